@@ -5,6 +5,7 @@ mod board;
 #[doc(hidden)]
 pub mod cli;
 mod code;
+mod design;
 mod emit;
 mod engine;
 mod hdl;
@@ -12,4 +13,9 @@ mod io;
 mod memory;
 mod model;
 pub mod reference;
+mod settings;
 mod study;
+
+pub use code::{Code, Crc, Format};
+pub use model::Reader;
+pub use settings::{Settings, Status, ThresholdMode};

@@ -1,1 +1,5 @@
-fn main(){}
+//! The `balmod` command.
+
+fn main() -> std::process::ExitCode {
+    balmod::cli::main()
+}

@@ -1,1 +1,4 @@
-//! study
+//! Monte Carlo sweeps, plots and the paper's figures.
+
+pub(crate) mod plot;
+pub(crate) mod reproduce;

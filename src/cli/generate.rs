@@ -1,0 +1,6 @@
+//! `balmod generate`.
+#[derive(clap::Args)]
+pub(super) struct Args {}
+pub(super) fn run(_args: Args) -> anyhow::Result<super::Outcome> {
+    anyhow::bail!("not implemented")
+}

@@ -1,0 +1,157 @@
+//! Construction of quasi-cyclic codes without 4-cycles.
+
+use anyhow::{Result, bail, ensure};
+
+use super::{Code, Encoder, MAX_CELLS, Qc, SplitMix};
+
+const COLUMN_WEIGHT: usize = 4;
+const TRIES: u64 = 200;
+
+/// A safe code whose blocks hold exactly `sector_bytes` and a CRC-32, at a rate k/n near `rate`.
+pub(crate) fn for_sector(sector_bytes: usize, rate: f64, seed: u64) -> Result<Code> {
+    ensure!(
+        (0.25..=0.96).contains(&rate),
+        "the rate {rate} is outside 0.25 to 0.96"
+    );
+    ensure!(
+        sector_bytes > 0 && (sector_bytes as f64 + 4.0) * 8.0 / rate <= MAX_CELLS as f64,
+        "{sector_bytes} bytes at rate {rate} do not make a block of 2 to {MAX_CELLS} cells"
+    );
+    for (z, rows, columns) in shapes(8 * (sector_bytes + 4), rate).into_iter().take(8) {
+        if let Some(code) = with_shape(z, rows, columns, seed) {
+            return Ok(code);
+        }
+    }
+    bail!(
+        "found no code without 4-cycles for {sector_bytes} bytes at rate {rate}; try a lower rate or a larger sector"
+    )
+}
+
+/// `(z, rows, columns)` that hold `bits` with less than a byte to spare, best first.
+fn shapes(bits: usize, rate: f64) -> Vec<(usize, usize, usize)> {
+    let mut shapes = Vec::new();
+    for z in 8..=256 {
+        let info = bits.div_ceil(z);
+        let ideal = info as f64 * (1.0 / rate - 1.0);
+        for rows in [ideal.floor() as usize, ideal.ceil() as usize] {
+            let columns = info + rows;
+            let miss = (info as f64 / columns as f64 - rate).abs();
+            // Each pair of rows offers z shift differences; a greedy search can use about 60%.
+            let crowded = 5 * columns * COLUMN_WEIGHT * (COLUMN_WEIGHT - 1)
+                > 3 * z * rows * rows.saturating_sub(1);
+            if info * z >= bits + 8
+                || rows <= COLUMN_WEIGHT
+                || crowded
+                || miss > 0.02
+                || columns * z % 2 == 1
+                || columns * z > MAX_CELLS
+            {
+                continue;
+            }
+            // Few rows keep the scorer small, and 8 cells a word keep the reader fast.
+            let lanes = (1..=8)
+                .rev()
+                .find(|&lanes| z.is_multiple_of(lanes))
+                .unwrap_or(1);
+            let cost = miss * 200.0 + (rows as f64).log2() + 1.5 * (8.0 / lanes as f64).log2();
+            shapes.push((cost, (z, rows, columns)));
+        }
+    }
+    shapes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    shapes.dedup();
+    shapes.into_iter().map(|(_, shape)| shape).collect()
+}
+
+/// A safe code of full rank whose parity cells are its last `rows` block columns.
+pub(crate) fn with_shape(z: usize, rows: usize, columns: usize, seed: u64) -> Option<Code> {
+    let mut random = SplitMix::new(seed);
+    (0..TRIES).find_map(|_| {
+        let mut qc = Qc {
+            z,
+            shifts: vec![Vec::new(); rows],
+        };
+        grow(&mut qc, rows, &mut random)?;
+        Encoder::new(&qc.expand().ok()?)
+            .info_cells()
+            .is_empty()
+            .then_some(())?;
+        grow(&mut qc, columns, &mut random)?;
+        qc.shifts.iter_mut().for_each(|row| row.reverse());
+        let code = Code::from_matrix("new code", qc.expand().ok()?).ok()?;
+        (code.order().safe && code.circulant() == Some(z)).then_some(code)
+    })
+}
+
+/// Adds columns. The first has odd weight, without which the rank could not be full.
+fn grow(qc: &mut Qc, columns: usize, random: &mut SplitMix) -> Option<()> {
+    while qc.columns() < columns {
+        let weight = if qc.columns() == 0 {
+            COLUMN_WEIGHT - 1
+        } else {
+            COLUMN_WEIGHT
+        };
+        let rows = pick_rows(qc, weight, random);
+        let (_, shifts) = (0..32)
+            .filter_map(|_| pick_shifts(qc, &rows, random))
+            .min_by_key(|(cycles, _)| *cycles)?;
+        qc.shifts.iter_mut().for_each(|row| row.push(None));
+        for (&row, shift) in rows.iter().zip(shifts) {
+            *qc.shifts[row].last_mut()? = Some(shift);
+        }
+    }
+    Some(())
+}
+
+/// Rows that are lightly used and share few columns with each other. While the square parity
+/// part grows, the choice is looser, so that some draw has full rank.
+fn pick_rows(qc: &Qc, weight: usize, random: &mut SplitMix) -> Vec<usize> {
+    let mut rows: Vec<usize> = Vec::new();
+    let jitter = if qc.columns() < qc.rows() { 40 } else { 4 };
+    for _ in 0..weight {
+        let cost = |row: usize| {
+            let shared = |other: &usize| {
+                qc.row(row)
+                    .filter(|&(column, _)| qc.shifts[*other][column].is_some())
+                    .count()
+            };
+            8 * qc.row(row).count() + 4 * rows.iter().map(shared).sum::<usize>()
+        };
+        let free = (0..qc.rows()).filter(|row| !rows.contains(row));
+        let best = free.min_by_key(|&row| cost(row) + random.below(jitter));
+        rows.extend(best);
+    }
+    rows
+}
+
+/// Shifts for a new column in `rows` that close no 4-cycle, and the 6-cycles that they close.
+fn pick_shifts(qc: &Qc, rows: &[usize], random: &mut SplitMix) -> Option<(usize, Vec<usize>)> {
+    const FOUR_CYCLE: usize = 1 << 24;
+    let z = qc.z;
+    let (mut shifts, mut cycles) = (Vec::new(), 0);
+    for &row in rows {
+        let mut cost = vec![0usize; z];
+        for (&from, &shift) in rows.iter().zip(&shifts) {
+            for (first, enter) in qc.row(from) {
+                for (middle, leave) in qc.column(first).filter(|&(middle, _)| middle != from) {
+                    let offset = shift + z + leave - enter;
+                    if middle == row {
+                        cost[offset % z] += FOUR_CYCLE;
+                        continue;
+                    }
+                    for (second, enter) in qc.row(middle).filter(|&(second, _)| second != first) {
+                        if let Some(leave) = qc.shifts[row][second] {
+                            cost[(offset + z + leave - enter) % z] += 1;
+                        }
+                    }
+                }
+            }
+        }
+        let start = random.below(z);
+        let shift = (start..start + z)
+            .map(|shift| shift % z)
+            .min_by_key(|&shift| cost[shift])?;
+        cycles += cost[shift];
+        shifts.push(shift);
+    }
+    (cycles < FOUR_CYCLE).then_some((cycles, shifts))
+}
