@@ -2,3 +2,6 @@
 
 pub(crate) mod plot;
 pub(crate) mod reproduce;
+mod scheme;
+
+pub(crate) use scheme::Scheme;
