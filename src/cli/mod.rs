@@ -1,4 +1,7 @@
 //! The command line: one file a command.
+//!
+//! Commands print with plain `println!` and write files with `io::Output`. If the reader of
+//! either goes away, [`main`] unwinds, which removes unfinished outputs, and ends quietly.
 
 mod age;
 mod balance;
@@ -15,6 +18,9 @@ mod reproduce;
 mod sweep;
 mod synth;
 
+use std::any::Any;
+use std::io::Write;
+use std::panic;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -45,29 +51,59 @@ enum Command {
     Completions(completions::Args),
 }
 
+impl Command {
+    fn run(self) -> anyhow::Result<Outcome> {
+        match self {
+            Self::Demo(args) => demo::run(args),
+            Self::Encode(args) => encode::run(args),
+            Self::Age(args) => age::run(args),
+            Self::Decode(args) => decode::run(args),
+            Self::Generate(args) => generate::run(args),
+            Self::Synth(args) => synth::run(args),
+            Self::Bench(args) => bench::run(args),
+            Self::Code(args) => code::run(args),
+            Self::Balance(args) => balance::run(args),
+            Self::Sweep(args) => sweep::run(args),
+            Self::Merge(args) => merge::run(args),
+            Self::Reproduce(args) => reproduce::run(args),
+            Self::Completions(args) => completions::run(args),
+        }
+    }
+}
+
+/// The stream and the cause, if `payload` is the panic of a `println!` or `eprintln!` that failed.
+fn failed_print(payload: &dyn Any) -> Option<(&str, &str)> {
+    let message = payload.downcast_ref::<String>()?;
+    message
+        .strip_prefix("failed printing to ")?
+        .split_once(": ")
+}
+
+fn fail(message: std::fmt::Arguments) -> ExitCode {
+    // If standard error is gone too, the exit status alone has to tell.
+    let _ = writeln!(std::io::stderr(), "error: {message}");
+    ExitCode::from(2)
+}
+
 /// Runs the command named by the process's arguments.
 pub fn main() -> ExitCode {
-    let outcome = match Command::parse() {
-        Command::Demo(args) => demo::run(args),
-        Command::Encode(args) => encode::run(args),
-        Command::Age(args) => age::run(args),
-        Command::Decode(args) => decode::run(args),
-        Command::Generate(args) => generate::run(args),
-        Command::Synth(args) => synth::run(args),
-        Command::Bench(args) => bench::run(args),
-        Command::Code(args) => code::run(args),
-        Command::Balance(args) => balance::run(args),
-        Command::Sweep(args) => sweep::run(args),
-        Command::Merge(args) => merge::run(args),
-        Command::Reproduce(args) => reproduce::run(args),
-        Command::Completions(args) => completions::run(args),
-    };
-    match outcome {
-        Ok(Outcome::Done) => ExitCode::SUCCESS,
-        Ok(Outcome::Failed) => ExitCode::from(1),
-        Err(error) => {
-            eprintln!("error: {error:#}");
-            ExitCode::from(2)
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if failed_print(info.payload()).is_none() {
+            report(info);
         }
+    }));
+    match panic::catch_unwind(|| Command::parse().run()) {
+        Ok(Ok(Outcome::Done)) => ExitCode::SUCCESS,
+        Ok(Ok(Outcome::Failed)) => ExitCode::from(1),
+        Ok(Err(_)) if crate::io::pipe_closed() => ExitCode::SUCCESS,
+        Ok(Err(error)) => fail(format_args!("{error:#}")),
+        Err(payload) => match failed_print(&*payload) {
+            Some(("stdout", cause)) if cause.contains("pipe") => ExitCode::SUCCESS,
+            // The work was cut short though its results may still be wanted: a shell's SIGPIPE.
+            Some((_, cause)) if cause.contains("pipe") => ExitCode::from(141),
+            Some((stream, cause)) => fail(format_args!("cannot write {stream}: {cause}")),
+            None => panic::resume_unwind(payload),
+        },
     }
 }
