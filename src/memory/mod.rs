@@ -1,1 +1,147 @@
-//! memory
+//! Memories and their ADC: what comes back when written cells are read.
+//!
+//! A [`Channel`] is what the user names. For a given ADC it becomes one exact distribution of
+//! codes a level, and a [`Sampler`] draws from those.
+
+mod adc;
+mod analytic;
+mod measured;
+mod pcm;
+mod sampler;
+mod spec;
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::Format;
+use crate::io::measurements::Options;
+use measured::Measured;
+pub(crate) use sampler::{Draws, Sampler, Stream};
+
+/// One memory at one age.
+#[derive(Clone)]
+pub(crate) struct Channel {
+    /// The specification with every range resolved, as in `drift:sigma=0.15,t=0.2`.
+    name: String,
+    parameters: Vec<(&'static str, f64)>,
+    kind: Kind,
+}
+
+#[derive(Clone)]
+enum Kind {
+    Drift { sigma: f64, t: f64 },
+    Spread { sigma: f64, t: f64 },
+    Pcm(pcm::Pcm),
+    Bsc { p: f64 },
+    Bec { p: f64 },
+    Awgn { ebn0: f64 },
+    Measured(Arc<Measured>, Option<f64>),
+}
+
+/// What a channel must know of the blocks and of the ADC.
+#[derive(Clone, Copy)]
+pub(crate) struct Setup {
+    pub levels: u32,
+    pub adc_bits: u32,
+    /// Information bits per cell, k/n for two levels. Only `awgn` uses it.
+    pub rate: f64,
+}
+
+impl Channel {
+    /// Parses a specification that names exactly one channel.
+    pub(crate) fn parse(spec: &str, options: &Options) -> Result<Self> {
+        let mut channels = Self::parse_range(spec, options)?;
+        ensure!(
+            channels.len() == 1,
+            "{spec} is {} channels, and only `sweep` takes more than one; choose one, such as {}",
+            channels.len(),
+            channels[channels.len() - 1].name
+        );
+        Ok(channels.remove(0))
+    }
+
+    /// Parses a specification whose values may be ranges. The last parameter varies fastest.
+    pub(crate) fn parse_range(spec: &str, options: &Options) -> Result<Vec<Self>> {
+        spec::parse(spec, options).with_context(|| format!("channel {spec}"))
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn parameters(&self) -> &[(&'static str, f64)] {
+        &self.parameters
+    }
+
+    pub(crate) fn is_measured(&self) -> bool {
+        matches!(self.kind, Kind::Measured(..))
+    }
+
+    pub(crate) fn sampler(&self, setup: &Setup) -> Result<Sampler> {
+        let table = match &self.kind {
+            &Kind::Drift { sigma, t } => Ok(analytic::drift(sigma, t, setup)),
+            &Kind::Spread { sigma, t } => Ok(analytic::spread(sigma, t, setup)),
+            Kind::Pcm(pcm) => Ok(pcm.table(setup)),
+            &Kind::Bsc { p } => analytic::symmetric(p, setup),
+            &Kind::Bec { p } => analytic::erasure(p, setup),
+            &Kind::Awgn { ebn0 } => Ok(analytic::awgn(ebn0, setup)),
+            Kind::Measured(file, time) => file.table(*time, setup),
+        };
+        let table = table.with_context(|| format!("channel {}", self.name))?;
+        Ok(Sampler::new(table))
+    }
+}
+
+/// A channel as one ADC sees it.
+struct Table {
+    /// For each level and code, the probability of a read at or below that code.
+    cumulative: Vec<Vec<f64>>,
+    /// Between each pair of levels, the first code of the upper one while the cells are fresh.
+    fixed_thresholds: Vec<u16>,
+    /// ln(P(code | 0) / P(code | 1)), for the two-level channels whose receiver knows them.
+    llrs: Option<Vec<f32>>,
+}
+
+/// A simulated memory of two-level cells, with its ADC.
+pub struct Memory(Sampler);
+
+impl Memory {
+    /// The memory that `channel` names, such as `drift:sigma=0.15,t=0.3`, holding blocks of
+    /// `format` and read through an ADC of 3 to 16 bits.
+    pub fn new(channel: &str, format: &Format, adc_bits: u32) -> Result<Self> {
+        ensure!(
+            (3..=16).contains(&adc_bits),
+            "an ADC has 3 to 16 bits, not {adc_bits}"
+        );
+        let setup = Setup {
+            levels: 2,
+            adc_bits,
+            rate: format.code().k() as f64 / format.code().n() as f64,
+        };
+        let channel = Channel::parse(channel, &Options::default())?;
+        Ok(Self(channel.sampler(&setup)?))
+    }
+
+    /// Reads `cells` into `reads`. The noise depends only on `seed` and `block`, so give each
+    /// block its own number. Fails if the lengths differ or a cell is neither 0 nor 1.
+    pub fn read(&self, cells: &[u8], seed: u64, block: u64, reads: &mut [u16]) -> Result<()> {
+        ensure!(
+            cells.len() == reads.len(),
+            "{} cells give as many reads, not {}",
+            cells.len(),
+            reads.len()
+        );
+        ensure!(
+            cells.iter().fold(0, |all, &cell| all | cell) <= 1,
+            "a cell is neither 0 nor 1"
+        );
+        self.0.read(cells, seed, block, reads);
+        Ok(())
+    }
+
+    /// The ADC code halfway between the two levels of fresh cells.
+    pub fn fixed_threshold(&self) -> u16 {
+        self.0.fixed_thresholds()[0]
+    }
+}
