@@ -1,1 +1,3 @@
-//! emit
+//! Verilog text and the files that go with it.
+
+pub(crate) mod verilog;
