@@ -52,12 +52,16 @@ impl FormatOptions {
 
     /// Loads the format, and tells the user if their code needed another inversion order.
     pub(super) fn load(&self) -> Result<Format> {
-        let code = Code::load(&self.code)?;
-        if let Some(notice) = code.notice() {
-            eprintln!("note: {notice}");
-        }
-        Format::new(code, self.crc)
+        Format::new(load_code(&self.code)?, self.crc)
     }
+}
+
+pub(super) fn load_code(spec: &str) -> Result<Code> {
+    let code = Code::load(spec)?;
+    if let Some(notice) = code.notice() {
+        eprintln!("note: {notice}");
+    }
+    Ok(code)
 }
 
 #[derive(clap::Args, Clone, Copy)]

@@ -33,17 +33,17 @@ pub(super) struct Notation {
 }
 
 impl Notation {
-    /// Judges by `fields`. Failing evidence, a file with `semicolons` has decimal commas.
+    /// Judges by `fields`. Failing evidence, `commas_likely` decides, as in a file with semicolons.
     pub(super) fn detect<'a>(
         fields: impl Iterator<Item = &'a str> + Clone,
-        semicolons: bool,
+        commas_likely: bool,
         spelling: Spelling,
     ) -> Self {
         let evidence = || fields.clone().find_map(certain_decimal_mark);
         let decimal = match spelling.decimal {
             Some(DecimalMark::Point) => '.',
             Some(DecimalMark::Comma) => ',',
-            None => evidence().unwrap_or(if semicolons { ',' } else { '.' }),
+            None => evidence().unwrap_or(if commas_likely { ',' } else { '.' }),
         };
         Self {
             decimal,

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result, ensure};
+use flate2::{Compression, write::GzEncoder};
 use tempfile::TempPath;
 
 static PIPE_CLOSED: AtomicBool = AtomicBool::new(false);
@@ -137,4 +138,36 @@ pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut output = Output::create(path)?;
     output.write_all(bytes)?;
     output.commit()
+}
+
+/// An [`Output`] in one of our own formats, compressed if its name ends in `.gz`.
+pub(crate) enum Packed {
+    Plain(Output),
+    Gzip(Box<GzEncoder<Output>>),
+}
+
+impl Packed {
+    pub(crate) fn create(path: &Path) -> Result<Self> {
+        let output = Output::create(path)?;
+        Ok(match path.extension() {
+            Some(extension) if extension.eq_ignore_ascii_case("gz") => {
+                Self::Gzip(Box::new(GzEncoder::new(output, Compression::fast())))
+            }
+            _ => Self::Plain(output),
+        })
+    }
+
+    pub(crate) fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Plain(output) => output,
+            Self::Gzip(encoder) => encoder,
+        }
+    }
+
+    pub(crate) fn commit(self) -> Result<()> {
+        match self {
+            Self::Plain(output) => output.commit(),
+            Self::Gzip(encoder) => encoder.finish()?.commit(),
+        }
+    }
 }

@@ -1,0 +1,257 @@
+//! Lists of numbers without named columns: titles, separators and row numbers.
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::excerpt;
+use super::fields::{Fields, Separator};
+use super::input::Input;
+use super::number::{DecimalMark, Notation, Spelling, is_digits, is_number};
+use super::text::{Line, MAX_PREAMBLE, Text};
+
+/// The lines of numbers in a file, from the first after its titles.
+pub(crate) struct List {
+    pub(super) text: Text,
+    separator: Separator,
+    pub(super) notation: Notation,
+    /// The last line of the titles, which may be a header.
+    pub(super) title: Option<Line>,
+    index: Option<Index>,
+    line: Line,
+}
+
+/// A first column that only numbers the rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Index {
+    pub first: f64,
+    step: f64,
+    next: f64,
+    /// How many rows at the start of the file show it.
+    pub rows: usize,
+    /// The fields after it on the first row.
+    pub width: usize,
+}
+
+pub(crate) struct Row<'a> {
+    pub line: u64,
+    /// This is a later piece of a very long line.
+    pub continued: bool,
+    pub(super) fields: Fields<'a>,
+    pub(super) notation: Notation,
+}
+
+impl Row<'_> {
+    /// Appends the row's numbers to `values`.
+    pub(crate) fn numbers(self, values: &mut Vec<f64>) -> Result<()> {
+        for (position, field) in self.fields.enumerate() {
+            values.push(self.notation.parse(field).with_context(|| {
+                if self.continued {
+                    format!("line {}", self.line)
+                } else {
+                    format!("line {}, value {}", self.line, position + 1)
+                }
+            })?);
+        }
+        Ok(())
+    }
+}
+
+impl List {
+    pub(crate) fn open(input: Input) -> Result<Self> {
+        Self::new(Text::open(input)?, Spelling::default())
+    }
+
+    pub(super) fn new(mut text: Text, mut spelling: Spelling) -> Result<Self> {
+        spelling.hex |= is_bare_hex(&text);
+        let mut title = None;
+        let lines = || text.head.iter().map(|line| line.text.as_str());
+        let start = (lines().zip(lines().skip(1).chain([""])))
+            .take(MAX_PREAMBLE)
+            .position(|(line, next)| is_data(line, spelling.hex) && !numbers_columns(line, next));
+        match (start, text.head.front()) {
+            (Some(start), _) => text.head.drain(..start).for_each(|line| title = Some(line)),
+            (None, Some(first)) => bail!(
+                "found no line of numbers; line {} is {}",
+                first.number,
+                excerpt(&first.text)
+            ),
+            (None, None) => bail!("the file is empty"),
+        }
+        let separator = separator(&text, title.as_ref(), spelling)?;
+        let fields = text.head.iter().flat_map(|l| separator.values(&l.text));
+        let tabs = text.head.iter().any(|line| line.text.contains('\t'));
+        let commas = separator == Separator::Spaces && !tabs;
+        let notation = Notation::detect(fields, commas, spelling);
+        Ok(Self {
+            text,
+            separator,
+            notation,
+            title,
+            index: None,
+            line: Line::default(),
+        })
+    }
+
+    /// The numbers on the first `rows` rows, as far as they parse.
+    pub(super) fn preview(&self, rows: usize) -> Vec<Vec<f64>> {
+        let parse = |line: &Line| {
+            let fields = self.separator.values(&line.text);
+            fields.map_while(|f| self.notation.parse(f).ok()).collect()
+        };
+        self.text.head.iter().take(rows).map(parse).collect()
+    }
+
+    /// If the first column counts rows or values and `believe` agrees that this is no
+    /// coincidence, leaves it out from now on.
+    pub(crate) fn skip_index(&mut self, believe: impl Fn(&Index) -> bool) -> bool {
+        let rows = self.preview(32);
+        let (Some([first, values @ ..]), Some([second, ..])) = (
+            rows.first().map(Vec::as_slice),
+            rows.get(1).map(Vec::as_slice),
+        ) else {
+            return false;
+        };
+        let step = second - first;
+        let counted = (0..)
+            .zip(&rows)
+            .take_while(|(at, row)| row.first() == Some(&(first + step * f64::from(*at))));
+        let index = Index {
+            first: *first,
+            step,
+            next: *first,
+            rows: counted.count(),
+            width: values.len(),
+        };
+        let counts = (step == 1.0 || step == values.len() as f64) && first.fract() == 0.0;
+        let shown = index.rows == rows.len() || index.rows >= 8;
+        self.index = (counts && shown && index.width > 0 && believe(&index)).then_some(index);
+        self.index.is_some()
+    }
+
+    pub(crate) fn next(&mut self) -> Result<Option<Row<'_>>> {
+        loop {
+            if !self.text.next(&mut self.line)? {
+                return Ok(None);
+            }
+            // Joined files repeat their header.
+            if (self.title.as_ref()).is_none_or(|title| title.text != self.line.text) {
+                break;
+            }
+        }
+        let line = self.line.number;
+        let mut fields = self.separator.values(&self.line.text);
+        if let Some(index) = self.index.as_mut().filter(|_| !self.line.continued) {
+            let found = self.notation.parse(fields.next().unwrap_or_default());
+            let found = found.with_context(|| format!("line {line}"))?;
+            ensure!(
+                found == index.next || found == index.first,
+                "line {line}: the first column counts the rows, but has {found} where {} is due",
+                index.next
+            );
+            index.next = found + index.step;
+            ensure!(
+                fields.clone().next().is_some(),
+                "line {line}: a value is missing"
+            );
+        }
+        Ok(Some(Row {
+            line,
+            continued: self.line.continued,
+            fields,
+            notation: self.notation,
+        }))
+    }
+
+}
+
+fn is_hex_digits(field: &str) -> bool {
+    !field.is_empty() && field.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+/// Whether the file is hexadecimal without `0x`, as `$writememh` leaves it. One stray letter
+/// is a typing error instead.
+fn is_bare_hex(text: &Text) -> bool {
+    let later = text.head.iter().skip(text.head.len() / 2);
+    let fields = later.flat_map(|line| Separator::SpacesOrCommas.values(&line.text));
+    let (mut all, mut lettered) = (0, 0);
+    for field in fields.take(4096) {
+        if field.len() > 4 || !is_hex_digits(field) {
+            return false;
+        }
+        all += 1;
+        lettered += usize::from(!is_number(field));
+    }
+    lettered >= 8 && 10 * lettered >= all
+}
+
+/// Whether `line` is meant as numbers. One with a typing error must count, so that it is
+/// reported and not skipped as a title.
+fn is_data(line: &str, hex: bool) -> bool {
+    let fields: Vec<&str> = Separator::SpacesOrCommas.values(line).take(64).collect();
+    let numeric = |field: &str| {
+        let digits = is_hex_digits(field) && !field.eq_ignore_ascii_case("adc");
+        is_number(field) || digits && (hex || field.len() > 8 || field.len() == 1 && fields.len() > 8)
+    };
+    let count = fields.iter().filter(|field| numeric(field)).count();
+    match fields[..] {
+        [] => false,
+        [only] => numeric(only) || only.starts_with(|c: char| c.is_ascii_digit()),
+        [first, ..] => 2 * count > fields.len() && (numeric(first) || count > 8),
+    }
+}
+
+/// Whether `line` is the `,0,1,2` that pandas writes above columns without names.
+fn numbers_columns(line: &str, next: &str) -> bool {
+    let indented = |line: &str| line.starts_with([',', ';', '\t']) || line.starts_with("\"\"");
+    let mut fields = Separator::SpacesOrCommas.values(line).enumerate();
+    indented(line) && !indented(next) && fields.all(|(at, field)| field.parse() == Ok(at))
+}
+
+/// Decides whether commas part the numbers or lie within them.
+fn separator(text: &Text, title: Option<&Line>, spelling: Spelling) -> Result<Separator> {
+    let lines = || text.head.iter().map(|line| line.text.as_str());
+    let words = || lines().flat_map(|line| Separator::Spaces.values(line));
+    if spelling.decimal == Some(DecimalMark::Comma) {
+        return Ok(Separator::Spaces);
+    }
+    let with_comma = || words().filter(|word| word.contains(','));
+    let quoted = lines().any(|line| {
+        Separator::SpacesOrCommas
+            .values(line)
+            .any(|f| f.contains(','))
+    });
+    if quoted || !with_comma().all(|word| is_number(word) && word.trim_matches(',') == word) {
+        return Ok(Separator::SpacesOrCommas);
+    }
+    let parted = |mark: char| lines().any(|line| line.trim().contains(mark));
+    let pairs: Vec<(&str, &str)> = with_comma().filter_map(|w| w.split_once(',')).collect();
+    if parted(';') || parted('\t') && !pairs.is_empty() {
+        return Ok(Separator::Spaces);
+    }
+    if spelling.decimal.is_some() || pairs.len() < 8 {
+        return Ok(Separator::SpacesOrCommas);
+    }
+
+    // Each `a,b` is either one number or two. Two reads would look alike.
+    let size = |text: &str| text.parse::<f64>().map_or(0.0, f64::abs);
+    if (pairs[..8].windows(2)).all(|two| size(two[1].0) == size(two[0].0) + 1.0) {
+        return Ok(Separator::SpacesOrCommas);
+    }
+    let padded = |text: &str| text.len() > 1 && text.starts_with('0') && is_digits(text);
+    let fractions = pairs.iter().all(|(_, b)| size(b) == 0.0)
+        || pairs.iter().any(|(_, b)| padded(b)) && !pairs.iter().any(|(a, _)| padded(a));
+    let [left, right] = pairs.iter().fold([0.0f64; 2], |[left, right], (a, b)| {
+        [left.max(size(a)), right.max(size(b))]
+    });
+    let unlike = left > 2.0 * right || right > 2.0 * left;
+    let names = title.map_or(0, |line| Separator::Only(b',').values(&line.text).count());
+    if fractions && names != 2 || unlike && names == 1 {
+        return Ok(Separator::Spaces);
+    }
+    ensure!(
+        !unlike || names == 2,
+        "line {}: {} may be one number or two; pass --decimal comma or --decimal point",
+        text.head[0].number,
+        excerpt(&format!("{},{}", pairs[0].0, pairs[0].1))
+    );
+    Ok(Separator::SpacesOrCommas)
+}
