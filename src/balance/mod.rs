@@ -46,7 +46,7 @@ pub(crate) fn check_alphabet(word: &[u8], levels: u32) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn check_length(length: usize, levels: u32) -> Result<()> {
+fn check_length(length: usize, levels: u32) -> Result<()> {
     ensure!(
         length.is_multiple_of(levels as usize),
         "the length {length} is not a multiple of {levels}, so the levels cannot occur equally often"

@@ -55,14 +55,14 @@ fn check_size(length: usize, limit: usize) -> Result<()> {
 }
 
 /// All the words with given numbers of each level.
-pub(crate) struct Words {
+pub(super) struct Words {
     left: Vec<usize>,
-    pub(crate) count: BigUint,
+    count: BigUint,
 }
 
 impl Words {
     /// The balanced words of a length that `levels` divides.
-    pub(crate) fn of_length(length: usize, levels: u32) -> Self {
+    fn of_length(length: usize, levels: u32) -> Self {
         Self::shortest(levels, |words| words.length() >= length)
     }
 

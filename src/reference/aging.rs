@@ -24,7 +24,7 @@ pub enum Aging {
 
 impl Aging {
     /// The deviation of the zeros, and the mean and deviation of the ones.
-    pub(crate) fn shape(self) -> (f64, f64, f64) {
+    fn shape(self) -> (f64, f64, f64) {
         match self {
             Self::Drift { sigma, t } => (sigma, 1.0 - t, sigma),
             Self::Spread { sigma, t } => (sigma, 1.0, sigma + t),

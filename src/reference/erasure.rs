@@ -11,8 +11,8 @@ use crate::Code;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Solution {
-    /// The LDPC codeword, before balancing, in cell order.
-    pub codeword: Vec<u8>,
+    /// The k bits that [`encode`](super::encode()) was given.
+    pub message: Vec<u8>,
     /// How many cells balancing inverted.
     pub inversion: usize,
 }
@@ -62,10 +62,11 @@ impl ErasureDecoder {
         if let Some(cell) = cells.iter().position(|&bit| bit > Some(1)) {
             bail!("cell {cell} is neither 0, 1 nor erased");
         }
-        let mut solutions = Vec::new();
+        let (code, mut solutions) = (self.code.clone(), Vec::new());
         let finished = self.solve(cells, None, |codeword, inversion| {
+            let info = code.encoder().info_cells().iter();
             solutions.push(Solution {
-                codeword: codeword.to_vec(),
+                message: info.map(|&cell| codeword[cell as usize]).collect(),
                 inversion,
             });
         });
@@ -190,5 +191,25 @@ impl Peeling {
         for (check, _) in graph.neighbours(variable) {
             self.checks[check] = self.checks[check].map(|(erased, sum)| (erased - 1, sum ^ bit));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The paper's text fixes the second and third checks; the other two are ours.
+    #[test]
+    fn the_papers_example() {
+        let checks = vec![vec![0, 1, 6], vec![1, 3, 5], vec![0, 2, 5], vec![2, 4, 7]];
+        let graph = Graph::from_rows(8, checks);
+        let read = [0, 1, 1, 1, 1, 0].map(Some).into_iter().chain([None; 2]);
+        let mut peeling = Peeling::default();
+        peeling.start(&graph, read, 0..=8);
+        assert!(!peeling.visit(&graph, 0) && peeling.visit(&graph, 1));
+        assert_eq!(peeling.points, [0, 1, 4, 5]);
+        peeling.run(&graph);
+        assert_eq!(peeling.points, [1]);
+        assert_eq!(peeling.bits, [0, 1, 1, 1, 1, 0, 0, 0].map(Some));
     }
 }

@@ -25,8 +25,13 @@ impl Graph {
                 rows[check as usize].push(variable as u32);
             }
         }
+        Self::from_rows(code.n(), rows)
+    }
+
+    /// `rows` has each check's variables, ascending.
+    pub(super) fn from_rows(n: usize, rows: Vec<Vec<u32>>) -> Arc<Self> {
         let (mut starts, mut variables) = (vec![0], Vec::new());
-        let mut neighbours = vec![Vec::new(); code.n()];
+        let mut neighbours = vec![Vec::new(); n];
         for (check, row) in rows.into_iter().enumerate() {
             for variable in row {
                 neighbours[variable as usize].push((check as u32, variables.len() as u32));

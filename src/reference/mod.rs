@@ -23,6 +23,7 @@
 
 mod aging;
 mod bch;
+mod encode;
 mod erasure;
 mod graph;
 mod histogram;
@@ -37,9 +38,11 @@ pub mod threshold;
 
 pub use aging::Aging;
 pub use bch::Bch;
+pub use encode::encode;
 pub use erasure::{ErasureDecoder, Filled, Solution};
 pub use mixture::Mixture;
 pub use options::{Options, Rule, Schedule, Soft};
 pub use partial::Partial;
+pub(crate) use partial::balanced_symbols;
 pub use reader::Reader;
 pub use score::scores;

@@ -36,8 +36,10 @@ impl SoftReader {
             (3..=16).contains(&adc_bits),
             "{adc_bits} ADC bits; the reader takes 3 to 16"
         );
-        let mut threshold_only = Settings::default();
-        threshold_only.threshold = settings.threshold;
+        let threshold_only = Settings {
+            threshold: settings.threshold,
+            ..Settings::default()
+        };
         threshold_only.check(adc_bits)?;
         let fixed = matches!(settings.threshold, ThresholdMode::Fixed(_));
         ensure!(

@@ -55,6 +55,13 @@ fn message_bits(balanced: usize, levels: u32) -> usize {
     balanced * label_bits(levels) + knuth::index_widths(balanced, levels).iter().sum::<usize>()
 }
 
+/// The most balanced symbols that fit in `k` message bits beside their indices.
+pub(crate) fn balanced_symbols(k: usize, levels: u32) -> usize {
+    let lengths = (levels as usize..).step_by(levels as usize);
+    let fitting = lengths.take_while(|&length| message_bits(length, levels) <= k);
+    fitting.last().unwrap_or(0)
+}
+
 /// The whole bits that `symbols` symbols hold.
 fn capacity(symbols: usize, levels: u32) -> usize {
     BigUint::from(levels).pow(symbols as u32).bits() as usize - 1
@@ -80,26 +87,24 @@ fn level_of(label_bits: &[u8]) -> u8 {
 
 impl Partial {
     /// `code` is `bch:N,K` or an LDPC code as [`Code::load`](crate::Code::load) names it, and the
-    /// sector is as large as fits. `None` is a BCH code for 512-byte sectors that corrects 64
+    /// sector is as large as fits. `None` is a BCH code for 512-byte sectors that corrects 65
     /// errors with two levels and 48 with more.
     pub fn new(code: Option<&str>, levels: u32, crc: Crc) -> Result<Self> {
         check_levels(levels)?;
-        let lengths = (levels as usize..).step_by(levels as usize);
         let inner = match code {
             Some(spec) => Inner::load(spec)?,
             None => {
                 let bits = 8 * (DEFAULT_SECTOR_BYTES + crc.bytes());
-                let mut lengths = lengths.clone();
+                let mut lengths = (levels as usize..).step_by(levels as usize);
                 let balanced = lengths.find(|&length| {
                     length * label_bits(levels) >= bits && capacity(length, levels) >= bits
                 });
                 let k = message_bits(balanced.expect("capacity has no bound"), levels);
-                Inner::Bch(Bch::correcting(if levels == 2 { 64 } else { 48 }, k)?)
+                Inner::Bch(Bch::correcting(if levels == 2 { 65 } else { 48 }, k)?)
             }
         };
         let (n, k) = inner.size();
-        let fitting = lengths.take_while(|&length| message_bits(length, levels) <= k);
-        let balanced = fitting.last().unwrap_or(0);
+        let balanced = balanced_symbols(k, levels);
         let room = (capacity(balanced, levels) / 8).saturating_sub(crc.bytes());
         ensure!(
             room > 0,
