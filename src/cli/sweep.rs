@@ -1,6 +1,228 @@
 //! `balmod sweep`.
+
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Result, anyhow, bail, ensure};
+
+use super::Outcome;
+use super::merge::publish;
+use super::options::{AdcOptions, FormatOptions, LevelOptions, ReadOptions};
+use crate::io::measurements;
+use crate::memory::Channel;
+use crate::study::Scheme;
+use crate::study::sweep::{Data, Engine, MAX_ERRORS, MAX_FRAMES, Plan, Rig, Shard, Stop, Sweep};
+use crate::{Format, Settings, model, reference};
+
+const EXAMPLES: &str = "\
+Examples:
+  How long does data last on my chip? Writes a table, a verdict and plots:
+    balmod sweep --channel measured:chip.csv --scheme balanced,fixed,mean -o results
+  A curve, with exactly 1000 frames a point:
+    balmod sweep --channel drift:sigma=0.15,t=0:0.05:0.4 --scheme balanced,fixed --frames 1000
+  One of 16 machines' parts of a long run; `balmod merge` joins them:
+    balmod sweep --channel drift:sigma=0.21 --errors 100 --max-frames 1e10 --shard 3/16 -o parts
+
+After Ctrl-C or a kill, run the same command again and it goes on from where it was.";
+
+/// Measure error rates by Monte Carlo, with every scheme on the same data and noise
 #[derive(clap::Args)]
-pub(super) struct Args {}
-pub(super) fn run(_args: Args) -> anyhow::Result<super::Outcome> {
-    anyhow::bail!("not implemented")
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// drift:sigma=S,t=T, spread:sigma=S,t=T, pcm:t=SECONDS, bsc:p=P, bec:p=P, awgn:ebn0=DB or
+    /// measured:FILE[,time=T]. A value may be a range FIRST:STEP:LAST, a series FIRST:xFACTOR:LAST
+    /// or a list A/B/C. Repeat the option for more channels
+    #[arg(long, value_name = "SPEC", required = true)]
+    channel: Vec<String>,
+    /// The schemes to compare, separated by commas [default: balanced; partial above two levels]
+    #[arg(long, value_enum, value_delimiter = ',')]
+    scheme: Vec<Scheme>,
+    /// Run exactly this many frames for each point
+    #[arg(long, value_name = "N", value_parser = count::<MAX_FRAMES>, conflicts_with_all = ["errors", "max_frames"])]
+    frames: Option<u64>,
+    /// End a point with this many lost frames [default: 100]
+    #[arg(long, value_name = "N", value_parser = count::<MAX_ERRORS>)]
+    errors: Option<u64>,
+    /// End a point after this many frames at the latest [default: 1e4; with --errors, 1e6]
+    #[arg(long, value_name = "N", value_parser = count::<MAX_FRAMES>)]
+    max_frames: Option<u64>,
+    /// The greatest share of lost sectors that the verdict counts as surviving
+    #[arg(long, value_name = "RATE", default_value_t = 0.01, value_parser = share)]
+    target: f64,
+    /// What the sectors hold
+    #[arg(long, value_enum, default_value_t)]
+    data: Data,
+    /// The seed of the data and the noise
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// Threads to use, which the result does not depend on [default: one for each core]
+    #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(..=1024))]
+    threads: Option<u16>,
+    /// Run only part K of N, for `balmod merge`. It goes to DIR/shard-K-of-N.json, or without -o
+    /// to standard output
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    /// Print JSON instead of the table
+    #[arg(long)]
+    json: bool,
+    /// Also write sweep.json, sweep.csv, sweep.svg and, for a measured file, histograms.svg here
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// The reader [default: model, or reference for a code that the hardware cannot take]
+    #[arg(long, value_enum)]
+    engine: Option<Engine>,
+    #[command(flatten)]
+    format: FormatOptions,
+    #[command(flatten)]
+    adc: AdcOptions,
+    #[command(flatten)]
+    levels: LevelOptions,
+    #[command(flatten)]
+    read: ReadOptions,
+    #[command(flatten, next_help_heading = "The reference engine")]
+    reference: reference::Options,
+    #[command(flatten, next_help_heading = "Measured files")]
+    measurements: measurements::Options,
+}
+
+/// A count such as `1000` or `1e9`.
+fn count<const MAX: u64>(text: &str) -> Result<u64, String> {
+    let valid = |count: &f64| count.fract() == 0.0 && (1.0..=MAX as f64).contains(count);
+    let count = text.parse().ok().filter(valid).map(|count| count as u64);
+    count.ok_or_else(|| format!("expected a whole number from 1 to {MAX:e}"))
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    let share = text
+        .parse()
+        .ok()
+        .filter(|&share| 0.0 < share && share < 1.0);
+    share.ok_or("expected a number between 0 and 1, such as 1e-3")
+}
+
+impl Args {
+    /// What rules out the balanced LDPC format, if anything.
+    fn partial_only(&self) -> Option<&'static str> {
+        let bch = self.format.code.starts_with("bch:").then_some("a BCH code");
+        (self.levels.levels > 2)
+            .then_some("more than two levels")
+            .or(bch)
+    }
+
+    fn schemes(&self) -> Result<Vec<Scheme>> {
+        for (index, scheme) in self.scheme.iter().enumerate() {
+            ensure!(
+                !self.scheme[..index].contains(scheme),
+                "the scheme {scheme} is given twice"
+            );
+            if let Some(cause) = self.partial_only() {
+                ensure!(
+                    matches!(scheme, Scheme::Partial | Scheme::Fixed),
+                    "with {cause} the schemes are partial and fixed, not {scheme}"
+                );
+            }
+        }
+        ensure!(
+            self.levels.levels == 2 || self.read.threshold.is_none(),
+            "--threshold is for two levels"
+        );
+        Ok(match (self.scheme.is_empty(), self.partial_only()) {
+            (true, None) => vec![Scheme::Balanced],
+            (true, Some(_)) => vec![Scheme::Partial],
+            _ => self.scheme.clone(),
+        })
+    }
+
+    fn stop(&self) -> Stop {
+        let patience = if self.errors.is_some() {
+            1_000_000
+        } else {
+            10_000
+        };
+        Stop {
+            frames: self.frames.or(self.max_frames).unwrap_or(patience),
+            errors: self.frames.is_none().then_some(self.errors.unwrap_or(100)),
+        }
+    }
+
+    fn engine(&self, format: &Format) -> Result<Engine> {
+        let fits = || model::Reader::new(format, self.adc.adc_bits, Settings::default());
+        let cause = match (self.engine, self.reference.given()) {
+            (Some(Engine::Model), Some(flag)) => bail!("{flag} needs --engine reference"),
+            (Some(engine), _) => return Ok(engine),
+            (None, Some(flag)) => anyhow!("only it has {flag}"),
+            (None, None) => match fits() {
+                Ok(_) => return Ok(Engine::Model),
+                Err(cause) => cause,
+            },
+        };
+        eprintln!("note: using the reference engine: {cause:#}");
+        Ok(Engine::Reference)
+    }
+
+    fn rig(&self, schemes: &[Scheme]) -> Result<Rig> {
+        let ldpc = self.partial_only().is_none() && schemes != [Scheme::Partial];
+        let format = ldpc.then(|| self.format.load()).transpose()?;
+        let partial = (!ldpc || schemes.contains(&Scheme::Partial)).then(|| {
+            reference::Partial::new(
+                self.format.given_code(),
+                self.levels.levels,
+                self.format.crc,
+            )
+        });
+        let engine = format.as_ref().map(|format| self.engine(format));
+        Ok(Rig {
+            engine: engine.unwrap_or(Ok(Engine::Reference))?,
+            format,
+            partial: partial.transpose()?,
+            settings: self.read.settings(),
+            reference: self.reference.clone(),
+            levels: self.levels.levels,
+            adc_bits: self.adc.adc_bits,
+            data: self.data,
+            seed: self.seed,
+        })
+    }
+
+    fn plan(&self) -> Result<Plan> {
+        let channels = self
+            .channel
+            .iter()
+            .map(|spec| Channel::parse_range(spec, &self.measurements));
+        let channels = channels.collect::<Result<_>>()?;
+        let schemes = self.schemes()?;
+        Ok(Plan {
+            rig: self.rig(&schemes)?,
+            channels,
+            schemes,
+            stop: self.stop(),
+            target: self.target,
+            shard: self.shard,
+            folder: self.output.clone(),
+            threads: self.threads.unwrap_or(0).into(),
+        })
+    }
+}
+
+pub(super) fn run(args: Args) -> Result<Outcome> {
+    static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+    const INTERRUPTED_STATUS: i32 = 130;
+    let plan = args.plan()?;
+    let mut sweep = Sweep::open(&plan)?;
+    // Without a handler, an interrupt still leaves the last periodic checkpoint.
+    let _ = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed));
+    if let Some(kept) = sweep.run(&INTERRUPTED)? {
+        eprintln!(
+            "interrupted; the work is kept in {}, and the same command goes on from there",
+            kept.display()
+        );
+        std::process::exit(INTERRUPTED_STATUS);
+    }
+    if args.shard.is_none() {
+        publish(&sweep.report()?, args.output.as_deref(), args.json)?;
+    } else if args.json || args.output.is_none() {
+        print!("{}", sweep.shard_json()?);
+    }
+    sweep.close()?;
+    Ok(Outcome::Done)
 }

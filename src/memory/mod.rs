@@ -22,8 +22,9 @@ pub(crate) use sampler::{Draws, Sampler, Stream};
 /// One memory at one age.
 #[derive(Clone)]
 pub(crate) struct Channel {
-    /// The specification with every range resolved, as in `drift:sigma=0.15,t=0.2`.
-    name: String,
+    /// The kind, and for measurements the file: `drift` or `measured:chip.csv`.
+    head: String,
+    /// As the user gave them, with every range resolved.
     parameters: Vec<(&'static str, f64)>,
     kind: Kind,
 }
@@ -56,7 +57,7 @@ impl Channel {
             channels.len() == 1,
             "{spec} is {} channels, and only `sweep` takes more than one; choose one, such as {}",
             channels.len(),
-            channels[channels.len() - 1].name
+            channels[channels.len() - 1].name()
         );
         Ok(channels.remove(0))
     }
@@ -66,8 +67,17 @@ impl Channel {
         spec::parse(spec, options).with_context(|| format!("channel {spec}"))
     }
 
-    pub(crate) fn name(&self) -> &str {
-        &self.name
+    /// The specification of this one channel, as in `drift:sigma=0.15,t=0.2`.
+    pub(crate) fn name(&self) -> String {
+        self.name_without("")
+    }
+
+    pub(crate) fn name_without(&self, parameter: &str) -> String {
+        let kept = self.parameters.iter().filter(|pair| pair.0 != parameter);
+        kept.fold(self.head.clone(), |name, (key, value)| {
+            let separator = if name.contains(':') { ',' } else { ':' };
+            format!("{name}{separator}{key}={value}")
+        })
     }
 
     pub(crate) fn parameters(&self) -> &[(&'static str, f64)] {
@@ -88,7 +98,7 @@ impl Channel {
             &Kind::Awgn { ebn0 } => Ok(analytic::awgn(ebn0, setup)),
             Kind::Measured(file, time) => file.table(*time, setup),
         };
-        let table = table.with_context(|| format!("channel {}", self.name))?;
+        let table = table.with_context(|| format!("channel {}", self.name()))?;
         Ok(Sampler::new(table))
     }
 }

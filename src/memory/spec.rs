@@ -118,10 +118,8 @@ impl Family {
         if let Kind::Pcm(pcm) = &kind {
             ensure!(pcm.low < pcm.high, "low must be below high");
         }
-        let items: Vec<String> = given.iter().map(|(k, v)| format!("{k}={v}")).collect();
-        let name = format!("{name}:{}", items.join(","));
         Ok(Channel {
-            name: name.trim_end_matches(':').to_owned(),
+            head: self.name.to_owned(),
             parameters: given,
             kind,
         })
@@ -145,10 +143,7 @@ fn measured(rest: &str, options: &Options) -> Result<Vec<Channel>> {
     );
     let file = Arc::new(Measured::load(Path::new(path), options)?);
     let channel = |time: Option<f64>| Channel {
-        name: match time {
-            Some(time) => format!("measured:{path},time={time}"),
-            None => format!("measured:{path}"),
-        },
+        head: format!("measured:{path}"),
         parameters: time.map(|time| ("time", time)).into_iter().collect(),
         kind: Kind::Measured(file.clone(), time),
     };

@@ -3,5 +3,6 @@
 pub(crate) mod plot;
 pub(crate) mod reproduce;
 mod scheme;
+pub(crate) mod sweep;
 
 pub(crate) use scheme::Scheme;
