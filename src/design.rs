@@ -1,19 +1,148 @@
 //! One validated value that carries every width and limit to the model and the hardware.
+//!
+//! docs/arithmetic.md states the arithmetic that both follow.
+
+use anyhow::{Result, anyhow, ensure};
+
 use crate::Format;
-use anyhow::Result;
+use crate::code::{Qc, Walk};
+
+/// A soft value is a sign and a magnitude from 0 to this.
+pub(crate) const MAX_SOFT: usize = 7;
+/// The largest magnitude of a check's weight in the scorer.
+pub(crate) const MAX_WEIGHT: usize = 3;
+/// Softening leaves a cell alone once this many cells lie between it and the candidate.
+pub(crate) const SOFTEN_REACH: usize = 12;
+
+const MAX_ROWS: usize = 64;
+const MAX_CELLS_PER_BEAT: usize = 64;
+
 #[derive(Clone)]
 pub(crate) struct Design {
     pub format: Format,
     pub adc_bits: u32,
     pub cells_per_beat: usize,
+    pub qc: Qc,
+    pub walk: Walk,
 }
+
 impl Design {
     /// Fails, naming the cause and the `reference` engine, for a code the hardware cannot take.
     pub(crate) fn new(format: &Format, adc_bits: u32, cells_per_beat: usize) -> Result<Self> {
+        ensure!(
+            (3..=16).contains(&adc_bits),
+            "an ADC has 3 to 16 bits, not {adc_bits}"
+        );
+        ensure!(
+            (1..=MAX_CELLS_PER_BEAT).contains(&cells_per_beat),
+            "a beat has 1 to {MAX_CELLS_PER_BEAT} cells, not {cells_per_beat}"
+        );
+        let code = format.code();
+        let refuse = |cause: &str| {
+            anyhow!(
+                "{}: the hardware and its model cannot take this code: {cause}; it still runs with --engine reference",
+                code.name()
+            )
+        };
+        let (Some(qc), Some(walk)) = (code.qc(), &code.order().walk) else {
+            return Err(refuse(
+                "it is not quasi-cyclic with single-shift circulants",
+            ));
+        };
+        if !(8..=256).contains(&qc.z) {
+            return Err(refuse(&format!(
+                "its circulant size {} is outside 8 to 256",
+                qc.z
+            )));
+        }
+        if qc.rows() > MAX_ROWS {
+            return Err(refuse(&format!(
+                "it has {} block rows, more than {MAX_ROWS}",
+                qc.rows()
+            )));
+        }
+        let matrix = code.matrix();
+        if matrix
+            .rows()
+            .iter()
+            .chain(matrix.columns())
+            .any(Vec::is_empty)
+        {
+            return Err(refuse("a row or column of its matrix is empty"));
+        }
         Ok(Self {
             format: format.clone(),
             adc_bits,
             cells_per_beat,
+            qc: qc.clone(),
+            walk: walk.clone(),
         })
+    }
+
+    pub(crate) fn n(&self) -> usize {
+        self.format.code().n()
+    }
+
+    /// Cells in a word: what each narrow stage takes in one clock.
+    pub(crate) fn lanes(&self) -> usize {
+        self.walk.lanes
+    }
+
+    /// Words in a block.
+    pub(crate) fn words(&self) -> usize {
+        self.n() / self.lanes()
+    }
+
+    /// Words that the threshold search compares at once, so that all its steps fit the time
+    /// that a block takes to arrive. One cell in this many is sampled for the spread.
+    pub(crate) fn search_words(&self) -> usize {
+        (self.adc_bits as usize + 3).min(self.words() / 16).max(1)
+    }
+
+    /// A block is blank if even the best threshold misses half by more than this.
+    pub(crate) fn blank_miss(&self) -> usize {
+        self.n() * 3 / 8
+    }
+
+    /// The magnitude given to a read at its side's mean distance from the threshold. Stronger
+    /// codes work in more noise, where that read is less certain.
+    pub(crate) fn gain(&self) -> usize {
+        let code = self.format.code();
+        match 100 * code.k() / code.n() {
+            0..60 => 6,
+            60..72 => 7,
+            72..84 => 8,
+            _ => 9,
+        }
+    }
+
+    /// Fraction bits of the factor that scales distances to magnitudes.
+    pub(crate) fn scale_shift(&self) -> usize {
+        self.adc_bits as usize + 3
+    }
+
+    /// Inversion points fall into classes by their remainder; each class offers one candidate.
+    pub(crate) fn classes(&self) -> usize {
+        self.lanes() * (crate::Settings::MAX_CANDIDATES as usize / self.lanes())
+    }
+
+    /// Beats in a frame; the last may be partly filled.
+    pub(crate) fn beats(&self) -> usize {
+        self.n().div_ceil(self.cells_per_beat)
+    }
+
+    /// The width of a cell's field in a beat.
+    pub(crate) fn field_bits(&self) -> usize {
+        if self.adc_bits > 8 { 16 } else { 8 }
+    }
+
+    /// The largest check message: 7, or less if a cell's sum could otherwise pass 127.
+    pub(crate) fn max_message(&self) -> usize {
+        MAX_SOFT.min((127 - MAX_SOFT) / self.format.code().matrix().max_column_degree())
+    }
+
+    /// The most cells by which an accepted block may differ from its read.
+    pub(crate) fn max_corrected(&self) -> usize {
+        ((self.n() - self.format.code().k()) / 2).min(4095)
     }
 }

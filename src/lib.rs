@@ -17,5 +17,6 @@ mod settings;
 mod study;
 
 pub use code::{Code, Crc, Format};
+pub use memory::Memory;
 pub use model::Reader;
 pub use settings::{Settings, Status, ThresholdMode};

@@ -104,8 +104,13 @@ impl Format {
         let checksum = crc32fast::hash(sector).to_le_bytes();
         let bytes = sector.iter().chain(&checksum[..self.crc.bytes()]);
         for (&byte, cells) in bytes.zip(self.code.encoder().info_cells().chunks_exact(8)) {
-            for (bit, &cell) in cells.iter().enumerate() {
-                word[cell as usize] = byte >> bit & 1;
+            let bits = SPREAD[usize::from(byte)];
+            match neighbours(cells) {
+                Some(range) => word[range].copy_from_slice(&bits),
+                None => cells
+                    .iter()
+                    .zip(bits)
+                    .for_each(|(&cell, bit)| word[cell as usize] = bit),
             }
         }
         self.code.complete(word);
@@ -116,11 +121,32 @@ impl Format {
         let mut checksum = [0u8; 4];
         let bytes = sector.iter_mut().chain(&mut checksum[..self.crc.bytes()]);
         for (byte, cells) in bytes.zip(self.code.encoder().info_cells().chunks_exact(8)) {
-            *byte = cells
-                .iter()
-                .rev()
-                .fold(0, |byte, &cell| byte << 1 | word[cell as usize]);
+            let mut bits = [0; 8];
+            match neighbours(cells) {
+                Some(range) => bits.copy_from_slice(&word[range]),
+                None => cells
+                    .iter()
+                    .zip(&mut bits)
+                    .for_each(|(&cell, bit)| *bit = word[cell as usize]),
+            }
+            // The product gathers the low bit of every byte into its top byte.
+            *byte = (u64::from_le_bytes(bits).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
         }
         self.crc == Crc::None || checksum == crc32fast::hash(sector).to_le_bytes()
     }
 }
+
+/// The 8 cells of a byte as one range, if they lie side by side.
+fn neighbours(cells: &[u32]) -> Option<std::ops::Range<usize>> {
+    (cells[7] == cells[0] + 7).then_some(cells[0] as usize..cells[0] as usize + 8)
+}
+
+/// Each byte as 8 bits, least significant first.
+const SPREAD: [[u8; 8]; 256] = {
+    let (mut table, mut index) = ([[0; 8]; 256], 0);
+    while index < 256 * 8 {
+        table[index / 8][index % 8] = ((index / 8) >> (index % 8)) as u8 & 1;
+        index += 1;
+    }
+    table
+};

@@ -166,19 +166,29 @@ impl Code {
 
     /// Inverts the first `count` cells of the inversion order.
     pub(crate) fn invert(&self, word: &mut [u8], count: usize) {
-        for &cell in &self.inversion_order()[..count] {
+        let whole = if self.order().moves_in_octets() { count / 8 * 8 } else { 0 };
+        let (octets, rest) = self.inversion_order()[..count].split_at(whole);
+        for cells in octets.chunks_exact(8) {
+            word[cells[0] as usize..][..8].iter_mut().for_each(|bit| *bit ^= 1);
+        }
+        for &cell in rest {
             word[cell as usize] ^= 1;
         }
     }
 
     /// The smallest number of cells whose inversion balances `word`; always below `n`.
     pub(crate) fn balancing_point(&self, word: &[u8]) -> usize {
-        let ones: u32 = word.iter().map(|&bit| u32::from(bit)).sum();
-        let mut excess = ones as i32 - (word.len() / 2) as i32;
+        let ones = |cells: &[u8]| cells.iter().fold(0i32, |ones, &bit| ones.wrapping_add(bit.into()));
+        let octets = self.order().moves_in_octets();
+        let mut excess = ones(word) - (word.len() / 2) as i32;
         let mut count = 0;
         while excess != 0 {
-            excess += 1 - 2 * i32::from(word[self.inversion_order()[count] as usize]);
-            count += 1;
+            let cell = self.inversion_order()[count] as usize;
+            if octets && count.is_multiple_of(8) && excess.abs() >= 8 {
+                (excess, count) = (excess + 8 - 2 * ones(&word[cell..][..8]), count + 8);
+            } else {
+                (excess, count) = (excess + 1 - 2 * i32::from(word[cell]), count + 1);
+            }
         }
         count
     }

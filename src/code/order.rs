@@ -118,6 +118,11 @@ impl Order {
             })
     }
 
+    /// Whether the order takes 8 neighbouring cells at a time.
+    pub(super) fn moves_in_octets(&self) -> bool {
+        self.walk.as_ref().is_some_and(|walk| walk.lanes == 8)
+    }
+
     pub(crate) fn is_cell_order(&self) -> bool {
         self.cells.is_sorted()
     }

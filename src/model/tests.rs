@@ -1,0 +1,1 @@
+//! The model against plain statements of its rules.
