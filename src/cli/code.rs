@@ -224,7 +224,11 @@ impl<'a> Info<'a> {
             (false, true) => "interleaved",
             (false, false) => "interleaved, since cell order is unsafe",
         };
-        let verdict = if self.inversion_safe { "safe" } else { "unsafe" };
+        let verdict = if self.inversion_safe {
+            "safe"
+        } else {
+            "unsafe"
+        };
         for (label, value) in [
             ("code", self.name.to_owned()),
             ("cells (n)", self.n.to_string()),

@@ -15,6 +15,7 @@ mod generate;
 mod merge;
 mod options;
 mod reproduce;
+mod storage;
 mod sweep;
 mod synth;
 
@@ -32,9 +33,25 @@ enum Outcome {
     Failed,
 }
 
+/// `1 block`, `2 blocks`.
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// An FPGA read channel for non-volatile memory whose cell levels drift
 #[derive(Parser)]
-#[command(name = "balmod", version)]
+#[command(
+    name = "balmod",
+    version,
+    after_help = "\
+Exit status: 0 done; 1 a sector was lost or a check failed; 2 bad usage or input.
+
+Examples:
+  balmod demo
+  balmod encode data.bin -o cells.txt
+  balmod age cells.txt -o reads.txt --channel drift:sigma=0.15,t=0.3
+  balmod decode reads.txt -o back.bin"
+)]
 enum Command {
     Demo(demo::Args),
     Encode(encode::Args),

@@ -160,7 +160,6 @@ impl List {
             notation: self.notation,
         }))
     }
-
 }
 
 fn is_hex_digits(field: &str) -> bool {
@@ -189,7 +188,8 @@ fn is_data(line: &str, hex: bool) -> bool {
     let fields: Vec<&str> = Separator::SpacesOrCommas.values(line).take(64).collect();
     let numeric = |field: &str| {
         let digits = is_hex_digits(field) && !field.eq_ignore_ascii_case("adc");
-        is_number(field) || digits && (hex || field.len() > 8 || field.len() == 1 && fields.len() > 8)
+        is_number(field)
+            || digits && (hex || field.len() > 8 || field.len() == 1 && fields.len() > 8)
     };
     let count = fields.iter().filter(|field| numeric(field)).count();
     match fields[..] {

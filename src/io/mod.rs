@@ -19,7 +19,9 @@ mod text;
 
 pub(crate) use input::{Input, extension};
 pub(crate) use list::List;
-pub(crate) use output::{Output, Packed, clean_up_on_interrupt, pipe_closed, write_file};
+pub(crate) use output::{
+    Output, Packed, clean_up_on_interrupt, keep_apart, pipe_closed, write_file,
+};
 pub(crate) use quantiser::{Quantiser, Scale};
 
 /// A piece of the user's file, quoted and cut short for a message.

@@ -133,6 +133,22 @@ fn open(path: &Path) -> Result<(File, Option<Draft>)> {
     Ok((file, Some(Draft { temporary, target })))
 }
 
+/// Refuses an `output` that would replace `other`, another file of the same command.
+pub(crate) fn keep_apart(other: &Path, output: &Path) -> Result<()> {
+    let file = |path: &Path| match fs::canonicalize(path) {
+        _ if path == Path::new("-") => None,
+        Ok(real) => real.is_file().then_some(real),
+        Err(_) => std::path::absolute(path).ok(),
+    };
+    ensure!(
+        file(output).is_none() || file(output) != file(other),
+        "writing {} would replace {}, the same file; choose another name",
+        output.display(),
+        other.display()
+    );
+    Ok(())
+}
+
 /// Writes `bytes` to `path` through an [`Output`].
 pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut output = Output::create(path)?;

@@ -19,7 +19,9 @@ pub(super) fn parse(
     let mut first_index = None;
     for at in 0..block_rows {
         let Some(Row { line, numbers }) = rows.next()? else {
-            bail!("line {header} promises {block_rows} rows of shifts, but the file ends after {at}");
+            bail!(
+                "line {header} promises {block_rows} rows of shifts, but the file ends after {at}"
+            );
         };
         if at == 0 && block_rows > 1 && numbers.len() == columns + 1 {
             first_index = Some(numbers[0]).filter(|first| matches!(first, 0 | 1));

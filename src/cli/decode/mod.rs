@@ -1,0 +1,123 @@
+//! `balmod decode`.
+
+mod engines;
+mod report;
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use indicatif::{ProgressBar, ProgressFinish};
+
+use super::options::AdcOptions;
+use super::storage::StorageOptions;
+use super::{Outcome, counted};
+use crate::io::{self, Input, Output, reads};
+use engines::EngineOptions;
+use report::Report;
+
+/// Turn reads back into bytes
+#[derive(clap::Args)]
+#[command(after_help = "\
+A lost sector keeps its place in the output, as zeros, and makes the exit status 1.
+
+Examples:
+  balmod decode reads.txt -o data.bin --length 35149
+  balmod decode reads.u8 -o data.bin --engine verilator --report report.json
+  balmod decode capture.csv -o data.bin --column voltage --range 0:1.8")]
+pub(super) struct Args {
+    /// The reads: text, a table, .u8, .u16 or .npy, plain or gzip, or - for standard input
+    reads: PathBuf,
+    /// The bytes, or - for standard output
+    #[arg(short, long, value_name = "DATA")]
+    output: PathBuf,
+    /// Write each block's status as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Write only this many bytes, which drops the last sector's padding
+    #[arg(long, value_name = "BYTES")]
+    length: Option<u64>,
+    #[command(flatten)]
+    storage: StorageOptions,
+    #[command(flatten)]
+    adc: AdcOptions,
+    #[command(flatten)]
+    engine: EngineOptions,
+    #[command(flatten, next_help_heading = "The file of reads")]
+    file: reads::Options,
+}
+
+pub(super) fn run(args: Args) -> Result<Outcome> {
+    io::clean_up_on_interrupt();
+    check_paths(&args)?;
+    let (storage, adc_bits) = (args.storage.load()?, args.adc.adc_bits);
+    let cells = storage.cells_per_block();
+    let mut input = reads::Reader::open(Input::open(&args.reads)?, &args.file, adc_bits, cells)?;
+    let mut output = Output::create(&args.output)?;
+    let mut report = Report::create(args.report.as_deref())?;
+    let scheme = args.storage.scheme.unwrap_or_default();
+    let mut engine = args.engine.start(&storage, scheme, adc_bits)?;
+
+    let progress = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
+    let (mut sectors, mut room) = (Vec::new(), args.length.unwrap_or(u64::MAX));
+    let mut more = true;
+    while more {
+        let blocks = input.next()?;
+        more = !blocks.is_empty();
+        for batch in blocks.chunks(cells.saturating_mul(args.engine.batch())) {
+            progress.set_message(format!("{} read", counted(report.sectors, "block")));
+            sectors.clear();
+            for status in engine.decode(batch, &mut sectors)? {
+                report.add(&status)?;
+            }
+            let kept = room.min(sectors.len() as u64);
+            output.write_all(&sectors[..kept as usize])?;
+            room -= kept;
+        }
+        for note in input.take_notes() {
+            progress.suspend(|| eprintln!("note: {note}"));
+        }
+    }
+    drop(progress);
+    if let Some(length) = args.length {
+        ensure!(
+            room == 0,
+            "--length is {length}, but the reads hold only {}",
+            counted(length - room, "byte")
+        );
+    }
+
+    engine.finish()?;
+    let json = report.finish(engine.cycles())?;
+    output.commit()?;
+    json.map(Output::commit).transpose()?;
+    report.print_summary();
+    Ok(match report.lost {
+        0 => Outcome::Done,
+        _ => Outcome::Failed,
+    })
+}
+
+fn check_paths(args: &Args) -> Result<()> {
+    let outputs = [
+        Some(&args.output),
+        args.report.as_ref(),
+        args.engine.vcd.as_ref(),
+    ];
+    let outputs: Vec<&PathBuf> = outputs.into_iter().flatten().collect();
+    ensure!(
+        outputs
+            .iter()
+            .filter(|path| path.as_os_str() == "-")
+            .count()
+            < 2,
+        "only one of the outputs can go to standard output"
+    );
+    for (at, output) in outputs.iter().enumerate() {
+        io::keep_apart(&args.reads, output)?;
+        for earlier in &outputs[..at] {
+            io::keep_apart(earlier, output)?;
+        }
+    }
+    Ok(())
+}
