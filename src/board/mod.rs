@@ -1,4 +1,7 @@
 //! Boards: their tops, constraints and host links.
+mod async_fifo;
+mod crossing;
+pub(crate) mod flow;
 use crate::{Settings, design::Design, engine::Engine};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Board {

@@ -1,0 +1,180 @@
+//! The only parts through which a signal passes from one clock to another.
+
+use rust_hdl::prelude::Verilog;
+
+use crate::hdl::kit::*;
+
+/// Whether `clock` is high and was low when last seen.
+fn rose(clock: &Flag<In>, last: &mut bool) -> bool {
+    !std::mem::replace(last, clock.val()) && clock.val()
+}
+
+/// Two flip-flops in a row. `foreign` comes straight from a register or a pin, and changes
+/// one bit at a time.
+#[derive(LogicBlock)]
+pub(super) struct Synchronizer {
+    title: Title,
+    pub clock: Flag<In>,
+    pub foreign: Wire<In>,
+    pub value: Wire<Out>,
+    _first: i64,
+    _bits: usize,
+    _clock: bool,
+}
+
+impl Synchronizer {
+    pub(super) fn new(bits: usize) -> Self {
+        Self {
+            title: Title::new(
+                format!("synchronizer_{bits}"),
+                "Two flip-flops against metastability.",
+            ),
+            clock: Flag::default(),
+            foreign: Wire::new(bits),
+            value: Wire::new(bits),
+            _first: 0,
+            _bits: bits,
+            _clock: false,
+        }
+    }
+}
+
+impl Logic for Synchronizer {
+    fn update(&mut self) {
+        if rose(&self.clock, &mut self._clock) {
+            self.value.next = std::mem::replace(&mut self._first, self.foreign.val());
+        }
+    }
+
+    fn hdl(&self) -> Verilog {
+        let (bits, top) = (self._bits, self._bits - 1);
+        // Without the attributes, ISE packs both flip-flops into one shift-register LUT.
+        let stage = format!("(* ASYNC_REG = \"TRUE\", SHREG_EXTRACT = \"NO\" *) reg [{top}:0]");
+        Verilog::Custom(format!(
+            "{stage} first = {bits}'d0;\n\
+             {stage} second = {bits}'d0;\n\
+             always @(posedge clock) {{second, first}} <= {{first, foreign}};\n\
+             assign value = second;"
+        ))
+    }
+}
+
+/// A counter that another clock can read. `seen` trails `count` and never passes it.
+#[derive(LogicBlock)]
+pub(super) struct CrossingCounter {
+    title: Title,
+    pub clock: Flag<In>,
+    pub step: Flag<In>,
+    pub count: Wire<Out>,
+    pub far_clock: Flag<In>,
+    pub seen: Wire<Out>,
+    binary: Reg,
+    gray: Reg,
+    arrived: Synchronizer,
+    decoding: Wire<Local>,
+    decoded: Reg,
+    bits: Param,
+}
+
+impl CrossingCounter {
+    pub(super) fn new(bits: usize) -> Self {
+        Self {
+            title: Title::new(
+                format!("crossing_counter_{bits}"),
+                "A counter that crosses to another clock in Gray code.",
+            ),
+            clock: Flag::default(),
+            step: Flag::default(),
+            count: Wire::new(bits),
+            far_clock: Flag::default(),
+            seen: Wire::new(bits),
+            binary: Reg::new(bits),
+            gray: Reg::new(bits),
+            arrived: Synchronizer::new(bits),
+            decoding: Wire::new(bits),
+            decoded: Reg::new(bits),
+            bits: Param::new(bits),
+        }
+    }
+}
+
+impl Logic for CrossingCounter {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, binary, gray);
+        clock!(self, far_clock, arrived, decoded);
+        if self.step.val() {
+            self.binary.next = self.binary.val() + 1;
+        }
+        self.count.next = self.binary.val();
+        self.gray.next = self.binary.val() ^ (self.binary.val() >> 1);
+        self.arrived.foreign.next = self.gray.val();
+        self.decoding.next = 0;
+        for k in 0..self.bits.index() {
+            self.decoding.next = self.decoding.val() ^ (self.arrived.value.val() >> k);
+        }
+        self.decoded.next = self.decoding.val();
+        self.seen.next = self.decoded.val();
+    }
+}
+
+/// Block RAM with a clock for each port. `read_data` comes one clock after `read`, and holds.
+#[derive(LogicBlock)]
+pub(super) struct CrossingRam {
+    title: Title,
+    pub write_clock: Flag<In>,
+    pub write: Flag<In>,
+    pub write_address: Wire<In>,
+    pub write_data: Wire<In>,
+    pub read_clock: Flag<In>,
+    pub read: Flag<In>,
+    pub read_address: Wire<In>,
+    pub read_data: Wire<Out>,
+    _words: Vec<i64>,
+    _bits: usize,
+    _clocks: [bool; 2],
+}
+
+impl CrossingRam {
+    pub(super) fn new(depth: usize, bits: usize) -> Self {
+        Self {
+            title: Title::new(
+                format!("crossing_ram_{depth}x{bits}"),
+                "Block RAM with a clock for each port. A word is never read while it is written.",
+            ),
+            write_clock: Flag::default(),
+            write: Flag::default(),
+            write_address: Wire::new(bits_for(depth - 1)),
+            write_data: Wire::new(bits),
+            read_clock: Flag::default(),
+            read: Flag::default(),
+            read_address: Wire::new(bits_for(depth - 1)),
+            read_data: Wire::new(bits),
+            _words: vec![0; depth],
+            _bits: bits,
+            _clocks: [false; 2],
+        }
+    }
+}
+
+impl Logic for CrossingRam {
+    fn update(&mut self) {
+        if rose(&self.read_clock, &mut self._clocks[0]) && self.read.val() {
+            self.read_data.next = self._words[self.read_address.index()];
+        }
+        if rose(&self.write_clock, &mut self._clocks[1]) && self.write.val() {
+            self._words[self.write_address.index()] = self.write_data.val();
+        }
+    }
+
+    fn hdl(&self) -> Verilog {
+        let (top, last) = (self._bits - 1, self._words.len() - 1);
+        Verilog::Custom(format!(
+            "(* ram_style = \"block\", no_rw_check *) reg [{top}:0] words [0:{last}];\n\
+             reg [{top}:0] word;\n\
+             always @(posedge write_clock) if (write) words[write_address] <= write_data;\n\
+             always @(posedge read_clock) if (read) word <= words[read_address];\n\
+             assign read_data = word;"
+        ))
+    }
+}
