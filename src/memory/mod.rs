@@ -9,6 +9,8 @@ mod measured;
 mod pcm;
 mod sampler;
 mod spec;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -148,3 +148,19 @@ impl Sampler {
         self.table.llrs.as_deref()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::adc::gaussian_below;
+    use super::Level;
+
+    #[test]
+    fn both_tails_are_right_at_one_in_a_billion() {
+        let cumulative = [-6.0, 6.0, 99.0].map(|x| gaussian_below(x, 0.0, 1.0));
+        let level = Level::new(&cumulative);
+        // The Gaussian tail beyond six deviations is 9.865876e-10.
+        let [inside, outside] = [9.86587e-10, 9.86588e-10].map(|p| (p * 2f64.powi(64)) as u64);
+        let codes = [inside, outside, !outside, !inside].map(|number| level.code(number));
+        assert_eq!(codes, [0, 1, 1, 2]);
+    }
+}

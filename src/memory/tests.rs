@@ -1,0 +1,153 @@
+use rand::{Rng, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::{Channel, Options, Sampler, Setup};
+
+const CELLS: usize = 400_000;
+
+fn sampler(spec: &str, levels: u32, adc_bits: u32) -> Sampler {
+    let setup = Setup {
+        levels,
+        adc_bits,
+        rate: 0.5,
+    };
+    let channel = Channel::parse(spec, &Options::default()).unwrap();
+    channel.sampler(&setup).unwrap()
+}
+
+fn reads(sampler: &Sampler, level: u8, block: u64) -> Vec<u16> {
+    let mut reads = vec![0; CELLS + 3];
+    sampler.read(&vec![level; CELLS + 3], 7, block, &mut reads);
+    reads
+}
+
+fn moments(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+    let count = values.clone().count() as f64;
+    let mean = values.clone().sum::<f64>() / count;
+    let variance = values.map(|x| (x - mean).powi(2)).sum::<f64>() / count;
+    (mean, variance.sqrt())
+}
+
+#[test]
+fn gaussian_channels_have_the_documented_levels_and_adc() {
+    #[rustfmt::skip]
+    let cases = [
+        // The channel, levels, ADC bits and ADC range; a level, its mean and its deviation.
+        ("drift:sigma=0.15,t=0.3", 2, 8, (-1.0, 2.0), 0, 0.0, 0.15),
+        ("drift:sigma=0.15,t=0.3", 2, 8, (-1.0, 2.0), 1, 0.7, 0.15),
+        ("drift:sigma=0.15,t=0.3", 2, 16, (-2.0, 3.0), 1, 0.7, 0.15),
+        ("drift:sigma=0.1,t=0.1", 4, 8, (-1.0, 4.0), 2, 1.8, 0.1),
+        ("spread:sigma=0.15,t=0.1", 2, 8, (-1.0, 2.0), 0, 0.0, 0.15),
+        ("spread:sigma=0.15,t=0.1", 2, 8, (-1.0, 2.0), 1, 1.0, 0.25),
+        ("awgn:ebn0=0", 2, 8, (-2.0, 3.0), 1, 1.0, 0.5),
+    ];
+    for (spec, levels, bits, (low, high), level, mean, sigma) in cases {
+        let step: f64 = (high - low) / f64::from(1 << bits);
+        let reads = reads(&sampler(spec, levels, bits), level, 0);
+        let found = moments(
+            reads
+                .iter()
+                .map(|&code| low + (f64::from(code) + 0.5) * step),
+        );
+        assert!((found.0 - mean).abs() < sigma / 150.0, "{spec}: {found:?}");
+        assert!((found.1 - sigma).abs() < sigma / 150.0, "{spec}: {found:?}");
+    }
+}
+
+#[test]
+fn discrete_channels_err_at_their_rate() {
+    let share = |spec, level, code| {
+        let reads = reads(&sampler(spec, 2, 8), level, 0);
+        reads.iter().filter(|&&read| read == code).count() as f64 / CELLS as f64
+    };
+    assert!((share("bsc:p=0.05", 0, 191) - 0.05).abs() < 0.0015);
+    assert!((share("bsc:p=0.05", 1, 64) - 0.05).abs() < 0.0015);
+    assert!((share("bec:p=0.35", 1, 128) - 0.35).abs() < 0.003);
+    assert_eq!(share("bec:p=0.35", 1, 64), 0.0);
+    // Half a bucket of the look-up table, so only the fine draws can get it right.
+    assert!((5e-6..6e-5).contains(&share("bsc:p=3e-5", 0, 191)));
+}
+
+#[test]
+fn noise_belongs_to_the_place_and_not_to_the_level() {
+    let sampler = sampler("drift:sigma=0.15", 2, 8);
+    let (zeros, ones) = (reads(&sampler, 0, 0), reads(&sampler, 1, 0));
+    let mut pairs = zeros.iter().zip(&ones);
+    assert!(pairs.all(|(zero, one)| (85..=86).contains(&(one - zero))));
+
+    let (mean, sigma) = moments(zeros.iter().map(|&code| code.into()));
+    let correlation = |other: &[u16]| {
+        let centred = |&code: &u16| (f64::from(code) - mean) / sigma;
+        moments(
+            zeros
+                .iter()
+                .zip(other)
+                .map(|(a, b)| centred(a) * centred(b)),
+        )
+        .0
+    };
+    for other in [&reads(&sampler, 0, 1), &zeros[1..], &zeros[4..]] {
+        assert!(correlation(other).abs() < 0.007);
+    }
+}
+
+/// The table comes from numerical integration; this draws cells one by one instead.
+#[test]
+fn pcm_matches_cells_simulated_one_by_one() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut normal = || random.sample::<f64, _>(StandardNormal);
+    let top = 25.0 + 6.0 * 1.05538;
+    for (bits, level) in [(8, 0), (8, 1), (12, 3)] {
+        let g = f64::from(level) / 3.0;
+        let sampler = sampler("pcm:t=1e6", 4, bits);
+        let cells: Vec<f64> = std::iter::repeat_with(|| {
+            let programmed =
+                (25.0 * g + normal() * (0.26348 + 1.965 * g - 1.1731 * g * g)).max(0.0);
+            let exponent = (0.0244 - 0.0155 * g.ln()).clamp(0.049, 0.1)
+                + normal() * (-0.0059 - 0.0125 * g.ln()).clamp(0.008, 0.045);
+            let noise = (0.0088 / (programmed / 25.0).powf(0.65)).min(0.2);
+            let noise = noise * (1_000_020.0f64 / 500e-9).ln().sqrt();
+            programmed * 50_001f64.powf(-exponent.abs()) * (1.0 + noise * normal())
+        })
+        .take(50_000)
+        .collect();
+        let table = &sampler.cumulative()[level as usize];
+        for code in (0..table.len()).step_by(table.len() / 256) {
+            let edge = top * (code + 1) as f64 / table.len() as f64;
+            let share = cells.iter().filter(|&&cell| cell < edge).count() as f64 / 50_000.0;
+            assert!(
+                (share - table[code]).abs() < 0.009,
+                "level {level}, code {code}"
+            );
+        }
+    }
+}
+
+#[test]
+fn ranges_expand_to_the_numbers_one_would_type() {
+    let names = |spec| {
+        let channels = Channel::parse_range(spec, &Options::default()).unwrap();
+        channels
+            .iter()
+            .map(Channel::name)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    assert_eq!(
+        names("bsc:p=0:0.05:0.15"),
+        "bsc:p=0 bsc:p=0.05 bsc:p=0.1 bsc:p=0.15"
+    );
+    assert_eq!(
+        names("bsc:p=0.3:-0.1:0"),
+        "bsc:p=0.3 bsc:p=0.2 bsc:p=0.1 bsc:p=0"
+    );
+    assert_eq!(
+        names("pcm:t=0/10:x10:1e3"),
+        "pcm:t=0 pcm:t=10 pcm:t=100 pcm:t=1000"
+    );
+    assert_eq!(
+        names("Drift: sigma=1/2, T=0/1"),
+        "drift:sigma=1,t=0 drift:sigma=1,t=1 drift:sigma=2,t=0 drift:sigma=2,t=1"
+    );
+}
