@@ -174,12 +174,24 @@ impl Plot {
                 pen.line(area, &run)?;
                 run.iter().try_for_each(|&at| pen.marker(area, at))?;
             }
-            for (point, &(low, high)) in series.points.iter().zip(&series.bars) {
+            let mut previous = None;
+            for (&point, &(low, high)) in series.points.iter().zip(&series.bars) {
                 let ends = [pixel((point.0, low)), pixel((point.0, high))];
-                if shown(point) {
-                    pen.bar(area, ends)?;
-                } else if shown(&(point.0, high)) {
+                let is_limit = !shown(&point);
+                if is_limit && !shown(&(point.0, high)) {
+                    continue;
+                }
+                let here = if is_limit {
                     pen.upper_limit(area, ends[1])?;
+                    ends[1]
+                } else {
+                    pen.bar(area, ends)?;
+                    pixel(point)
+                };
+                if let Some((there, was_limit)) = previous.replace((here, is_limit))
+                    && (is_limit || was_limit)
+                {
+                    area.draw(&DashedPathElement::new([there, here], 2, 4, pen.colour))?;
                 }
             }
             if !series.label.is_empty() {
@@ -202,8 +214,8 @@ impl Series {
 struct Pen {
     colour: RGBColor,
     style: Style,
-    /// Hollow markers let a series that coincides with another show through.
-    hollow: bool,
+    /// Markers and dashes vary with the series' place, so that series which coincide all show.
+    index: usize,
 }
 
 impl Pen {
@@ -211,7 +223,7 @@ impl Pen {
         Self {
             colour: PALETTE[series.colour.unwrap_or(index) % PALETTE.len()],
             style: series.style,
-            hollow: index % 2 == 1,
+            index,
         }
     }
 
@@ -220,7 +232,10 @@ impl Pen {
         match self.style {
             _ if points.len() < 2 => {}
             Style::Markers => {}
-            Style::Dashed => area.draw(&DashedPathElement::new(points.to_vec(), 6, 4, stroke))?,
+            Style::Dashed => {
+                let (dash, gap) = [(5, 6), (9, 4)][self.index % 2];
+                area.draw(&DashedPathElement::new(points.to_vec(), dash, gap, stroke))?;
+            }
             _ => area.draw(&PathElement::new(points, stroke))?,
         }
         Ok(())
@@ -229,7 +244,9 @@ impl Pen {
     fn marker(&self, area: &Area, at: (i32, i32)) -> Result<()> {
         match self.style {
             Style::Line | Style::Dashed => {}
-            _ if self.hollow => area.draw(&Circle::new(at, 5, self.colour.stroke_width(2)))?,
+            _ if self.index % 2 == 1 => {
+                area.draw(&Circle::new(at, 5, self.colour.stroke_width(2)))?
+            }
             _ => area.draw(&Circle::new(at, 3, self.colour.filled()))?,
         }
         Ok(())
@@ -241,7 +258,7 @@ impl Pen {
     }
 
     fn upper_limit(&self, area: &Area, (x, y): (i32, i32)) -> Result<()> {
-        let r = if self.hollow { 7 } else { 4 };
+        let r = 4 + 3 * (self.index % 4) as i32;
         let corners = [
             (x - r, y - r / 2),
             (x + r, y - r / 2),

@@ -108,7 +108,7 @@ impl Ranged for Scale {
 impl ValueFormatter<f64> for Scale {
     fn format_ext(&self, value: &f64) -> String {
         let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(*value);
-        let plain = if self.log { 0.1..1e3 } else { 1e-4..1e6 };
+        let plain = if self.log { 0.5..2.0 } else { 1e-4..1e6 };
         if rounded == 0.0 || plain.contains(&rounded.abs()) {
             rounded.to_string()
         } else {

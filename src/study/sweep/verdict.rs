@@ -66,6 +66,9 @@ impl Verdict {
             }
             _ => "survives".to_owned(),
         };
+        if let Some((at, _)) = bad.iter().rfind(|(_, point)| point.fer <= target) {
+            words += &format!(", though it meets the target at {}", at.moment());
+        }
         if !certain {
             words += " (too few frames to be sure)";
         }

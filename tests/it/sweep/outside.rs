@@ -65,7 +65,8 @@ fn deviations(file: &str, matrix: &str, decoder: &str) -> Vec<f64> {
 }
 
 fn agrees(deviations: &[f64]) -> bool {
-    deviations.len() >= 10 && deviations.iter().all(|deviation| deviation.abs() < 3.5)
+    let mean_square = deviations.iter().map(|z| z * z).sum::<f64>() / deviations.len() as f64;
+    deviations.len() >= 10 && mean_square < 2.5 && deviations.iter().all(|z| z.abs() < 4.0)
 }
 
 const ETHERNET: &str = "AWGN_LDPC_N2048_K1723_flooding_NMS_i30_eth_10Gbps.txt";
@@ -96,5 +97,5 @@ fn the_four_published_curves_are_matched() {
 #[ignore = "needs the outside data"]
 fn a_decoder_with_half_the_iterations_does_not_match() {
     let deviations = deviations(WIFI, "WIFI_540_648.alist", "--scale 1 --iterations 5");
-    assert!(deviations.iter().any(|&deviation| deviation > 3.5));
+    assert!(deviations.len() > 20 && !agrees(&deviations));
 }

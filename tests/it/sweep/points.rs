@@ -8,19 +8,19 @@ const NOISY: &str = "--code tiny --channel drift:sigma=0.3";
 #[test]
 fn drift_defeats_only_the_fixed_threshold() {
     for engine in ["model", "reference"] {
-        let options =
-            "--channel drift:sigma=0.1,t=0:0.45:0.45 --scheme balanced,told,mean,median,fixed";
-        let result = sweep(
-            &Scratch::new(),
-            &format!("{options} --frames 20 --engine {engine}"),
-        );
-        assert_eq!(column(&result, "frames"), [20; 10]);
-        assert_eq!(
-            column(&result, "frame_errors"),
-            [0, 0, 0, 0, 0, 0, 0, 0, 0, 20]
-        );
-        assert_eq!(result["points"][9]["channel"], "drift:sigma=0.1,t=0.45");
-        assert_eq!(result["points"][9]["scheme"], "fixed");
+        let run = |options| {
+            sweep(
+                &Scratch::new(),
+                &format!("{options} --frames 20 --engine {engine}"),
+            )
+        };
+        let aged = run("--channel drift:sigma=0.1,t=0.45 --scheme balanced,told,mean,median,fixed");
+        assert_eq!(column(&aged, "frames"), [20; 5]);
+        assert_eq!(column(&aged, "frame_errors"), [0, 0, 0, 0, 20]);
+        assert_eq!(aged["points"][4]["scheme"], "fixed");
+        let aging = run("--channel drift:sigma=0.1,t=0:0.45:0.45 --scheme fixed");
+        assert_eq!(column(&aging, "frame_errors"), [0, 20]);
+        assert_eq!(aging["points"][1]["channel"], "drift:sigma=0.1,t=0.45");
     }
 }
 
