@@ -1,0 +1,161 @@
+//! `balmod_reader`: the read pipeline and its registers.
+
+use super::control::{AxiLite, Control};
+use super::registers::{CANDIDATES, HARD, ITERATIONS, THRESHOLD, THRESHOLD_MODE};
+use crate::design::Design;
+use crate::hdl::kit::*;
+use crate::hdl::read::Pipeline;
+use crate::hdl::stream::{StreamIn, StreamOut};
+
+/// A new setting holds from the next frame that starts. That frame waits until the earlier
+/// ones have left, so no block ever sees a setting change.
+#[derive(LogicBlock)]
+pub(crate) struct Reader {
+    title: Title,
+    pub clk: Flag<In>,
+    pub rst: Flag<In>,
+    pub s_axis: StreamIn,
+    pub m_axis: StreamOut,
+    pub s_axil: AxiLite,
+    control: Control,
+    pipeline: Pipeline,
+    /// The input is between a frame's first beat and its last.
+    in_frame: RegFlag,
+    frame_began: RegFlag,
+    sector_left: RegFlag,
+    /// Frames begun whose sectors have not left.
+    in_flight: Reg,
+    /// The settings in force are those of the registers. Low from power-up.
+    current: RegFlag,
+    open: Flag<Local>,
+    /// The registers as the pipeline sees them; only the settings are used.
+    in_force: RegBus,
+    iterations: Param,
+    candidates: Param,
+    hard: Param,
+    threshold_mode: Param,
+    threshold: Param,
+}
+
+impl Reader {
+    pub(crate) fn new(design: &Design) -> Self {
+        let purpose = format!(
+            "Reads a balanced block of {} cells and returns its sector of {} bytes.\n\
+             s_axis takes {} reads of {} bits a beat. m_axis gives one byte a beat, with the \
+             status in tuser on the last; bit 0 is set if the sector was lost. s_axil reaches \
+             the registers. It and s_axis_tuser may be tied to zero.",
+            design.n(),
+            design.format.sector_bytes(),
+            design.cells_per_beat,
+            design.adc_bits
+        );
+        let (clk, rst, s_axil, in_frame, frame_began, sector_left, current, open) =
+            Default::default();
+        let control = Control::new(design);
+        Self {
+            title: Title::new("reader", purpose),
+            clk,
+            rst,
+            s_axis: StreamIn::new(design.cells_per_beat, design.field_bits(), 1),
+            m_axis: StreamOut::new(1, 8, 64),
+            s_axil,
+            in_force: RegBus::new(control.values.len(), 16),
+            control,
+            pipeline: Pipeline::new(design),
+            in_frame,
+            frame_began,
+            sector_left,
+            in_flight: Reg::new(8),
+            current,
+            open,
+            iterations: Control::lane(ITERATIONS),
+            candidates: Control::lane(CANDIDATES),
+            hard: Control::lane(HARD),
+            threshold_mode: Control::lane(THRESHOLD_MODE),
+            threshold: Control::lane(THRESHOLD),
+        }
+    }
+}
+
+impl Logic for Reader {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(
+            self,
+            clk,
+            in_frame,
+            frame_began,
+            sector_left,
+            in_flight,
+            current,
+            in_force
+        );
+        self.control.clock.next = self.clk.val();
+        self.control.reset.next = self.rst.val();
+        self.pipeline.clock.next = self.clk.val();
+        self.pipeline.reset.next = self.rst.val();
+        AxiLite::link(&mut self.s_axil, &mut self.control.bus);
+        StreamOut::link(&mut self.m_axis, &mut self.pipeline.sectors);
+        self.control.count.next =
+            self.m_axis.tvalid.val() && self.m_axis.tready.val() && self.m_axis.tlast.val();
+        self.control.status.next = self.m_axis.tuser.val();
+
+        comment!("After a setting is written, the next frame waits for the pipeline to empty.");
+        self.open.next = self.in_frame.val() || self.current.val();
+        Lanes::join(&mut self.s_axis.tdata, &mut self.pipeline.reads.tdata);
+        self.pipeline.reads.tlast.next = self.s_axis.tlast.val();
+        self.pipeline.reads.tuser.next = self.s_axis.tuser.val();
+        self.pipeline.reads.tvalid.next = self.s_axis.tvalid.val() && self.open.val();
+        self.s_axis.tready.next = self.pipeline.reads.tready.val() && self.open.val();
+        self.frame_began.next = false;
+        if self.s_axis.tvalid.val() && self.s_axis.tready.val() {
+            self.frame_began.next = !self.in_frame.val();
+            self.in_frame.next = !self.s_axis.tlast.val();
+        }
+        self.sector_left.next = self.control.count.val();
+        self.in_flight.next = self.in_flight.val() + self.frame_began.val().to_bits()
+            - self.sector_left.val().to_bits();
+        if !self.open.val() && !self.frame_began.val() && self.in_flight.val() == 0 {
+            self.current.next = true;
+            for i in 0..self.in_force.len() {
+                self.in_force[i].next = self.control.values[i].val();
+            }
+        }
+        if self.control.changed.val() || self.rst.val() {
+            self.current.next = false;
+        }
+        if self.rst.val() {
+            self.in_frame.next = false;
+            self.frame_began.next = false;
+            self.sector_left.next = false;
+            self.in_flight.next = 0;
+        }
+        self.pipeline.controls.iterations.next = self.in_force[self.iterations.index()].val();
+        self.pipeline.controls.candidates.next = self.in_force[self.candidates.index()].val();
+        self.pipeline.controls.hard.next = self.in_force[self.hard.index()].val() & 1 == 1;
+        self.pipeline.controls.threshold_mode.next =
+            self.in_force[self.threshold_mode.index()].val();
+        self.pipeline.controls.threshold.next = self.in_force[self.threshold.index()].val();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Crc;
+    use crate::hdl::bench::{Bench, On, both_ways};
+    use crate::hdl::cores::testing::design;
+
+    fn the_defaults_need_no_bus(on: On) {
+        let reader = Reader::new(&design("tiny", Crc::Crc32, 8));
+        let mut reader = Bench::new(on, reader, |reader| &mut reader.clk);
+        reader.tick();
+        let controls = &reader.pipeline.controls;
+        let settings = crate::Settings::default();
+        assert_eq!(controls.iterations.val() as u32, settings.iterations);
+        assert_eq!(controls.candidates.val() as u32, settings.candidates);
+        reader.finish();
+    }
+
+    both_ways!(the_defaults_need_no_bus);
+}
