@@ -8,9 +8,6 @@ use crate::Code;
 use crate::reference::{self, ErasureDecoder, Filled};
 use crate::study::plot::{Axis, Style};
 
-/// How many codes of the ensemble share a point's frames.
-const CODES: u64 = 40;
-
 struct Tally {
     frames: u64,
     /// The summed sizes of the inversion set.
@@ -19,9 +16,10 @@ struct Tally {
     plain_errors: u64,
 }
 
-fn ensemble(run: Run, n: usize, weights: &str) -> Result<Vec<Code>> {
+/// The codes that share a point's frames.
+fn ensemble(run: Run, codes: u64, n: usize, weights: &str) -> Result<Vec<Code>> {
     let code = |seed| Code::load(&format!("gallager:{n},{weights},{seed}"));
-    (1..=run.frames(CODES)).into_par_iter().map(code).collect()
+    (1..=run.frames(codes)).into_par_iter().map(code).collect()
 }
 
 fn simulate(run: Run, codes: &[Code], p: f64, frames: u64) -> Result<Tally> {
@@ -63,7 +61,7 @@ pub(super) fn inversion_set(run: Run) -> Result<Figure> {
         "n,a,b,p,frames,mean_size",
     );
     for (n, colour) in [(120, 3), (600, 4), (3000, 0)] {
-        let codes = ensemble(run, n, "3,6")?;
+        let codes = ensemble(run, 40, n, "3,6")?;
         for p in (0..=14).map(|step| f64::from(step) / 20.0) {
             let tally = simulate(run, &codes, p, 2000)?;
             let size = tally.points as f64 / tally.frames as f64;
@@ -84,7 +82,7 @@ pub(super) fn word_errors(run: Run) -> Result<Figure> {
     );
     for (a, b, colours) in [(3, 6, [0, 1]), (4, 7, [3, 5])] {
         for n in [42, 84, 126, 168, 252, 336, 420, 504] {
-            let codes = ensemble(run, n, &format!("{a},{b}"))?;
+            let codes = ensemble(run, 1000, n, &format!("{a},{b}"))?;
             let tally = simulate(run, &codes, 0.35, 40_000)?;
             let errors = [tally.balanced_errors, tally.plain_errors];
             for (place, kind) in ["balanced", "unbalanced"].into_iter().enumerate() {

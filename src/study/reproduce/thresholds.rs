@@ -9,7 +9,7 @@ use crate::memory::Sampler;
 use crate::reference::{Aging, threshold};
 use crate::study::plot::{Axis, Style};
 
-const SIGMA: f64 = 0.2;
+const SIGMA: f64 = 0.15;
 const CELLS: usize = 1 << 14;
 const BLOCKS: u64 = 100;
 /// Times run from 0 to 0.5 in hundredths, and every fifth is simulated.
@@ -31,7 +31,7 @@ fn draw(run: Run, channel: &str, title: &str, aging: fn(f64) -> Aging) -> Result
     let mut figure = Figure::new(
         &format!("{title} (sigma = {SIGMA})"),
         Axis::linear("time t"),
-        Axis::linear("bit error rate"),
+        Axis::log("bit error rate"),
         "t,threshold,closed_form,simulated,bit_errors,bits",
     );
     for step in 0..=STEPS {
