@@ -107,11 +107,11 @@ def check(balmod: str, case: Case, folder: Path) -> bool:
         ["--code", code] if code else []
     )
     subprocess.run(
-        [balmod, "encode", folder / "data", "-o", folder / "cells.u8", *options],
+        [balmod, "encode", folder / "data", "-o", folder / "cells.txt", *options],
         check=True,
     )
-    expected = b"".join(bytes(encode(sector, case)) for sector in sectors)
-    same = (folder / "cells.u8").read_bytes() == expected
+    expected = [f"{level:x}" for sector in sectors for level in encode(sector, case)]
+    same = (folder / "cells.txt").read_text().split() == expected
     print(" ".join(options), "equal" if same else "DIFFERENT")
     return same
 

@@ -17,8 +17,8 @@ Examples:
   balmod balance --method knuth --levels 4 --decode --indices 4,1,0 2332231210110003
   balmod balance --method rank --levels 3 1010010010
   balmod balance --method rank --levels 3 --decode 101202102
-  balmod balance --method ldpc --code gallager:12,2,4 --decode 11100?10010?
-  balmod balance --method threshold --written 0110 0.05,0.45,0.6,0.2";
+  balmod balance --method ldpc --code gallager:16,3,4 --decode '00?11001011?101?'
+  balmod balance --method threshold --written 0110 -- -0.05,0.45,0.6,0.2";
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Method {

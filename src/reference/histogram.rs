@@ -12,8 +12,8 @@ pub(super) struct Histogram {
 
 pub(super) fn check_reads(reads: &[f64]) -> Result<()> {
     ensure!(!reads.is_empty(), "the block is empty");
-    if let Some(place) = reads.iter().position(|read| !read.is_finite()) {
-        bail!("read {} is {}", place + 1, reads[place]);
+    if let Some(place) = reads.iter().position(|&read| !(read as f32).is_finite()) {
+        bail!("read {} is {:?}, out of range", place + 1, reads[place]);
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The paper's rules for the read threshold. A cell at or above the threshold reads as 1.
 //!
-//! Every rule fails on an empty block and on a read that is not finite.
+//! Every rule fails on an empty block and on a read that is not finite as an `f32`.
 //!
 //! ```
 //! use balmod::reference::threshold;

@@ -54,6 +54,20 @@ fn balance_gives_every_threshold() {
 }
 
 #[test]
+fn balance_fills_erasures_and_reports_ambiguity() {
+    let scratch = Scratch::new();
+    let ldpc = "balance --json --method ldpc --code";
+    let stored = scratch.ok(&format!("{ldpc} gallager:16,3,4 101101")).json();
+    let erased = format!("??{}", &stored["word"].as_str().unwrap()[2..]);
+    let filled = scratch.ok(&format!("{ldpc} gallager:16,3,4 --decode {erased}"));
+    assert_eq!(filled.json()["word"], "101101");
+    let unsafe_code = format!("{ldpc} gallager:12,2,4 --decode 010101011100");
+    let result = scratch.expect(1, &unsafe_code).json();
+    assert_eq!(result["result"], "ambiguous");
+    assert_eq!(result["words"], json!(["0100100", "1011010"]));
+}
+
+#[test]
 fn quick_reproduction_has_the_papers_numbers() {
     let scratch = Scratch::new();
     let run = scratch.ok("reproduce --quick -o out");
