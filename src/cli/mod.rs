@@ -12,6 +12,8 @@ mod decode;
 mod demo;
 mod encode;
 mod generate;
+#[cfg(test)]
+mod manual;
 mod merge;
 mod options;
 mod reproduce;

@@ -99,3 +99,53 @@ fn parse_block(row: Row, levels: u32, cells: &mut Vec<u8>) -> Result<()> {
         _ => row.fields.clone().try_for_each(&mut push),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn blocks(text: impl Into<Vec<u8>>, levels: u32) -> Result<Vec<Vec<u8>>> {
+        let input = Input::new("cells", io::Cursor::new(text.into()));
+        let (mut blocks, mut block) = (Blocks::open(input, levels, 4)?, Vec::new());
+        let mut all = Vec::new();
+        while blocks.next(&mut block)? {
+            all.push(block.clone());
+        }
+        Ok(all)
+    }
+
+    #[test]
+    fn spellings_agree() {
+        for text in [
+            "0 1 1 0\n1 0 1 0\n",
+            "Cells\r\n0,1,1,0\r\n\r\n1.0,0,1,0",
+            "0110\n1010\n",
+            "0;0;1;1;0\n1;1;0;1;0\n",
+        ] {
+            assert_eq!(blocks(text, 2).unwrap(), [[0, 1, 1, 0], [1, 0, 1, 0]]);
+        }
+        // Cells that happen to count up are still cells.
+        assert_eq!(blocks("0 1 1\n1 0 1", 2).unwrap(), [[0, 1, 1], [1, 0, 1]]);
+    }
+
+    #[test]
+    fn sixteen_levels_round_trip() {
+        let (block, mut text): (Vec<u8>, _) = ((0..16).rev().collect(), Vec::new());
+        write_block(&mut text, &block).unwrap();
+        assert_eq!(text, b"f e d c b a 9 8 7 6 5 4 3 2 1 0\n");
+        assert_eq!(blocks(text, 16).unwrap(), [block]);
+        assert_eq!(blocks("15 10 0", 16).unwrap(), [[15, 10, 0]]);
+    }
+
+    #[test]
+    fn faults_are_placed() {
+        for (text, cause) in [
+            ("0 1\n0 2", "line 2, cell 2: \"2\" is not a level"),
+            ("0 1\n0 -1", "line 2, cell 2"),
+            ("0 1\n0 1 1", "line 2: 3 cells, but line 1 has 2"),
+        ] {
+            let message = format!("{:#}", blocks(text, 2).unwrap_err());
+            assert!(message.contains(cause), "{message}");
+        }
+    }
+}

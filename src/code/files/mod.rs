@@ -98,3 +98,94 @@ pub(crate) fn write(code: &Code, kind: Kind, path: &Path) -> Result<()> {
     }
     output.commit()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ALIST: &str = "4 2\n2 3\n1 2 1 1\n2 3\n1 0\n1 2\n2 0\n2 0\n1 2 0\n2 3 4\n";
+    const QC: &str = "3 2 4\n\n0 -1 3\n-1 1 2\n";
+
+    fn matrix(text: &str) -> Result<Matrix, String> {
+        let input = Input::new("code", std::io::Cursor::new(text.to_owned()));
+        parse(input).map_err(|error| format!("{error:#}"))
+    }
+
+    /// `text` as editors and spreadsheets leave it.
+    fn spellings(text: &str) -> Vec<String> {
+        let lines = || text.lines().filter(|line| !line.is_empty());
+        let each = |edit: &dyn Fn(usize, &str) -> String| {
+            (lines().enumerate().map(|(at, line)| edit(at, line))).collect()
+        };
+        let numbers = |edit: fn(&str) -> String| {
+            each(&|_, line| line.split(' ').map(edit).collect::<String>() + "\n")
+        };
+        vec![
+            text.to_owned(),
+            format!("\u{feff}My code, rate 1/2\n{}", text.trim_end()),
+            text.replace('\n', " \r\n# comment\r\n"),
+            text.replace(' ', "\t"),
+            text.replace(' ', ",").replace('\n', ",,\n"),
+            numbers(|number| format!("{number},0;")),
+            numbers(|number| format!("\"{number}.0\",")),
+            each(&|at, line| format!("{at} {line}\n")),
+        ]
+    }
+
+    #[test]
+    fn alist_dialects_agree() {
+        let expected = Matrix::from_rows(4, vec![vec![0, 1], vec![1, 2, 3]]).unwrap();
+        for text in [spellings(ALIST), spellings(&ALIST.replace(" 0", ""))].concat() {
+            assert_eq!(matrix(&text).as_ref(), Ok(&expected), "{text}");
+        }
+        let written = alist::lines(&expected).concat();
+        let numbers = ALIST.split_whitespace().map(|n| n.parse::<i64>().unwrap());
+        assert!(numbers.eq(written));
+    }
+
+    #[test]
+    fn qc_dialects_agree() {
+        let expected = matrix(QC).unwrap();
+        assert_eq!(expected.rows()[..2], [[0, 11], [1, 8]]);
+        assert_eq!(expected.rows()[7], [4, 9]);
+        let others = [format!("{QC}\n1 1 1\n"), "3 2 4\n1 0 -1 3\n2 -1 1 2".into()];
+        for text in spellings(QC).into_iter().chain(others) {
+            assert_eq!(matrix(&text).as_ref(), Ok(&expected), "{text}");
+        }
+    }
+
+    #[test]
+    fn faults_are_named() {
+        for (text, cause) in [
+            ("4000000000 2\n".to_owned(), "line 1: 4000000000 cells"),
+            ("2 2 1e18\n".to_owned(), "a code has 2 to 65536"),
+            ("2 4\n".to_owned(), "transposed"),
+            ("-4 2\n".to_owned(), "above 0"),
+            ("1 0 1 1\n".to_owned(), "line 1: 4 numbers"),
+            (
+                ALIST.replace("2 3 4", "2 3"),
+                "ends before an entry of row 2",
+            ),
+            (
+                ALIST.replace("2 3 4", "2 3 5"),
+                "line 10: an entry of row 2 is 5",
+            ),
+            (ALIST.replace("2 3 4", "1 3 4"), "line 10: row 2 disagrees"),
+            (
+                ALIST.replace("\n1 2\n", "\n2 2\n"),
+                "line 6: column 2 lists 2 twice",
+            ),
+            (ALIST.replace("1 2 1 1", "1 2 1 2"), "add up to 6"),
+            (format!("{ALIST}7\n"), "line 11: more numbers"),
+            (format!("{QC}1 1 0\n"), "line 5: the code is punctured"),
+            (format!("{QC}1 2 0\n"), "line 5: more than the 2 rows"),
+            (QC.replace("-1 3", "-1 4"), "line 3: the shift 4"),
+            (QC.replace("-1 3", "-1 2.5"), "line 3: 2.5 is not a whole"),
+            (QC.replace("-1 3", "-1"), "line 3: 2 shifts"),
+            (QC.replace("3 2 4", "3 3 4"), "ends after 2"),
+        ] {
+            let message = matrix(&text).unwrap_err();
+            assert!(message.contains(cause), "{message}");
+        }
+    }
+}

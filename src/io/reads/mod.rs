@@ -3,6 +3,8 @@
 mod binary;
 mod layout;
 mod npy;
+#[cfg(test)]
+mod tests;
 mod writer;
 
 use anyhow::{Context, Result, bail, ensure};
