@@ -39,7 +39,8 @@ impl Header {
         }
         // R writes row numbers without a name above them.
         let rows = || header.rows(text).take(SAMPLE);
-        if rows().all(|row| row.len() == header.names.len() + 1 && row.last() != Some(&""))
+        if rows().count() == SAMPLE
+            && rows().all(|row| row.len() == header.names.len() + 1 && row.last() != Some(&""))
             && counts_up(rows().map(|row| row[0]))
         {
             header.names.insert(0, String::new());

@@ -159,6 +159,7 @@ mod tests {
         for (text, cause) in [
             ("4000000000 2\n".to_owned(), "line 1: 4000000000 cells"),
             ("2 2 1e18\n".to_owned(), "a code has 2 to 65536"),
+            ("60000 16000 1\n".to_owned(), "the limit is 4194304"),
             ("2 4\n".to_owned(), "transposed"),
             ("-4 2\n".to_owned(), "above 0"),
             ("1 0 1 1\n".to_owned(), "line 1: 4 numbers"),

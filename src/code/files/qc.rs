@@ -6,6 +6,8 @@ use anyhow::{Context, Result, bail, ensure};
 use super::{Row, Rows};
 use crate::code::{Matrix, Qc};
 
+const MAX_ENTRIES: usize = 1 << 22;
+
 pub(super) fn parse(
     header: u64,
     columns: usize,
@@ -15,6 +17,10 @@ pub(super) fn parse(
 ) -> Result<Qc> {
     let [cells, checks] = [columns, block_rows].map(|count| count.saturating_mul(z));
     Matrix::check_size(cells, checks, 0).with_context(|| format!("line {header}"))?;
+    ensure!(
+        columns * block_rows <= MAX_ENTRIES,
+        "line {header}: {columns} x {block_rows} shifts; the limit is {MAX_ENTRIES}"
+    );
     let mut shifts = Vec::new();
     let mut first_index = None;
     for at in 0..block_rows {

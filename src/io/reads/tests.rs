@@ -27,7 +27,7 @@ fn read(name: &str, flags: &str, bytes: impl Into<Vec<u8>>) -> Result<(Vec<u16>,
 
 fn codes() -> Vec<u16> {
     (0..4 * BLOCK as u16)
-        .map(|at| (at * at * 7 + at * 91 + 117) % 256)
+        .map(|at| (at * at * 5 + at * 91 + 117) % 256)
         .collect()
 }
 

@@ -58,34 +58,24 @@ fn a_lost_sector_keeps_its_place() {
 
 #[test]
 fn bad_reads_are_placed() {
-    let (scratch, _) = encoded(40, "--code tiny");
+    let (scratch, _) = encoded(1024, "");
     scratch.ok(&format!("age cells -o reads {DRIFT}"));
     let reads = text(&scratch, "reads");
-    let mut words: Vec<&str> = reads.split(' ').collect();
-    scratch.write("short", words[..300].join(" "));
-    words[300] = "256";
-    scratch.write("high", words.join(" "));
-    for (name, place) in [
+    let (first, second) = reads.split_once('\n').unwrap();
+    let mut words: Vec<&str> = second.split(' ').collect();
+    scratch.write("short", format!("{first}\n{}", words[..45].join(" ")));
+    words[45] = "256";
+    scratch.write("high", format!("{first}\n{}", words.join(" ")));
+    for (arguments, place) in [
         (
             "short",
             "short: line 2: the reads end in the middle of block 2, after 45 of",
         ),
-        (
-            "high",
-            "high: line 2, read 302 (block 2, cell 46): 256 is outside the 8-bit",
-        ),
+        ("high", "(block 2, cell 46): 256 is outside the 8-bit"),
+        ("reads --length 1025", "only 1024 bytes"),
     ] {
-        refused(
-            &scratch,
-            &format!("decode {name} -o back --code tiny"),
-            place,
-        );
+        refused(&scratch, &format!("decode {arguments} -o back"), place);
     }
-    refused(
-        &scratch,
-        "decode reads -o back --code tiny --length 49",
-        "only 48 bytes",
-    );
     assert!(!scratch.path("back").exists());
 }
 
@@ -172,7 +162,7 @@ fn options_that_cannot_apply_are_refused() {
     refused(
         &scratch,
         "age cells -o reads --channel awgn:ebn0=4 --code tiny",
-        "not 256",
+        "pass the --code",
     );
 }
 

@@ -1,0 +1,33 @@
+#!/bin/bash
+# Installs the last commit from a git URL, and the working tree from the packaged crate, and runs
+# each binary's demo outside the checkout. The dependencies already built for the tests are reused.
+set -euo pipefail
+
+root=$PWD
+target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+scratch=$(mktemp -d)
+# Installing replaces the binary in the target folder, which later checks use.
+cp -p "$BALMOD" "$scratch/built"
+trap 'mv -f "$scratch/built" "$BALMOD"; rm -rf "$scratch"' EXIT
+
+cargo package --quiet --locked --no-verify --allow-dirty --target-dir "$scratch"
+tar -xzf "$scratch"/package/balmod-*.crate -C "$scratch"
+mv "$scratch"/balmod-* "$scratch/crate"
+git clone --quiet "$root" "$scratch/clone"
+
+# Away from the checkout, its .cargo folder cannot help the build.
+cd "$scratch"
+install() {
+    local name=$1
+    shift
+    cargo install --quiet --debug --locked --target-dir "$target" --root "$scratch/$name" \
+        --config profile.dev.opt-level=1 --config profile.dev.incremental=false "$@"
+}
+install from-git --git "file://$scratch/clone" balmod
+install from-crate --path crate
+rm -rf clone crate
+
+for name in from-git from-crate; do
+    (cd "$name" && bin/balmod demo -o out > demo.log && test -n "$(find out -name balmod_reader.v)")
+    echo "ok: $name"
+done
