@@ -169,7 +169,8 @@ impl Table {
         spelling: Spelling,
     ) -> Self {
         text.head.retain(|line| line.number > header.line);
-        let units = |row: Vec<&str>| !row.into_iter().any(is_value) && header.names.len() > 1;
+        let numeric = if spelling.hex { is_value } else { is_number };
+        let units = |row: Vec<&str>| !row.into_iter().any(numeric) && header.names.len() > 1;
         if header.rows(&text).next().is_some_and(units) {
             text.head.pop_front();
         }

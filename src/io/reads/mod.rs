@@ -90,6 +90,18 @@ struct Opened {
     notes: Vec<String>,
 }
 
+/// Zeros do not count, since UTF-16 is full of them.
+fn looks_raw(start: &[u8]) -> bool {
+    let odd = |&&byte: &&u8| byte != 0 && !byte.is_ascii_graphic() && !byte.is_ascii_whitespace();
+    8 * start.iter().filter(odd).count() > start.len()
+}
+
+fn looks_like_text(start: &[u8]) -> bool {
+    let digits = start.iter().filter(|byte| byte.is_ascii_digit()).count();
+    let separators = start.iter().filter(|byte| b" ,\r\n".contains(byte)).count();
+    digits >= 32 && separators > 0 && digits + separators == start.len()
+}
+
 fn open(mut input: Input, options: &Options, block: usize) -> Result<Opened> {
     let named = Kind::of(&input.name);
     // Raw reads may start with any bytes, so a raw file is gzip only if its name says so.
@@ -105,11 +117,8 @@ fn open(mut input: Input, options: &Options, block: usize) -> Result<Opened> {
     let unstated = options.format.is_none();
     let binary = match kind {
         Kind::Text => {
-            let control = |&&byte: &&u8| byte < b' ' && !b"\0\t\n\r\x0c\x1a".contains(&byte);
-            let raw = start.iter().filter(control).count() > 16;
-            let opened = layout::open(input, options, block);
-            return match opened {
-                Err(error) if unstated && (raw || start.contains(&0)) => {
+            return match layout::open(input, options, block) {
+                Err(error) if unstated && looks_raw(&start) => {
                     bail!("{error:#}; for raw reads pass --format u8 or --format u16")
                 }
                 other => other,
@@ -117,10 +126,8 @@ fn open(mut input: Input, options: &Options, block: usize) -> Result<Opened> {
         }
         Kind::Npy => npy::open(input, block)?,
         Kind::U8 | Kind::U16 => {
-            let digits = start.iter().filter(|byte| byte.is_ascii_digit()).count();
-            let text = start.iter().all(|b| b"0123456789 ,\r\n".contains(b));
             ensure!(
-                !(unstated && text && (start.len() / 2).max(32) <= digits && digits < start.len()),
+                !(unstated && looks_like_text(&start)),
                 "the name says raw reads, but the contents look like text; pass --format"
             );
             let width = if kind == Kind::U8 { 1 } else { 2 };
