@@ -34,7 +34,8 @@ impl Blocks {
         let mut list = List::open(input).context(name.clone())?;
         list.notation.hex = false;
         list.skip_index(|index| {
-            index.width == usual || index.first + index.rows as f64 > f64::from(levels)
+            let beyond_levels = index.first + index.rows as f64 > f64::from(levels);
+            index.rows > 1 && (index.width == usual || beyond_levels)
         });
         Ok(Self {
             name,

@@ -126,11 +126,14 @@ pub(super) fn ends_inside_quotes(line: &str) -> bool {
     false
 }
 
-/// Whether `text` starts with a comment. A spreadsheet's `#N/A` is a bad value, not a comment.
-fn opens_comment(text: &str) -> bool {
+/// Whether `text` starts with a value such as `#N/A`, which is no comment.
+pub(super) fn is_spreadsheet_error(text: &str) -> bool {
     const ERRORS: [&str; 6] = ["#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NAME?"];
-    (text.starts_with(['#', '%']) || text.starts_with("//"))
-        && !ERRORS.iter().any(|error| text.starts_with(error))
+    ERRORS.iter().any(|error| text.starts_with(error))
+}
+
+fn opens_comment(text: &str) -> bool {
+    (text.starts_with(['#', '%']) || text.starts_with("//")) && !is_spreadsheet_error(text)
 }
 
 pub(super) fn is_comment(line: &str) -> bool {

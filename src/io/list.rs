@@ -104,13 +104,11 @@ impl List {
     /// coincidence, leaves it out from now on.
     pub(crate) fn skip_index(&mut self, believe: impl Fn(&Index) -> bool) -> bool {
         let rows = self.preview(32);
-        let (Some([first, values @ ..]), Some([second, ..])) = (
-            rows.first().map(Vec::as_slice),
-            rows.get(1).map(Vec::as_slice),
-        ) else {
+        let Some([first, values @ ..]) = rows.first().map(Vec::as_slice) else {
             return false;
         };
-        let step = second - first;
+        let second = rows.get(1).and_then(|row| row.first());
+        let step = second.map_or(1.0, |second| second - first);
         let counted = (0..)
             .zip(&rows)
             .take_while(|(at, row)| row.first() == Some(&(first + step * f64::from(*at))));
@@ -195,6 +193,8 @@ fn is_data(line: &str, hex: bool) -> bool {
     match fields[..] {
         [] => false,
         [only] => numeric(only) || only.starts_with(|c: char| c.is_ascii_digit()),
+        // A whole block of an instrument's "OVLD".
+        [first, ..] if fields.len() >= 16 && fields.iter().all(|field| *field == first) => true,
         [first, ..] => 2 * count > fields.len() && (numeric(first) || count > 8),
     }
 }

@@ -3,6 +3,7 @@
 use anyhow::{Result, anyhow, bail, ensure};
 
 use super::excerpt;
+use super::fields::is_spreadsheet_error;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum DecimalMark {
@@ -105,10 +106,11 @@ fn hexadecimal(field: &str) -> Option<f64> {
 
 /// Whether `field` is a number in some notation, or stands where one is missing.
 pub(super) fn is_number(field: &str) -> bool {
-    const MISSING: [&str; 5] = ["na", "n/a", "#n/a", "null", "none"];
+    const MISSING: [&str; 4] = ["na", "n/a", "null", "none"];
     with_mark(field, '.').is_some()
         || with_mark(field, ',').is_some()
         || has_hex_prefix(field)
+        || is_spreadsheet_error(field)
         || MISSING.iter().any(|word| field.eq_ignore_ascii_case(word))
 }
 

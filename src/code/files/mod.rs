@@ -58,7 +58,7 @@ pub(crate) fn parse(input: Input) -> Result<Matrix> {
     let named = Kind::of(&input.name);
     let mut list = List::open(input)?;
     // No header starts with 0 or 1, so such a count can only be line numbers.
-    list.skip_index(|index| index.first <= 1.0);
+    list.skip_index(|index| index.first <= 1.0 && index.rows > 1);
     let mut rows = Rows(list);
     let Row { line, numbers } = rows.next()?.context("the file is empty")?;
     ensure!(

@@ -42,7 +42,8 @@ fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) 
         // A lone word may as well be a title, and a list reads the same either way.
         (None, _) => Header::find(&text, &[name])
             .filter(|(header, fit)| *fit > 0 && header.names.len() > 1)
-            .map(|(header, _)| header),
+            .map(|(header, _)| header)
+            .filter(|header| !may_be_sentence(header, &text)),
     };
     if let Some(header) = header
         && let Some(column) = header.column(name)?
@@ -62,7 +63,7 @@ fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) 
         return table(list.text, header, number - 1);
     }
     let Some(header) = header else {
-        if list.skip_index(|index| index.rows >= 8 || index.width == block) {
+        if list.skip_index(|index| index.rows >= 8 || index.rows > 1 && index.width == block) {
             notes.push("the first column counts the rows, and is left out".to_owned());
             refuse_rising_column(&list, 1)?;
         } else {
@@ -76,7 +77,11 @@ fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) 
         .filter(|&at| column(at).any(is_number) && !(rows.len() >= 8 && counts_up(column(at))))
         .collect();
     match data[..] {
-        [only] => table(list.text, header, only),
+        [only] => {
+            let name = excerpt(&header.names[only]);
+            notes.push(format!("the reads are taken from the column {name}"));
+            table(list.text, header, only)
+        }
         _ if data.len() == block || header.names.len() == block + 1 => {
             list.skip_index(|index| index.width == block);
             Ok(Source::List(list))
@@ -87,6 +92,23 @@ fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) 
             excerpt(&header.names.join(", "))
         ),
     }
+}
+
+/// Whether `header` may be words that by chance are as many as the reads on a line below them.
+/// The columns of a real table hold different things, and so do not reach equally high.
+fn may_be_sentence(header: &Header, text: &Text) -> bool {
+    let mut highest = vec![0.0f64; header.names.len()];
+    for row in header.rows(text).take(256) {
+        for (highest, field) in highest.iter_mut().zip(row) {
+            *highest = highest.max(field.parse().unwrap_or(0.0));
+        }
+    }
+    let top = highest.iter().copied().fold(0.0, f64::max);
+    let rows = header.rows(text).take(16);
+    let indexed = counts_up(rows.filter_map(|row| row.first().copied()));
+    header.separator == Separator::Spaces
+        && !indexed
+        && highest.iter().all(|&high| high > top / 2.0)
 }
 
 /// The last title line, if it names the two or more columns of the row below it.

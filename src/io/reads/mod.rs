@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::number::Spelling;
 use super::table::Table;
-use super::{Input, List, Quantiser, Scale, extension};
+use super::{Input, List, Quantiser, Scale, excerpt, extension};
 use binary::{Binary, Element};
 pub(crate) use writer::Writer;
 
@@ -277,8 +277,18 @@ impl Reader {
                 Some(&(_, line)) if line > 0 => format!("line {line}: "),
                 _ => String::new(),
             };
+            let skipped = match &self.file.source {
+                Source::List(List {
+                    title: Some(title), ..
+                }) => format!(
+                    "; line {}, {}, was taken as a title",
+                    title.number,
+                    excerpt(&title.text)
+                ),
+                _ => String::new(),
+            };
             bail!(
-                "{line}the reads end in the middle of block {}, after {} of its {block} cells ({count} reads in all); the file is cut short, or was written with another --code",
+                "{line}the reads end in the middle of block {}, after {} of its {block} cells ({count} reads in all); the file is cut short, or was written with another --code{skipped}",
                 count / block + 1,
                 count % block
             );

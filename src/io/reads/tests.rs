@@ -105,6 +105,9 @@ fn lists_in_any_spelling() {
         column("ADC\n") + "\x1a",
         file("[", |_, code| format!("{code}, ")) + "]",
         file("", |at, code| format!("{code}{}", [',', '\n'][at % 2])),
+        file("# we read these\n", |at, code| {
+            format!("{code}{}", [' ', ' ', '\n'][at % 3])
+        }),
         file("", |_, code| format!("\"{code}\",")),
         file("", |_, code| format!("{code}.0\n")),
         file("", |_, code| format!("{code},0\n")),
@@ -283,6 +286,10 @@ fn analogue_reads_are_quantised() {
 
 #[test]
 fn doubt_is_an_error_that_names_the_remedy() {
+    let pairs = file("Read data\n", |at, code| {
+        format!("{code}{}", [' ', '\n'][at % 2])
+    });
+    refused("a", "", pairs, "--column all");
     let tenths = file("", |at, code| format!("{code},{}\n", at % 10));
     refused("a", "", tenths.clone(), "--decimal comma");
     assert_eq!(
@@ -364,10 +371,18 @@ fn faults_are_placed() {
         "line 32, value 2: a value is missing",
     );
     refused("a", "", spoilt("\"7", 30), "line 32: a quote");
-    for bad in ["12a", "nan", "#N/A", "1e999"] {
+    for bad in ["12a", "nan", "#N/A", "#DIV/0!", "1e999"] {
         refused("a", "", spoilt(bad, 0), "line 2, value 1");
         refused("a", "", spoilt(bad, 60), "line 62, value 1");
     }
+    refused(
+        "a",
+        "",
+        spoilt("about 7", 0),
+        "line 2, \"about 7\", was taken as a title",
+    );
+    let overloaded = "OVLD ".repeat(BLOCK) + "\n";
+    refused("a", "", column(&overloaded), "line 1, value 1");
     let gap = file("", |at, code| format!("{},{code}\n", at + at / 50));
     refused(
         "a",
