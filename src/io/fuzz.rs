@@ -81,8 +81,11 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut SplitMix) {
 /// Gives `bytes` to every parser, checks what they accept, and tells which of them did.
 fn parse_all(name: &str, bytes: &[u8], choice: usize) -> [bool; 4] {
     let input = || Input::new(name, Cursor::new(bytes.to_vec()));
-    let mut options = reads::Options::default();
-    options.column = [None, None, Some("read"), Some("2"), Some("all")][choice % 5].map(Into::into);
+    let column = [None, None, Some("read"), Some("2"), Some("all")][choice % 5];
+    let mut options = reads::Options {
+        column: column.map(Into::into),
+        ..Default::default()
+    };
     options.scale.signed = choice.is_multiple_of(7);
     let reads = reads::Reader::open(input(), &options, 8, 4).and_then(|mut reader| {
         while let blocks @ [_, ..] = reader.next()? {
