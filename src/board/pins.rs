@@ -1,0 +1,194 @@
+//! Which ball each port is on: a board's defaults, changed by a user's pin file.
+
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+
+/// Far more than any pin file needs.
+const MAX_BYTES: u64 = 1 << 20;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Pin {
+    /// Such as `adc_valid` or `adc_data[3]`.
+    pub port: String,
+    pub ball: String,
+    pub standard: String,
+}
+
+impl Pin {
+    pub(super) fn new(port: impl Into<String>, ball: &str) -> Self {
+        Self {
+            port: port.into(),
+            ball: ball.into(),
+            standard: "LVCMOS33".into(),
+        }
+    }
+
+    /// `port[0]`, `port[1]` and so on, from balls separated by spaces.
+    pub(super) fn bus(port: &str, balls: &str) -> impl Iterator<Item = Self> {
+        balls
+            .split(' ')
+            .enumerate()
+            .map(move |(bit, ball)| Self::new(format!("{port}[{bit}]"), ball))
+    }
+}
+
+/// A board's pins, with those of a 16-bit ADC.
+pub(super) struct Pins(Vec<Pin>);
+
+impl Pins {
+    /// `control` is the balls of the ADC's clock, valid and start.
+    pub(super) fn new(
+        control: [&str; 3],
+        data: &str,
+        others: impl IntoIterator<Item = Pin>,
+    ) -> Self {
+        let control = ["adc_clock", "adc_valid", "adc_start"]
+            .into_iter()
+            .zip(control);
+        let control = control.map(|(port, ball)| Pin::new(port, ball));
+        Self(
+            control
+                .chain(Pin::bus("adc_data", data))
+                .chain(others)
+                .collect(),
+        )
+    }
+
+    /// The pins in use once `file` is applied. None may be on a `reserved` ball.
+    pub(super) fn settle(
+        mut self,
+        file: Option<&Path>,
+        adc_bits: u32,
+        reserved: &[&str],
+    ) -> Result<Vec<Pin>> {
+        let name = file.map_or("the default pins".into(), |file| file.display().to_string());
+        if let Some(file) = file {
+            let text = read(file).with_context(|| format!("cannot read {name}"))?;
+            self.apply(&text).with_context(|| name.clone())?;
+        }
+        self.0
+            .retain(|pin| (adc_bits..16).all(|bit| pin.port != format!("adc_data[{bit}]")));
+        for (at, Pin { port, ball, .. }) in self.0.iter().enumerate() {
+            ensure!(
+                !reserved.contains(&ball.as_str()),
+                "{name}: {port} is on {ball}, which the board itself uses"
+            );
+            if let Some(other) = self.0[..at].iter().find(|other| other.ball == *ball) {
+                bail!(
+                    "{name}: {} and {port} are both on {ball}; a port that the file does not name keeps its default ball",
+                    other.port
+                );
+            }
+        }
+        Ok(self.0)
+    }
+
+    fn apply(&mut self, text: &str) -> Result<()> {
+        let (mut placed, mut any) = (Vec::new(), false);
+        for (index, line) in text.lines().enumerate() {
+            let code = line
+                .split('#')
+                .next()
+                .and_then(|code| code.split("//").next());
+            for statement in code.unwrap_or("").split(';') {
+                let separator = |symbol: char| symbol.is_whitespace() || "\"=|,".contains(symbol);
+                let words: Vec<&str> = statement
+                    .split(separator)
+                    .filter(|word| !word.is_empty())
+                    .collect();
+                any |= !words.is_empty();
+                self.assign(&words, &mut placed)
+                    .with_context(|| format!("line {}", index + 1))?;
+            }
+        }
+        ensure!(any, "it names no pin");
+        Ok(())
+    }
+
+    /// Takes `PORT BALL [STANDARD]`, or the same facts as a statement of an LPF or UCF file.
+    fn assign(&mut self, words: &[&str], placed: &mut Vec<String>) -> Result<()> {
+        let upper: Vec<String> = words.iter().map(|word| word.to_uppercase()).collect();
+        let upper: Vec<&str> = upper.iter().map(String::as_str).collect();
+        let (at, settings) = match upper[..] {
+            [] => return Ok(()),
+            ["LOCATE", "COMP", _, ref rest @ ..] | ["IOBUF", "PORT", _, ref rest @ ..] => {
+                (2, rest.to_vec())
+            }
+            ["NET", _, ref rest @ ..] => (1, rest.to_vec()),
+            [_, ball] => (0, vec!["LOC", ball]),
+            [_, ball, standard] => (0, vec!["LOC", ball, "IO_TYPE", standard]),
+            _ => bail!(
+                "expected a port, its ball and optionally an I/O standard, such as: adc_data[0] A9 LVCMOS33"
+            ),
+        };
+        let port = words[at].replace('<', "[").replace('>', "]");
+        let Some(index) = self.0.iter().position(|pin| pin.port == port) else {
+            let mut known: Vec<&str> = self
+                .0
+                .iter()
+                .filter_map(|pin| pin.port.split('[').next())
+                .collect();
+            known.dedup();
+            bail!(
+                "there is no port {port:?} to place; there are {}, with a bit such as [0] for a bus",
+                known.join(", ")
+            );
+        };
+        for setting in settings.chunks(2) {
+            match *setting {
+                ["LOC" | "SITE", ball] => {
+                    let row = ball.trim_end_matches(|symbol: char| symbol.is_ascii_digit());
+                    ensure!(
+                        [row.len(), ball.len() - row.len()]
+                            .iter()
+                            .all(|length| (1..=2).contains(length))
+                            && row.bytes().all(|byte| byte.is_ascii_uppercase()),
+                        "{ball:?} is not the name of a ball, such as B11"
+                    );
+                    ensure!(!placed.contains(&port), "{port} is placed a second time");
+                    placed.push(port.clone());
+                    self.0[index].ball = ball.into();
+                }
+                ["IO_TYPE" | "IOSTANDARD", standard] => {
+                    ensure!(
+                        standard
+                            .bytes()
+                            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'),
+                        "{standard:?} is not the name of an I/O standard, such as LVCMOS25"
+                    );
+                    self.0[index].standard = standard.into();
+                }
+                _ => bail!(
+                    "a pin file sets only balls and I/O standards, not {:?}; add that to the generated constraints",
+                    setting.join(" ")
+                ),
+            }
+        }
+        Ok(())
+    }
+}
+
+fn read(file: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    crate::io::Input::open(file)?
+        .take(MAX_BYTES + 1)
+        .read_to_end(&mut bytes)?;
+    ensure!(
+        bytes.len() as u64 <= MAX_BYTES,
+        "it is too large for a pin file"
+    );
+    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
+}
+
+/// `pins` as a pin file, for users to start from.
+pub(super) fn table(pins: &[Pin]) -> String {
+    let row = |Pin {
+                   port,
+                   ball,
+                   standard,
+               }: &Pin| format!("{port:<14}{ball:<6}{standard}\n");
+    "# The pins in use. Copy this file, edit it, and pass it to --pins.\n".to_owned()
+        + &pins.iter().map(row).collect::<String>()
+}

@@ -1,0 +1,135 @@
+//! Streams of single cells, and their packing into the reader's beats.
+
+use crate::design::Design;
+use crate::hdl::fifo::Fifo;
+use crate::hdl::kit::*;
+use crate::hdl::stream::StreamOut;
+
+/// What a cell's two `ending` bits say about its frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Ending {
+    More = 0,
+    Last = 1,
+    /// The last cell of a wrong frame. The reader counts only beats, so it gets one too many.
+    Spoilt = 2,
+    /// The frame's other cells were dropped.
+    Overflow = 3,
+}
+
+impl Ending {
+    pub(super) fn param(self) -> Param {
+        Param::new(self as usize)
+    }
+}
+
+/// Gathers one cell a clock into beats.
+#[derive(LogicBlock)]
+pub(super) struct Packer {
+    title: Title,
+    pub clock: Flag<In>,
+    pub reset: Flag<In>,
+    pub valid: Flag<In>,
+    pub ready: Flag<Out>,
+    pub read: Wire<In>,
+    pub ending: Wire<In>,
+    pub beats: StreamOut,
+    /// Keeps the reader's `tready` away from the cells' sources.
+    queue: Fifo,
+    take: Flag<Local>,
+    end: Wire<Local>,
+    lane: Reg,
+    beat: RegBus,
+    complete: RegFlag,
+    last: RegFlag,
+    repeat_beat: RegFlag,
+    overflowed: RegFlag,
+    lanes: Param,
+    more: Param,
+    spoilt: Param,
+    overflow: Param,
+}
+
+impl Packer {
+    pub(super) fn new(design: &Design) -> Self {
+        let (lanes, bits) = (design.cells_per_beat, design.adc_bits as usize);
+        Self {
+            title: Title::new("packer", "Gathers cells into the reader's beats."),
+            clock: Flag::default(),
+            reset: Flag::default(),
+            valid: Flag::default(),
+            ready: Flag::default(),
+            read: Wire::new(bits),
+            ending: Wire::new(2),
+            beats: StreamOut::new(lanes, bits.next_multiple_of(8), 1),
+            queue: Fifo::new(2, 2, bits),
+            take: Flag::default(),
+            end: Wire::new(2),
+            lane: Reg::new(bits_for(lanes - 1)),
+            beat: RegBus::new(lanes, bits),
+            complete: RegFlag::default(),
+            last: RegFlag::default(),
+            repeat_beat: RegFlag::default(),
+            overflowed: RegFlag::default(),
+            lanes: Param::new(lanes),
+            more: Ending::More.param(),
+            spoilt: Ending::Spoilt.param(),
+            overflow: Ending::Overflow.param(),
+        }
+    }
+}
+
+impl Logic for Packer {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(
+            self,
+            clock,
+            queue,
+            lane,
+            beat,
+            complete,
+            last,
+            repeat_beat,
+            overflowed
+        );
+        self.queue.reset.next = self.reset.val();
+        self.queue.in_valid.next = self.valid.val();
+        self.queue.in_data[0].next = self.read.val();
+        self.queue.in_data[1].next = self.ending.val();
+        self.ready.next = self.queue.in_ready.val();
+        self.end.next = self.queue.out_data[1].val();
+        self.take.next =
+            !self.complete.val() || (self.beats.tready.val() && !self.repeat_beat.val());
+        self.queue.out_ready.next = self.take.val();
+        if self.take.val() {
+            for k in 0..self.lanes.index() {
+                if self.lane.index() == k {
+                    self.beat[k].next = self.queue.out_data[0].val();
+                }
+            }
+            self.last.next = self.end.val() != self.more.val();
+            self.repeat_beat.next = self.end.val() == self.spoilt.val();
+            self.overflowed.next = self.end.val() == self.overflow.val();
+            self.complete.next = false;
+            if self.queue.out_valid.val() {
+                self.lane.next = self.lane.val() + 1;
+                if self.end.val() != self.more.val() || self.lane.val() == self.lanes.val() - 1 {
+                    self.lane.next = 0;
+                    self.complete.next = true;
+                }
+            }
+        } else if self.beats.tready.val() {
+            self.repeat_beat.next = false;
+        }
+        if self.reset.val() {
+            self.lane.next = 0;
+            self.complete.next = false;
+        }
+        for k in 0..self.lanes.index() {
+            self.beats.tdata[k].next = self.beat[k].val();
+        }
+        self.beats.tvalid.next = self.complete.val();
+        self.beats.tlast.next = self.last.val() && !self.repeat_beat.val();
+        self.beats.tuser.next = self.overflowed.val().to_bits();
+    }
+}

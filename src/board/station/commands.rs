@@ -1,0 +1,151 @@
+//! Carries out the host's commands.
+
+use super::bytes::BytesIn;
+use crate::board::protocol::{COMMAND_BYTES, Operation};
+use crate::design::Design;
+use crate::hdl::kit::*;
+
+/// Takes one command at a time. Each of `write`, `read` and `listen` is high for one clock, and
+/// `address` and `value` then hold until `finished`. Unknown operations are skipped.
+#[derive(LogicBlock)]
+pub(super) struct Commands {
+    title: Title,
+    pub clock: Flag<In>,
+    /// Also takes and drops every byte.
+    pub reset: Flag<In>,
+    pub bytes: BytesIn,
+    pub write: Flag<Out>,
+    pub read: Flag<Out>,
+    pub listen: Flag<Out>,
+    pub address: Wire<Out>,
+    pub value: Wire<Out>,
+    pub finished: Flag<In>,
+    /// The cells of a replayed block.
+    pub cell_valid: Flag<Out>,
+    pub cell_ready: Flag<In>,
+    pub cell_read: Wire<Out>,
+    pub cell_last: Flag<Out>,
+    command: Reg,
+    operation: Wire<Local>,
+    gathered: Reg,
+    complete: RegFlag,
+    busy: RegFlag,
+    replaying: RegFlag,
+    cells_left: Reg,
+    last_cell: RegFlag,
+    /// The low byte of a two-byte cell has come.
+    halfway: RegFlag,
+    low_byte: Reg,
+    field_bits: Param,
+    cells: Param,
+    command_bytes: Param,
+    write_code: Param,
+    read_code: Param,
+    replay_code: Param,
+    listen_code: Param,
+}
+
+impl Commands {
+    pub(super) fn new(design: &Design) -> Self {
+        let (clock, reset, bytes, write, read, listen, finished) = Default::default();
+        let (cell_valid, cell_ready, cell_last) = Default::default();
+        let (complete, busy, replaying, last_cell, halfway) = Default::default();
+        Self {
+            title: Title::new("commands", "Carries out the host's commands."),
+            clock,
+            reset,
+            bytes,
+            write,
+            read,
+            listen,
+            address: Wire::new(8),
+            value: Wire::new(32),
+            finished,
+            cell_valid,
+            cell_ready,
+            cell_read: Wire::new(design.adc_bits as usize),
+            cell_last,
+            command: Reg::new(8 * COMMAND_BYTES),
+            operation: Wire::new(8),
+            gathered: Reg::new(bits_for(COMMAND_BYTES)),
+            complete,
+            busy,
+            replaying,
+            cells_left: Reg::new(bits_for(design.n())),
+            last_cell,
+            halfway,
+            low_byte: Reg::new(8),
+            field_bits: Param::new(design.field_bits()),
+            cells: Param::new(design.n()),
+            command_bytes: Param::new(COMMAND_BYTES),
+            write_code: Param::new(Operation::Write as usize),
+            read_code: Param::new(Operation::Read as usize),
+            replay_code: Param::new(Operation::Replay as usize),
+            listen_code: Param::new(Operation::Listen as usize),
+        }
+    }
+}
+
+impl Logic for Commands {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(self, clock, command, gathered, complete, busy, replaying);
+        clock!(self, clock, cells_left, last_cell, halfway, low_byte);
+        self.bytes.ready.next =
+            self.reset.val() || !self.busy.val() || (self.replaying.val() && self.cell_ready.val());
+        self.complete.next = false;
+        if self.bytes.valid.val() && !self.busy.val() {
+            self.command.next = (self.command.val() >> 8) | (self.bytes.data.val() << 40);
+            self.gathered.next = self.gathered.val() + 1;
+            if self.gathered.val() == self.command_bytes.val() - 1 {
+                self.gathered.next = 0;
+                self.complete.next = true;
+                self.busy.next = true;
+            }
+        }
+        self.operation.next = self.command.val();
+        self.address.next = self.command.val() >> 8;
+        self.value.next = self.command.val() >> 16;
+        self.write.next = self.complete.val() && self.operation.val() == self.write_code.val();
+        self.read.next = self.complete.val() && self.operation.val() == self.read_code.val();
+        self.listen.next = self.complete.val() && self.operation.val() == self.listen_code.val();
+        if self.complete.val() {
+            self.replaying.next = self.operation.val() == self.replay_code.val();
+            self.busy.next = self.write.val()
+                || self.read.val()
+                || self.operation.val() == self.replay_code.val();
+        }
+        if self.finished.val() {
+            self.busy.next = false;
+        }
+
+        self.cell_valid.next = self.replaying.val()
+            && self.bytes.valid.val()
+            && (self.halfway.val() || self.field_bits.val() == 8);
+        self.cell_read.next = self.bytes.data.val();
+        if self.field_bits.val() > 8 {
+            self.cell_read.next = (self.bytes.data.val() << 8) | self.low_byte.val();
+        }
+        self.cell_last.next = self.last_cell.val();
+        if !self.replaying.val() {
+            self.cells_left.next = self.cells.val();
+            self.last_cell.next = false;
+            self.halfway.next = false;
+        } else if self.bytes.valid.val() && self.cell_ready.val() {
+            self.low_byte.next = self.bytes.data.val();
+            self.halfway.next = !self.halfway.val();
+            if self.cell_valid.val() {
+                self.cells_left.next = self.cells_left.val() - 1;
+                self.last_cell.next = self.cells_left.val() == 2;
+                self.replaying.next = !self.last_cell.val();
+                self.busy.next = !self.last_cell.val();
+            }
+        }
+        if self.reset.val() {
+            self.gathered.next = 0;
+            self.complete.next = false;
+            self.busy.next = false;
+            self.replaying.next = false;
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! What every board has: the reader, fed by an ADC or by the host, behind two byte streams.
+
+mod adc;
+mod bytes;
+mod cells;
+mod commands;
+mod framer;
+mod replies;
+#[cfg(test)]
+mod tests;
+
+pub(super) use bytes::{BytesIn, BytesOut};
+pub(super) use framer::AdcPins;
+
+use crate::design::Design;
+use crate::hdl::cores::Reader;
+use crate::hdl::kit::*;
+use crate::hdl::stream::StreamOut;
+use adc::AdcFront;
+use cells::{Ending, Packer};
+use commands::Commands;
+use replies::Replies;
+
+#[derive(LogicBlock)]
+pub(super) struct Station {
+    title: Title,
+    pub clock: Flag<In>,
+    /// While low, everything is reset and the host's bytes are dropped.
+    pub run: Flag<In>,
+    pub adc: AdcPins,
+    pub from_host: BytesIn,
+    pub to_host: BytesOut,
+    /// From bit 0: running, listening, a sector was lost, an overflow, and a count of sectors.
+    pub led: Wire<Out>,
+    running: RegFlag,
+    commands: Commands,
+    front: AdcFront,
+    packer: Packer,
+    reader: Reader,
+    replies: Replies,
+    listening: RegFlag,
+    blocks_left: Reg,
+    last_block: RegFlag,
+    writing_address: RegFlag,
+    writing_value: RegFlag,
+    reading: RegFlag,
+    finished: RegFlag,
+    delivered: RegFlag,
+    flags: Reg,
+    lost: RegFlag,
+    overflowed: RegFlag,
+    sectors: Reg,
+    more: Param,
+}
+
+impl Station {
+    pub(super) fn new(design: &Design) -> Self {
+        let (clock, run, from_host, to_host, running, listening, last_block) = Default::default();
+        let (writing_address, writing_value, reading, finished) = Default::default();
+        let (delivered, lost, overflowed) = Default::default();
+        Self {
+            title: Title::new("station", "The reader, fed by an ADC or by the host."),
+            clock,
+            run,
+            adc: AdcPins::new(design),
+            from_host,
+            to_host,
+            led: Wire::new(8),
+            running,
+            commands: Commands::new(design),
+            front: AdcFront::new(design),
+            packer: Packer::new(design),
+            reader: Reader::new(design),
+            replies: Replies::new(design),
+            listening,
+            blocks_left: Reg::new(32),
+            last_block,
+            writing_address,
+            writing_value,
+            reading,
+            finished,
+            delivered,
+            flags: Reg::new(4),
+            lost,
+            overflowed,
+            sectors: Reg::new(4),
+            more: Ending::More.param(),
+        }
+    }
+}
+
+impl Logic for Station {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(
+            self,
+            clock,
+            running,
+            commands,
+            front,
+            packer,
+            replies,
+            listening,
+            blocks_left
+        );
+        clock!(
+            self,
+            clock,
+            last_block,
+            writing_address,
+            writing_value,
+            reading,
+            finished
+        );
+        clock!(self, clock, delivered, flags, lost, overflowed, sectors);
+        self.reader.clk.next = self.clock.val();
+        self.running.next = self.run.val();
+        self.commands.reset.next = !self.running.val();
+        self.packer.reset.next = !self.running.val();
+        self.reader.rst.next = !self.running.val();
+        self.replies.reset.next = !self.running.val();
+        AdcPins::link(&mut self.adc, &mut self.front.adc);
+        BytesIn::link(&mut self.from_host, &mut self.commands.bytes);
+        StreamOut::join(&mut self.packer.beats, &mut self.reader.s_axis);
+        StreamOut::join(&mut self.reader.m_axis, &mut self.replies.sectors);
+        BytesOut::link(&mut self.to_host, &mut self.replies.bytes);
+
+        self.front.listen.next = self.listening.val();
+        self.front.ready.next = self.packer.ready.val();
+        self.commands.cell_ready.next = self.packer.ready.val() && !self.listening.val();
+        if self.listening.val() {
+            self.packer.valid.next = self.front.valid.val();
+            self.packer.read.next = self.front.read.val();
+            self.packer.ending.next = self.front.ending.val();
+        } else {
+            self.packer.valid.next = self.commands.cell_valid.val();
+            self.packer.read.next = self.commands.cell_read.val();
+            self.packer.ending.next = self.commands.cell_last.val().to_bits();
+        }
+        if !self.listening.val() {
+            self.listening.next = self.commands.listen.val();
+            self.blocks_left.next = self.commands.value.val();
+            self.last_block.next = self.commands.value.val() == 1;
+        } else if self.front.valid.val()
+            && self.packer.ready.val()
+            && self.front.ending.val() != self.more.val()
+        {
+            self.listening.next = !self.last_block.val();
+            self.blocks_left.next = self.blocks_left.val() - 1;
+            self.last_block.next = self.blocks_left.val() == 2;
+        }
+
+        self.writing_address.next = self.commands.write.val()
+            || (self.writing_address.val() && !self.reader.s_axil.awready.val());
+        self.writing_value.next = self.commands.write.val()
+            || (self.writing_value.val() && !self.reader.s_axil.wready.val());
+        self.reading.next =
+            self.commands.read.val() || (self.reading.val() && !self.reader.s_axil.arready.val());
+        self.reader.s_axil.awvalid.next = self.writing_address.val();
+        self.reader.s_axil.awaddr.next = self.commands.address.val();
+        self.reader.s_axil.wvalid.next = self.writing_value.val();
+        self.reader.s_axil.wdata.next = self.commands.value.val();
+        self.reader.s_axil.wstrb.next = 15;
+        self.reader.s_axil.bready.next = true;
+        self.reader.s_axil.arvalid.next = self.reading.val();
+        self.reader.s_axil.araddr.next = self.commands.address.val();
+        self.reader.s_axil.rready.next = self.replies.word_ready.val();
+        self.replies.word_valid.next = self.reader.s_axil.rvalid.val();
+        self.replies.word.next = self.reader.s_axil.rdata.val();
+        self.finished.next = self.reader.s_axil.bvalid.val()
+            || (self.reader.s_axil.rvalid.val() && self.replies.word_ready.val());
+        self.commands.finished.next = self.finished.val();
+
+        self.delivered.next = self.reader.m_axis.tvalid.val()
+            && self.replies.sectors.tready.val()
+            && self.reader.m_axis.tlast.val();
+        self.flags.next = self.reader.m_axis.tuser.val();
+        if self.delivered.val() {
+            self.lost.next = self.lost.val() || self.flags.val() & 1 == 1;
+            self.overflowed.next = self.overflowed.val() || self.flags.val() >> 3 == 1;
+            self.sectors.next = self.sectors.val() + 1;
+        }
+        self.led.next = (self.sectors.val() << 4)
+            | (self.overflowed.val().to_bits() << 3)
+            | (self.lost.val().to_bits() << 2)
+            | (self.listening.val().to_bits() << 1)
+            | self.running.val().to_bits();
+        if !self.running.val() {
+            self.listening.next = false;
+            self.writing_address.next = false;
+            self.writing_value.next = false;
+            self.reading.next = false;
+            self.delivered.next = false;
+            self.lost.next = false;
+            self.overflowed.next = false;
+            self.sectors.next = 0;
+        }
+    }
+}

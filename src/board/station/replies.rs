@@ -1,0 +1,147 @@
+//! Turns sectors and register values into the bytes that the host reads.
+
+use super::bytes::BytesOut;
+use crate::board::protocol::{CHECK_BYTES, SECTOR, STATUS_BYTES, WORD, checked_length};
+use crate::design::Design;
+use crate::hdl::kit::*;
+use crate::hdl::stream::StreamIn;
+
+/// Sends each reply as its kind, the sector if any, a tail and a checksum: a byte in two clocks.
+#[derive(LogicBlock)]
+pub(super) struct Replies {
+    title: Title,
+    pub clock: Flag<In>,
+    pub reset: Flag<In>,
+    pub sectors: StreamIn,
+    pub word_valid: Flag<In>,
+    pub word_ready: Flag<Out>,
+    pub word: Wire<In>,
+    pub bytes: BytesOut,
+    sending: RegFlag,
+    current: Reg,
+    in_sector: RegFlag,
+    in_tail: RegFlag,
+    in_check: RegFlag,
+    idle: Flag<Local>,
+    /// The status or the word; it shifts out, and zeros follow as padding.
+    tail: Reg,
+    shifted: Wire<Local>,
+    left: Reg,
+    crc: Reg,
+    mixed: Wire<Local>,
+    folded: Wire<Local>,
+    /// What each bit of a byte adds to the CRC.
+    terms: Vec<Param>,
+    sector_kind: Param,
+    word_kind: Param,
+    sector_tail: Param,
+    word_tail: Param,
+    check_bytes: Param,
+}
+
+impl Replies {
+    pub(super) fn new(design: &Design) -> Self {
+        let sector_bytes = design.format.sector_bytes();
+        let term =
+            |bit: u8| Param::new((crc32fast::hash(&[1 << bit]) ^ crc32fast::hash(&[0])) as usize);
+        Self {
+            title: Title::new(
+                "replies",
+                "Sends sectors and register values to the host, each with a CRC-32.",
+            ),
+            clock: Flag::default(),
+            reset: Flag::default(),
+            sectors: StreamIn::new(1, 8, 64),
+            word_valid: Flag::default(),
+            word_ready: Flag::default(),
+            word: Wire::new(32),
+            bytes: BytesOut::default(),
+            sending: RegFlag::default(),
+            current: Reg::new(8),
+            in_sector: RegFlag::default(),
+            in_tail: RegFlag::default(),
+            in_check: RegFlag::default(),
+            idle: Flag::default(),
+            tail: Reg::new(64),
+            shifted: Wire::new(56),
+            left: Reg::new(4),
+            crc: Reg::new(32),
+            mixed: Wire::new(8),
+            folded: Wire::new(32),
+            terms: (0..8).map(term).collect(),
+            sector_kind: Param::new(SECTOR.into()),
+            word_kind: Param::new(WORD.into()),
+            sector_tail: Param::new(checked_length(sector_bytes + STATUS_BYTES) - 1 - sector_bytes),
+            word_tail: Param::new(checked_length(4) - 1),
+            check_bytes: Param::new(CHECK_BYTES),
+        }
+    }
+}
+
+impl Logic for Replies {
+    #[hdl_gen]
+    fn update(&mut self) {
+        clock!(
+            self, clock, sending, current, in_sector, in_tail, in_check, tail, left, crc
+        );
+        self.mixed.next = self.crc.val() ^ self.current.val();
+        self.folded.next = self.crc.val() >> 8;
+        for k in 0..self.terms.len() {
+            if (self.mixed.val() >> k) & 1 == 1 {
+                self.folded.next = self.folded.val() ^ self.terms[k].val();
+            }
+        }
+        self.shifted.next = self.tail.val() >> 8;
+        self.idle.next = !self.in_sector.val() && !self.in_tail.val() && !self.in_check.val();
+        self.word_ready.next = !self.sending.val() && self.idle.val();
+        self.sectors.tready.next = !self.sending.val() && self.in_sector.val();
+        self.bytes.valid.next = self.sending.val();
+        self.bytes.data.next = self.current.val();
+        if self.sending.val() {
+            if self.bytes.ready.val() {
+                self.sending.next = false;
+                self.crc.next = self.folded.val();
+            }
+        } else if self.in_sector.val() {
+            self.sending.next = self.sectors.tvalid.val();
+            self.current.next = self.sectors.tdata[0].val();
+            self.tail.next = self.sectors.tuser.val();
+            self.left.next = self.sector_tail.val();
+            if self.sectors.tvalid.val() && self.sectors.tlast.val() {
+                self.in_sector.next = false;
+                self.in_tail.next = true;
+            }
+        } else if self.idle.val() {
+            self.sending.next = self.word_valid.val() || self.sectors.tvalid.val();
+            self.current.next = self.sector_kind.val();
+            if self.word_valid.val() {
+                self.current.next = self.word_kind.val();
+            }
+            self.in_tail.next = self.word_valid.val();
+            self.in_sector.next = !self.word_valid.val() && self.sectors.tvalid.val();
+            self.tail.next = self.word.val();
+            self.left.next = self.word_tail.val();
+            self.crc.next = -1;
+        } else {
+            self.sending.next = true;
+            self.current.next = self.tail.val();
+            if self.in_check.val() {
+                comment!("Folding in its own low byte shifts the CRC down.");
+                self.current.next = self.crc.val();
+            }
+            self.tail.next = self.shifted.val();
+            self.left.next = self.left.val() - 1;
+            if self.left.val() == 1 {
+                self.left.next = self.check_bytes.val();
+                self.in_check.next = self.in_tail.val();
+                self.in_tail.next = false;
+            }
+        }
+        if self.reset.val() {
+            self.sending.next = false;
+            self.in_sector.next = false;
+            self.in_tail.next = false;
+            self.in_check.next = false;
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! The host's end of the ULX3S's serial port.
+
+use std::io::{ErrorKind, Read, Write};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::BAUD;
+use super::logic::{ESCAPE, ESCAPED, QUEUE_BYTES, RESET};
+use crate::board::async_fifo::AsyncFifo;
+use crate::board::host::Link;
+
+/// A port that stays quiet for this long has nothing left in its USB buffers.
+const QUIET: Duration = Duration::from_millis(100);
+
+/// `port` waits a little for a byte, and then fails with `TimedOut`.
+pub(in crate::board) struct Serial<P> {
+    pub(super) port: P,
+}
+
+pub(in crate::board) fn open(
+    device: Option<&str>,
+) -> Result<Serial<Box<dyn serialport::SerialPort>>> {
+    let device = device
+        .context("name the ULX3S's serial port with --device, such as /dev/ttyUSB0 or COM3")?;
+    let port = serialport::new(device, BAUD).timeout(QUIET).open();
+    Ok(Serial {
+        port: port.with_context(|| format!("cannot open the serial port {device}"))?,
+    })
+}
+
+impl<P: Read + Write> Link for Serial<P> {
+    fn reset(&mut self, patience: Duration) -> Result<()> {
+        // The first may be lost in a byte that an interrupted run left half sent.
+        self.port
+            .write_all(&[RESET; 4])
+            .context("cannot write to the serial port")?;
+        let start = Instant::now();
+        loop {
+            let mut stale = Vec::new();
+            self.receive(&mut stale)?;
+            if stale.is_empty() {
+                return Ok(());
+            }
+            ensure!(
+                start.elapsed() < patience,
+                "the serial port keeps sending after a reset; is a bitstream from `balmod generate` loaded?"
+            );
+        }
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> Result<usize> {
+        let mut escaped = Vec::with_capacity(2 * bytes.len());
+        for &byte in bytes {
+            match byte {
+                RESET | ESCAPE => escaped.extend([ESCAPE, byte ^ ESCAPED]),
+                _ => escaped.push(byte),
+            }
+        }
+        self.port
+            .write_all(&escaped)
+            .context("cannot write to the serial port")?;
+        Ok(bytes.len())
+    }
+
+    fn receive(&mut self, bytes: &mut Vec<u8>) -> Result<()> {
+        let mut buffer = [0; 4096];
+        match self.port.read(&mut buffer) {
+            Ok(0) => bail!("the serial port was closed"),
+            Ok(count) => bytes.extend(&buffer[..count]),
+            Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => {}
+            Err(error) => return Err(error).context("cannot read the serial port"),
+        }
+        Ok(())
+    }
+
+    fn backlog(&self) -> usize {
+        QUEUE_BYTES - AsyncFifo::SLACK
+    }
+}

@@ -1,0 +1,206 @@
+//! The serial driver against the simulated board, bit by bit on its two lines.
+
+use std::collections::VecDeque;
+use std::io::{self, Read, Write};
+use std::time::Duration;
+
+use super::link::Serial;
+use super::logic::SerialStation;
+use crate::Settings;
+use crate::board::host::{Host, Link};
+use crate::board::protocol::Operation;
+use crate::board::testing::*;
+use crate::design::Design;
+use crate::hdl::bench::{On, both_ways};
+
+clocked!(SerialStation);
+
+const CLOCKS_PER_BIT: usize = 4;
+
+/// The board with its USB serial chip.
+struct Cable {
+    rig: Rig<SerialStation>,
+    /// The level of the line to the board, for each clock to come.
+    levels: VecDeque<bool>,
+    /// The levels of the line from the board, since a start bit.
+    heard: Vec<bool>,
+}
+
+fn cable(on: On, design: &Design) -> Shared<Cable> {
+    let mut rig = Rig::new(on, SerialStation::new(design, CLOCKS_PER_BIT));
+    rig.logic.locked.next = true;
+    Shared::new(Cable {
+        rig,
+        levels: VecDeque::new(),
+        heard: Vec::new(),
+    })
+}
+
+impl Write for Shared<Cable> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        for &byte in bytes {
+            let frame = 1 << 9 | u16::from(byte) << 1;
+            let level = |clock| frame >> (clock / CLOCKS_PER_BIT) & 1 == 1;
+            self.get()
+                .levels
+                .extend((0..10 * CLOCKS_PER_BIT).map(level));
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Read for Shared<Cable> {
+    /// Times out when both lines have been idle for three bytes' time.
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (Cable { rig, levels, heard }, mut quiet) = (&mut *self.get(), 0);
+        while quiet < 30 * CLOCKS_PER_BIT {
+            quiet = if levels.is_empty() && heard.is_empty() {
+                quiet + 1
+            } else {
+                0
+            };
+            rig.logic.from_host.next = levels.pop_front().unwrap_or(true);
+            rig.tick();
+            if !heard.is_empty() || !rig.logic.to_host.val() {
+                heard.push(rig.logic.to_host.val());
+            }
+            if heard.len() == 10 * CLOCKS_PER_BIT {
+                let bits = std::mem::take(heard);
+                let bits: Vec<&[bool]> = bits.chunks(CLOCKS_PER_BIT).collect();
+                assert!(
+                    bits[9][0] && bits.iter().all(|bit| !bit.contains(&!bit[0])),
+                    "{bits:?}"
+                );
+                buffer[0] = (0..8).map(|bit| u8::from(bits[1 + bit][0]) << bit).sum();
+                return Ok(1);
+            }
+        }
+        Err(io::ErrorKind::TimedOut.into())
+    }
+}
+
+fn connect(board: &Shared<Cable>, design: &Design) -> Host {
+    Host::new(
+        Box::new(Serial {
+            port: board.share(),
+        }),
+        design,
+        Settings::default(),
+        PATIENCE,
+    )
+    .unwrap()
+}
+
+fn replays_and_captures_after_an_interrupted_run(on: On) {
+    let (design, settings) = (tiny(8, 8), Settings::default());
+    let (board, block) = (cable(on, &design), blocks(&design, 1).remove(0));
+    let unfinished = [
+        &Operation::Read.command(0, 0)[..],
+        &Operation::Replay.command(0, 0),
+        &[9; 20],
+    ]
+    .concat();
+    Serial {
+        port: board.share(),
+    }
+    .send(&unfinished)
+    .unwrap();
+    board.get().levels.extend([false; 3 * CLOCKS_PER_BIT]);
+
+    let mut host = connect(&board, &design);
+    check_replay(&mut host, &design, settings, 2);
+    board.get().rig.adc_rate = 0.61;
+    board.get().rig.pause(200);
+    board.get().rig.play(&block, true);
+    assert_eq!(
+        capture(&mut host, 1, || ()),
+        [model(&design, settings, &block)]
+    );
+    drop(host);
+    board.take().rig.logic.finish();
+}
+
+both_ways!(replays_and_captures_after_an_interrupted_run);
+
+#[test]
+fn a_board_without_a_clock_times_out() {
+    let design = tiny(8, 8);
+    let board = cable(On::Rust, &design);
+    board.get().rig.logic.locked.next = false;
+    let link = Box::new(Serial { port: board });
+    let error = Host::new(
+        link,
+        &design,
+        Settings::default(),
+        Duration::from_millis(20),
+    )
+    .err()
+    .unwrap();
+    assert!(
+        format!("{error:#}").contains("loaded?: the board was silent for 20ms"),
+        "{error:#}"
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs a pseudo-terminal"]
+fn the_engine_works_through_the_systems_serial_port() {
+    use serialport::SerialPort;
+
+    use crate::board::{Board, LinkOptions, open};
+
+    let design = tiny(8, 8);
+    let (mut far, near) = serialport::TTYPort::pair().unwrap();
+    far.set_timeout(Duration::from_millis(1)).unwrap();
+    let link = LinkOptions {
+        device: near.name(),
+        bitstream: None,
+        frontpanel: None,
+        timeout: 60,
+    };
+    std::thread::scope(|scope| {
+        let host = scope.spawn(|| {
+            let mut engine = open(Board::Ulx3s, &link, &design, Settings::default()).unwrap();
+            check_replay(&mut *engine, &design, Settings::default(), 3);
+        });
+        let (mut board, mut buffer) = (cable(On::Rust, &design), [0; 256]);
+        while !host.is_finished() {
+            if let Ok(count) = far.read(&mut buffer) {
+                board.write_all(&buffer[..count]).unwrap();
+            }
+            if let Ok(count) = board.read(&mut buffer) {
+                far.write_all(&buffer[..count]).unwrap();
+            }
+        }
+    });
+}
+
+#[test]
+fn the_receiver_takes_a_rate_that_is_three_per_cent_off() {
+    use crate::hdl::bench::Bench;
+
+    for clocks_per_bit in [38.8, 41.2] {
+        let mut receiver = Bench::new(On::Rust, super::uart::Receiver::new(40), |block| {
+            &mut block.clock
+        });
+        let (sent, mut got) = ([0x55, 0x00, 0xff, 0x81], Vec::new());
+        // A glitch comes first.
+        for clock in -60..1800 {
+            let bit = (f64::from(clock) / clocks_per_bit) as usize;
+            let frame = sent.get(bit / 10).map_or(-1, |byte| 1 << 9 | byte << 1);
+            receiver.line.next = if clock < 0 {
+                clock > -55
+            } else {
+                frame >> (bit % 10) & 1 == 1
+            };
+            receiver.tick();
+            got.extend(receiver.valid.val().then_some(receiver.data.val()));
+        }
+        assert_eq!(got, sent);
+    }
+}

@@ -1,0 +1,110 @@
+//! The ULX3S's top module and its PLL.
+
+use rust_hdl::prelude::Verilog;
+
+use super::BAUD;
+use super::logic::SerialStation;
+use crate::board::clock::CoreClock;
+use crate::board::crossing::Synchronizer;
+use crate::board::station::AdcPins;
+use crate::design::Design;
+use crate::hdl::kit::*;
+
+/// The ECP5's PLL. It has no simulation: tests drive [`SerialStation`].
+#[derive(LogicBlock)]
+struct Pll {
+    title: Title,
+    reference: Flag<In>,
+    clock: Flag<Out>,
+    locked: Flag<Out>,
+    _core: CoreClock,
+}
+
+impl Logic for Pll {
+    fn update(&mut self) {}
+
+    fn hdl(&self) -> Verilog {
+        let CoreClock {
+            multiplier,
+            divisor,
+            mhz,
+        } = self._core;
+        Verilog::Custom(format!(
+            "wire feedback;
+(* FREQUENCY_PIN_CLKI = \"25\", FREQUENCY_PIN_CLKOP = \"25\", FREQUENCY_PIN_CLKOS = \"{mhz:.3}\" *)
+(* ICP_CURRENT = \"12\", LPF_RESISTOR = \"8\", MFG_ENABLE_FILTEROPAMP = \"1\", MFG_GMCREF_SEL = \"2\" *)
+EHXPLLL #(
+    .CLKI_DIV(1), .CLKFB_DIV(1), .FEEDBK_PATH(\"CLKOP\"),
+    .CLKOP_ENABLE(\"ENABLED\"), .CLKOP_DIV({multiplier}), .CLKOP_CPHASE({}), .CLKOP_FPHASE(0),
+    .CLKOS_ENABLE(\"ENABLED\"), .CLKOS_DIV({divisor}), .CLKOS_CPHASE({}), .CLKOS_FPHASE(0)
+) pll (
+    .CLKI(reference), .CLKFB(feedback), .CLKOP(feedback), .CLKOS(clock), .LOCK(locked),
+    .RST(1'b0), .STDBY(1'b0), .PLLWAKESYNC(1'b0), .ENCLKOP(1'b0), .ENCLKOS(1'b0),
+    .PHASESEL0(1'b0), .PHASESEL1(1'b0), .PHASEDIR(1'b1), .PHASESTEP(1'b1), .PHASELOADREG(1'b1)
+);",
+            multiplier - 1,
+            divisor - 1
+        ))
+    }
+}
+
+#[derive(LogicBlock)]
+pub(super) struct Top {
+    title: Title,
+    clk_25mhz: Flag<In>,
+    ftdi_txd: Flag<In>,
+    ftdi_rxd: Flag<Out>,
+    adc: AdcPins,
+    led: Wire<Out>,
+    wifi_gpio0: Flag<Out>,
+    core_clock: Flag<Local>,
+    pll: Pll,
+    lock: Synchronizer,
+    serial: SerialStation,
+}
+
+impl Top {
+    pub(super) fn new(design: &Design, core: CoreClock) -> Self {
+        let (reference, clock, locked) = Default::default();
+        let title = Title::new("pll", format!("Makes {:.3} MHz from 25 MHz.", core.mhz));
+        Self {
+            title: Title::new(
+                "ulx3s",
+                "The reader on a ULX3S, with a parallel ADC and a serial host link.",
+            ),
+            clk_25mhz: Flag::default(),
+            ftdi_txd: Flag::default(),
+            ftdi_rxd: Flag::default(),
+            adc: AdcPins::new(design),
+            led: Wire::new(8),
+            wifi_gpio0: Flag::default(),
+            core_clock: Flag::default(),
+            pll: Pll {
+                title,
+                reference,
+                clock,
+                locked,
+                _core: core,
+            },
+            lock: Synchronizer::new(1),
+            serial: SerialStation::new(design, (core.mhz * 1e6 / f64::from(BAUD)).round() as usize),
+        }
+    }
+}
+
+impl Logic for Top {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.pll.reference.next = self.clk_25mhz.val();
+        self.core_clock.next = self.pll.clock.val();
+        clock!(self, core_clock, lock, serial);
+        self.lock.foreign.next = self.pll.locked.val().to_bits();
+        self.serial.locked.next = self.lock.value.val() == 1;
+        AdcPins::link(&mut self.adc, &mut self.serial.adc);
+        self.serial.from_host.next = self.ftdi_txd.val();
+        self.ftdi_rxd.next = self.serial.to_host.val();
+        self.led.next = self.serial.led.val();
+        comment!("The board's ESP32 takes a low level here for a button press.");
+        self.wifi_gpio0.next = true;
+    }
+}
