@@ -44,6 +44,8 @@ pub(super) enum Expr {
     Number(i128),
     Truth(bool),
     Bits(Slice),
+    /// A table's name, the widths of its argument and its result, and the argument.
+    Lookup(String, [usize; 2], Box<Expr>),
     Not(Box<Expr>),
     Binary(Box<Expr>, Op, Box<Expr>),
 }
@@ -182,17 +184,21 @@ impl Expr {
                     sign.not()
                 }
             }
-            (Bits(slice), Op::Eq, Number(1)) if slice.width == 1 => Bits(Slice {
-                flag: true,
-                ..slice
-            }),
+            (Bits(slice), Op::Eq, Number(1)) | (Bits(slice), Op::Ne, Number(0))
+                if slice.width == 1 =>
+            {
+                Bits(Slice {
+                    flag: true,
+                    ..slice
+                })
+            }
             (a, _, b) => Self::Binary(Box::new(a), op.clone(), Box::new(b)),
         }
     }
 
     fn is_flag(&self) -> bool {
         match self {
-            Self::Number(_) => false,
+            Self::Number(_) | Self::Lookup(..) => false,
             Self::Truth(_) => true,
             Self::Bits(slice) => slice.flag,
             Self::Not(inner) => inner.is_flag(),
@@ -210,6 +216,7 @@ impl Expr {
             Self::Truth(truth) => (i128::from(*truth), i128::from(*truth)),
             _ if self.is_flag() => (0, 1),
             Self::Bits(slice) => range_of(slice.width, slice.signed),
+            Self::Lookup(_, [_, result], _) => range_of(*result, false),
             Self::Not(inner) => (!inner.range().1, !inner.range().0),
             Self::Binary(a, op, b) => {
                 let (a, b) = (a.range(), b.range());
@@ -225,8 +232,8 @@ impl Expr {
                     Op::Add => corners(|a, b| a + b),
                     Op::Sub => corners(|a, b| a - b),
                     Op::Mul => corners(|a, b| a * b),
-                    Op::Shl => corners(|a, b| a << b.min(63)),
-                    Op::Shr => corners(|a, b| a >> b.min(63)),
+                    Op::Shl => corners(|a, b| a << b.clamp(0, 63)),
+                    Op::Shr => corners(|a, b| a >> b.clamp(0, 63)),
                     Op::BitAnd if b.0 >= 0 => (0, b.1),
                     _ => range_of(width_of((a.0.min(b.0), a.1.max(b.1))), a.0.min(b.0) < 0),
                 }
@@ -238,7 +245,7 @@ impl Expr {
     pub(super) fn reads(&self, visit: &mut dyn FnMut(&str)) {
         match self {
             Self::Bits(slice) => visit(&slice.name),
-            Self::Not(inner) => inner.reads(visit),
+            Self::Not(inner) | Self::Lookup(.., inner) => inner.reads(visit),
             Self::Binary(a, _, b) => [a, b].iter().for_each(|side| side.reads(visit)),
             Self::Number(_) | Self::Truth(_) => {}
         }
@@ -270,6 +277,18 @@ impl Expr {
                 )
             }
             Self::Bits(slice) => format!("{{{}'d0, {}}}", width - slice.width, slice.text()),
+            Self::Lookup(name, [argument, result], inner) => {
+                assert!(
+                    *result <= width,
+                    "the result of {name} does not fit {width} bits"
+                );
+                let call = format!("{name}({})", inner.print(*argument));
+                if *result == width {
+                    call
+                } else {
+                    format!("{{{}'d0, {call}}}", width - result)
+                }
+            }
             _ if self.is_flag() && width > 1 => {
                 format!("{{{}'d0, {}}}", width - 1, self.operand(1))
             }

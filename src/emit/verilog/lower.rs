@@ -1,5 +1,7 @@
 //! rust-hdl's syntax tree with its names resolved to slices of signals.
 
+use std::ops::Range;
+
 use rust_hdl::prelude::ast::{
     VerilogBlockOrConditional as Else, VerilogExpression as Source, VerilogLink, VerilogLiteral,
     VerilogLoop, VerilogOp, VerilogOpUnary, VerilogStatement,
@@ -15,7 +17,7 @@ pub(super) enum Statement {
     Comment(String),
     Assign(Slice, Expr),
     If(Expr, Vec<Statement>, Vec<Statement>),
-    For(String, std::ops::Range<usize>, Vec<Statement>),
+    For(String, Range<usize>, Vec<Statement>),
 }
 
 /// A loop variable picks from a `Vec` of signals or blocks, so its loop must be unrolled.
@@ -36,6 +38,31 @@ fn number(literal: &VerilogLiteral) -> i128 {
     let text = format!("{literal:x}");
     i128::from_str_radix(text.split_once("'h").map_or("", |(_, digits)| digits), 16)
         .expect("a literal is hexadecimal")
+}
+
+/// The widths of a table's argument and result.
+pub(super) fn table_widths(values: &[i64]) -> [usize; 2] {
+    [
+        values.len() - 1,
+        values.iter().copied().max().unwrap_or(0) as usize,
+    ]
+    .map(bits_for)
+}
+
+/// A loop whose whole body is `if variable < constant` becomes a shorter loop.
+fn shortened(variable: &str, range: Range<usize>, body: Vec<Statement>) -> Statement {
+    if let [Statement::If(Expr::Binary(left, VerilogOp::Lt, right), then, otherwise)] = &body[..]
+        && let (Expr::Bits(slice), Expr::Number(bound), []) = (&**left, &**right, &otherwise[..])
+        && slice.name == variable
+        && slice.width == bits_for(range.end)
+    {
+        return Statement::For(
+            variable.to_owned(),
+            range.start..range.end.min(*bound as usize),
+            then.clone(),
+        );
+    }
+    Statement::For(variable.to_owned(), range, body)
 }
 
 impl<'a> Lowering<'a> {
@@ -139,7 +166,7 @@ impl<'a> Lowering<'a> {
         if range.len() > 1
             && let Ok(rolled) = body(Index::Text(repeat.index.clone()))
         {
-            out.push(Statement::For(repeat.index.clone(), range, rolled));
+            out.push(shortened(&repeat.index, range, rolled));
             return Ok(());
         }
         for value in range.clone() {
@@ -149,6 +176,11 @@ impl<'a> Lowering<'a> {
     }
 
     fn expression(&self, source: &Source) -> Lowered<Expr> {
+        if let Source::Signal(name) = source
+            && let Some(lookup) = self.lookup(&name.replace('\n', ""))
+        {
+            return lookup;
+        }
         Ok(match source {
             Source::Signal(name) if name == "true" || name == "false" => {
                 Expr::Truth(name == "true")
@@ -172,11 +204,27 @@ impl<'a> Lowering<'a> {
             Source::Paren(inner) => self.expression(inner)?,
             Source::Binary(a, op, b) => self.expression(a)?.binary(op, self.expression(b)?),
             Source::Unary(VerilogOpUnary::Not, inner) => self.expression(inner)?.not(),
+            Source::Unary(VerilogOpUnary::Any, inner) => self
+                .expression(inner)?
+                .binary(&VerilogOp::Ne, Expr::Number(0)),
             Source::Unary(VerilogOpUnary::Neg, inner) => {
                 Expr::Number(0).binary(&VerilogOp::Sub, self.expression(inner)?)
             }
             other => panic!("{}: unsupported expression {other:?}", self.scope.title),
         })
+    }
+
+    /// `table[signal.index()]`, if `name` is of that form.
+    fn lookup(&self, name: &str) -> Option<Lowered<Expr>> {
+        let (table, argument) = name.strip_suffix("$index()]")?.split_once('[')?;
+        let (_, values) = self.scope.tables.iter().find(|(other, _)| other == table)?;
+        Some(self.slice(argument).map(|argument| {
+            Expr::Lookup(
+                table.to_owned(),
+                table_widths(values),
+                Box::new(Expr::Bits(argument)),
+            )
+        }))
     }
 
     /// The value of a loop variable, with its bound, or of a parameter.

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashSet};
 use rust_hdl::prelude::{AtomKind, Verilog};
 
 use super::expression::Expr;
-use super::lower::{Lowering, Statement};
+use super::lower::{Lowering, Statement, table_widths};
 use super::scope::{Scope, Signal};
 
 /// Everything between a module's name and `endmodule`. `children` are its instances' module names.
@@ -20,6 +20,9 @@ pub(super) fn body(scope: &Scope, children: &[String]) -> String {
         );
     }
     let mut text = Text::default();
+    for (name, values) in &scope.tables {
+        text.table(name, values);
+    }
     match &scope.code {
         Verilog::Combinatorial(code) => {
             let mut lowering = Lowering::new(scope, &signals);
@@ -159,6 +162,37 @@ impl Text {
             .iter()
             .find(|(name, _)| name == stub)
             .map_or((stub.to_owned(), false), |(_, text)| (text.clone(), true))
+    }
+
+    fn table(&mut self, name: &str, values: &[i64]) {
+        let [argument, result] = table_widths(values);
+        self.line(0, "");
+        self.line(
+            1,
+            &format!(
+                "function [{}:0] {name}(input [{}:0] key);",
+                result - 1,
+                argument - 1
+            ),
+        );
+        self.line(2, "case (key)");
+        for value in values
+            .iter()
+            .filter(|&&value| value != 0)
+            .collect::<BTreeSet<_>>()
+        {
+            let keys: Vec<String> = (0..values.len())
+                .filter(|&key| values[key] == *value)
+                .map(|key| format!("{argument}'d{key}"))
+                .collect();
+            let lines: Vec<String> = keys.chunks(10).map(|keys| keys.join(", ")).collect();
+            for line in format!("{}: {name} = {result}'d{value};", lines.join(",\n")).lines() {
+                self.line(3, line);
+            }
+        }
+        self.line(3, &format!("default: {name} = {result}'d0;"));
+        self.line(2, "endcase");
+        self.line(1, "endfunction");
     }
 
     fn wires(&mut self, scope: &Scope, signals: &[Signal], statements: &[Statement]) {

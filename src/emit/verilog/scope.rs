@@ -38,6 +38,7 @@ pub(crate) struct Scope {
     pub purpose: String,
     pub signals: Vec<Signal>,
     pub params: Vec<(String, i64)>,
+    pub tables: Vec<(String, Vec<i64>)>,
     pub children: Vec<Scope>,
     pub code: Verilog,
 }
@@ -116,6 +117,7 @@ impl Probe for Collector {
             .unwrap_or_else(|_| panic!("{path} is not a signal of hdl::kit"))
         {
             Role::Title { name, purpose } => (scope.title, scope.purpose) = (name, purpose),
+            Role::Table(values) => scope.tables.push((path, values)),
             Role::Param(value) => scope.params.push((path, value)),
             Role::Signal {
                 register,

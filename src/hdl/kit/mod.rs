@@ -19,8 +19,9 @@
 //! 4. `>>` applies to a signal, not to an expression.
 //! 5. An index is made of loop variables, literals and `param.index()`. To select by a wire,
 //!    loop with `if self.select.index() == k`.
-//! 6. `.to_bits()` turns a `bool` or a loop variable into an integer.
-//! 7. `Lanes::join(&mut self.from, &mut self.to)` copies a whole bus.
+//! 6. `.to_bits()` turns a `bool` or a loop variable into an integer, and `.any()` tests a lane.
+//! 7. `self.table[self.x.index()].val()` looks a signal up in a [`Table`].
+//! 8. `Lanes::join(&mut self.from, &mut self.to)` copies a whole bus.
 //!
 //! Every stream obeys these:
 //!
@@ -39,13 +40,44 @@ pub(crate) use rust_hdl::prelude::{
     In, Local, Logic, LogicBlock, LogicInterface, Out, ast, block, clock, hdl_gen, logic, probe,
 };
 pub(crate) use rust_hdl::prelude::{LogicJoin, LogicLink};
-pub(crate) use signal::{AllLanes, Bus, Flag, Lanes, Param, Role, Title, ToBits, Wire};
+pub(crate) use signal::{AllLanes, Bus, Flag, Lanes, Param, Role, Table, Title, ToBits, Wire};
 
 /// A comment that appears in the Verilog too.
 macro_rules! comment {
     ($text:literal) => {};
 }
 pub(crate) use comment;
+
+/// Declares a block and its constructor together, so that each signal's width stands beside its
+/// name. Fields without a value take their default. The doc comment heads the Verilog module.
+macro_rules! hardware {
+    (
+        $(#[doc = $doc:literal])*
+        $visibility:vis struct $name:ident($title:expr);
+        fn new($($argument:ident: $argument_type:ty),* $(,)?) { $($setup:tt)* }
+        $($(#[$attribute:meta])* $field_visibility:vis $field:ident: $type:ty $(= $value:expr)?,)*
+    ) => {
+        $(#[doc = $doc])*
+        #[derive(LogicBlock)]
+        $visibility struct $name {
+            title: Title,
+            $($(#[$attribute])* $field_visibility $field: $type,)*
+        }
+
+        impl $name {
+            $visibility fn new($($argument: $argument_type),*) -> Self {
+                $($setup)*
+                Self {
+                    title: Title::new($title, [$($doc.trim()),*].join("\n")),
+                    $($field: hardware!(@value $($value)?),)*
+                }
+            }
+        }
+    };
+    (@value) => { Default::default() };
+    (@value $value:expr) => { $value };
+}
+pub(crate) use hardware;
 
 /// The width that holds every value from 0 to `largest`; at least 1.
 pub(crate) fn bits_for(largest: usize) -> usize {

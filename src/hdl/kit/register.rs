@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use rust_hdl::core::signal::get_signal_id;
 use rust_hdl::prelude::{AtomKind, Block, In, Logic, LogicJoin, Probe};
 
-use super::signal::{AllLanes, Flag, Role, View, Width};
+use super::signal::{AllLanes, Flag, Role, View, Width, lane_tests};
 
 /// A boolean register.
 pub(crate) struct RegFlag {
@@ -111,6 +111,8 @@ impl RegLane {
         self.value
     }
 }
+
+lane_tests!(RegLane);
 
 impl Logic for RegLane {
     fn update(&mut self) {}

@@ -51,6 +51,7 @@ pub(crate) enum Role {
         lanes: Option<usize>,
     },
     Param(i64),
+    Table(Vec<i64>),
     Title {
         name: String,
         purpose: String,
@@ -263,6 +264,23 @@ impl<D: Direction> Block for Wire<D> {
     }
 }
 
+macro_rules! lane_tests {
+    ($lane:ident) => {
+        impl $lane {
+            #[inline(always)]
+            pub(crate) fn index(&self) -> usize {
+                self.val() as usize
+            }
+
+            #[inline(always)]
+            pub(crate) fn any(&self) -> bool {
+                self.val() != 0
+            }
+        }
+    };
+}
+pub(super) use lane_tests;
+
 /// One integer of a [`Bus`].
 #[derive(Clone)]
 pub(crate) struct Lane {
@@ -277,6 +295,8 @@ impl Lane {
         self.width.wrap(self.next)
     }
 }
+
+lane_tests!(Lane);
 
 impl Logic for Lane {
     fn update(&mut self) {}
@@ -488,6 +508,27 @@ impl Param {
     }
 }
 
+/// A function given by its values, built from logic. It looks at as many low bits of an index as
+/// its length needs, and gives zero past its last value.
+pub(crate) struct Table(Vec<Param>);
+
+impl Table {
+    pub(crate) fn new(values: impl IntoIterator<Item = usize>) -> Self {
+        let mut values: Vec<Param> = values.into_iter().map(Param::new).collect();
+        values.resize_with(values.len().next_power_of_two().max(2), || Param(0));
+        Self(values)
+    }
+}
+
+impl Index<usize> for Table {
+    type Output = Param;
+
+    #[inline(always)]
+    fn index(&self, index: usize) -> &Param {
+        &self.0[index & (self.0.len() - 1)]
+    }
+}
+
 /// A block's module name and the comment above it. Every block has one.
 pub(crate) struct Title(Role);
 
@@ -532,4 +573,7 @@ macro_rules! constant {
     };
 }
 constant!(Param, |param: &Param| Role::Param(param.0));
+constant!(Table, |table: &Table| Role::Table(
+    table.0.iter().map(Param::val).collect()
+));
 constant!(Title, |title: &Title| title.0.clone());
