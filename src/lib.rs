@@ -13,6 +13,8 @@ mod io;
 mod memory;
 mod model;
 pub mod reference;
+#[cfg(test)]
+mod samples;
 mod settings;
 mod study;
 

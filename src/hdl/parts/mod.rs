@@ -1,0 +1,15 @@
+//! Small blocks that several stages share.
+
+mod credits;
+mod divider;
+mod gearbox;
+mod rotator;
+mod sums;
+mod sweep;
+
+pub(crate) use credits::Credits;
+pub(crate) use divider::Divider;
+pub(crate) use gearbox::Gearbox;
+pub(crate) use rotator::Rotator;
+pub(crate) use sums::{AddTree, AnyOf, PrefixSums};
+pub(crate) use sweep::Sweep;
