@@ -1,5 +1,9 @@
 //! The engines that run the hardware design: simulated in Rust, in Verilator, or on a board.
 
+mod rtl;
+mod trace;
+mod verilator;
+
 use std::path::Path;
 
 use anyhow::Result;
@@ -23,20 +27,70 @@ pub(crate) trait Engine {
     }
 }
 
+/// A sector's last beat.
+pub(crate) struct Arrival {
+    pub status: Status,
+    /// Counted from the first beat that was offered.
+    pub clock: u64,
+}
+
+/// `balmod_reader` with a source that never pauses and a sink that never stalls.
+pub(crate) trait Simulator {
+    fn run(&mut self, reads: &[u16], sectors: &mut Vec<u8>) -> Result<Vec<Arrival>>;
+    fn close(&mut self) -> Result<()>;
+}
+
+pub(crate) use rtl::Rtl;
+pub(crate) use verilator::Verilator;
+
+/// More clocks than can pass between two sectors: every slot's every attempt, run to its limit.
+fn patience(design: &Design, settings: Settings) -> u64 {
+    let iteration = design.qc.circulants() + 16 * design.qc.rows();
+    let attempt = settings.iterations as usize * iteration + 4 * design.n() + 1000;
+    16 * (u64::from(settings.candidates) + 1) * attempt as u64
+}
+
+struct Simulated<S> {
+    simulator: S,
+    cycles: u64,
+}
+
+impl<S: Simulator> Engine for Simulated<S> {
+    fn decode(&mut self, reads: &[u16], sectors: &mut Vec<u8>) -> Result<Vec<Status>> {
+        let arrivals = self.simulator.run(reads, sectors)?;
+        self.cycles = arrivals.last().map_or(self.cycles, |arrival| arrival.clock);
+        Ok(arrivals.into_iter().map(|arrival| arrival.status).collect())
+    }
+
+    fn cycles(&self) -> Option<u64> {
+        Some(self.cycles)
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.simulator.close()
+    }
+}
+
 /// The rust-hdl simulation, writing a VCD trace to `vcd` if given.
 pub(crate) fn rtl(
-    _design: &Design,
-    _settings: Settings,
-    _vcd: Option<&Path>,
+    design: &Design,
+    settings: Settings,
+    vcd: Option<&Path>,
 ) -> Result<Box<dyn Engine>> {
-    anyhow::bail!("not implemented")
+    Ok(Box::new(Simulated {
+        simulator: Rtl::new(design, settings, vcd)?,
+        cycles: 0,
+    }))
 }
 
 /// The emitted Verilog in Verilator, writing a VCD trace to `vcd` if given.
 pub(crate) fn verilator(
-    _design: &Design,
-    _settings: Settings,
-    _vcd: Option<&Path>,
+    design: &Design,
+    settings: Settings,
+    vcd: Option<&Path>,
 ) -> Result<Box<dyn Engine>> {
-    anyhow::bail!("not implemented")
+    Ok(Box::new(Simulated {
+        simulator: Verilator::new(design, settings, vcd)?,
+        cycles: 0,
+    }))
 }
