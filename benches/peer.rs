@@ -5,7 +5,6 @@
 //! Both get the same matrix, the same reads and the same iteration limit. The peer is told the
 //! inversion point and the noise level, and only its `decode` call is timed. balmod's time also
 //! holds making the data, encoding, the channel, the threshold search and scoring.
-#![cfg(feature = "peer")]
 
 use std::ops::Range;
 use std::process::Command;

@@ -12,7 +12,7 @@ use crate::io::measurements;
 use crate::memory::Channel;
 use crate::study::Scheme;
 use crate::study::sweep::{Data, Engine, MAX_ERRORS, MAX_FRAMES, Plan, Rig, Shard, Stop, Sweep};
-use crate::{Format, Settings, model, reference};
+use crate::{Format, Settings, ThresholdMode, model, reference};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -125,6 +125,11 @@ impl Args {
         ensure!(
             self.levels.levels == 2 || self.read.threshold.is_none(),
             "--threshold is for two levels"
+        );
+        ensure!(
+            self.scheme.contains(&Scheme::Fixed)
+                || !matches!(self.read.threshold, Some(ThresholdMode::Fixed(_))),
+            "in a sweep, --threshold CODE is the threshold of --scheme fixed, which is not among the schemes"
         );
         Ok(match (self.scheme.is_empty(), self.partial_only()) {
             (true, None) => vec![Scheme::Balanced],

@@ -42,7 +42,7 @@ impl Axis {
         }
     }
 
-    /// As an x axis it shows zero one decade below the rest; as a y axis it leaves zeros out.
+    /// Zero stands one decade below the rest. The y axis of a plot without error bars leaves it out.
     pub(crate) fn log(label: &str) -> Self {
         Self {
             log: true,
@@ -64,8 +64,7 @@ pub(crate) struct Series {
     /// Left out of the legend if empty.
     pub label: String,
     pub points: Vec<(f64, f64)>,
-    /// The low and high end of each point's error bar, or none. A point that is below the axis
-    /// shows as a triangle at its high end.
+    /// The low and high end of each point's error bar, or none.
     pub bars: Vec<(f64, f64)>,
     pub style: Style,
     /// An index into the palette. The default is the series' place in the plot.
@@ -131,12 +130,13 @@ impl Plot {
 
     fn scales(&self) -> (Scale, Scale) {
         let points = || self.series.iter().flat_map(|series| &series.points);
+        let has_bars = self.series.iter().any(|series| !series.bars.is_empty());
         let tops = self.series.iter().flat_map(|series| &series.bars);
         let xs: Vec<f64> = points().map(|point| point.0).collect();
         let ys = points().map(|point| point.1).chain(tops.map(|bar| bar.1));
         (
             Scale::fit(&self.x, &xs, true),
-            Scale::fit(&self.y, &ys.collect::<Vec<f64>>(), false),
+            Scale::fit(&self.y, &ys.collect::<Vec<f64>>(), has_bars),
         )
     }
 
@@ -165,8 +165,8 @@ impl Plot {
             let (x, y) = chart.backend_coord(&point);
             (x - origin_x, y - origin_y)
         };
-        let mut row = 48;
-        for (index, series) in self.series.iter().enumerate() {
+        // The first series is drawn last, on top.
+        for (index, series) in self.series.iter().enumerate().rev() {
             let pen = Pen::new(series, index);
             let shown = |point: &(f64, f64)| x.shows(point.0) && y.shows(point.1);
             for run in series.points.split(|point| !shown(point)) {
@@ -174,32 +174,22 @@ impl Plot {
                 pen.line(area, &run)?;
                 run.iter().try_for_each(|&at| pen.marker(area, at))?;
             }
-            let mut previous = None;
-            for (&point, &(low, high)) in series.points.iter().zip(&series.bars) {
-                let ends = [pixel((point.0, low)), pixel((point.0, high))];
-                let is_limit = !shown(&point);
-                if is_limit && !shown(&(point.0, high)) {
-                    continue;
-                }
-                let here = if is_limit {
-                    pen.upper_limit(area, ends[1])?;
-                    ends[1]
-                } else {
-                    pen.bar(area, ends)?;
-                    pixel(point)
-                };
-                if let Some((there, was_limit)) = previous.replace((here, is_limit))
-                    && (is_limit || was_limit)
-                {
-                    area.draw(&DashedPathElement::new([there, here], 2, 4, pen.colour))?;
+            for (point, &(low, high)) in series.points.iter().zip(&series.bars) {
+                if shown(point) {
+                    pen.bar(area, [low, high].map(|end| pixel((point.0, end))))?;
                 }
             }
-            if !series.label.is_empty() {
-                pen.line(&legend, &[(4, row), (32, row)])?;
-                pen.marker(&legend, (18, row))?;
-                legend.draw_text(&series.legend(), &text(15), (40, row))?;
-                row += 20;
-            }
+        }
+        let labelled = self
+            .series
+            .iter()
+            .enumerate()
+            .filter(|(_, series)| !series.label.is_empty());
+        for ((index, series), row) in labelled.zip((48..).step_by(20)) {
+            let pen = Pen::new(series, index);
+            pen.line(&legend, &[(4, row), (32, row)])?;
+            pen.marker(&legend, (18, row))?;
+            legend.draw_text(&series.legend(), &text(15), (40, row))?;
         }
         Ok(())
     }
@@ -211,19 +201,23 @@ impl Series {
     }
 }
 
+/// Markers and dashes differ between series, so that those which coincide all show.
 struct Pen {
     colour: RGBColor,
     style: Style,
-    /// Markers and dashes vary with the series' place, so that series which coincide all show.
-    index: usize,
+    /// Each marker but the first of three is a ring round the one before.
+    ring: u32,
+    dashes: (u32, u32),
 }
 
 impl Pen {
     fn new(series: &Series, index: usize) -> Self {
+        let colour = series.colour.unwrap_or(index);
         Self {
-            colour: PALETTE[series.colour.unwrap_or(index) % PALETTE.len()],
+            colour: PALETTE[colour % PALETTE.len()],
             style: series.style,
-            index,
+            ring: index as u32 % 3,
+            dashes: [(10, 3), (6, 6), (3, 5)][colour / 2 % 3],
         }
     }
 
@@ -233,7 +227,7 @@ impl Pen {
             _ if points.len() < 2 => {}
             Style::Markers => {}
             Style::Dashed => {
-                let (dash, gap) = [(5, 6), (9, 4)][self.index % 2];
+                let (dash, gap) = self.dashes;
                 area.draw(&DashedPathElement::new(points.to_vec(), dash, gap, stroke))?;
             }
             _ => area.draw(&PathElement::new(points, stroke))?,
@@ -244,10 +238,8 @@ impl Pen {
     fn marker(&self, area: &Area, at: (i32, i32)) -> Result<()> {
         match self.style {
             Style::Line | Style::Dashed => {}
-            _ if self.index % 2 == 1 => {
-                area.draw(&Circle::new(at, 5, self.colour.stroke_width(2)))?
-            }
-            _ => area.draw(&Circle::new(at, 3, self.colour.filled()))?,
+            _ if self.ring == 0 => area.draw(&Circle::new(at, 3, self.colour.filled()))?,
+            _ => area.draw(&Circle::new(at, 3 + 2 * self.ring, self.colour))?,
         }
         Ok(())
     }
@@ -255,16 +247,5 @@ impl Pen {
     fn bar(&self, area: &Area, ends: [(i32, i32); 2]) -> Result<()> {
         let path = ends.map(|(x, y)| [(x, y), (x - 3, y), (x + 3, y), (x, y)]);
         Ok(area.draw(&PathElement::new(path.concat(), self.colour))?)
-    }
-
-    fn upper_limit(&self, area: &Area, (x, y): (i32, i32)) -> Result<()> {
-        let r = 4 + 3 * (self.index % 4) as i32;
-        let corners = [
-            (x - r, y - r / 2),
-            (x + r, y - r / 2),
-            (x, y + r),
-            (x - r, y - r / 2),
-        ];
-        Ok(area.draw(&PathElement::new(corners, self.colour))?)
     }
 }

@@ -28,14 +28,16 @@ fn x_axis(parameter: &str, curves: &[&Curve]) -> Axis {
     let least = values()
         .filter(|&value| value != 0.0)
         .fold(f64::INFINITY, f64::min);
+    let all = |kind| {
+        curves
+            .iter()
+            .all(|curve| curve.place().curve.starts_with(kind))
+    };
     let label = match parameter {
         "ebn0" => "Eb/N0 (dB)",
-        "t" if curves
-            .iter()
-            .all(|curve| curve.place().curve.starts_with("pcm")) =>
-        {
-            "t (seconds)"
-        }
+        "t" if all("drift") => "t (how far the upper level has fallen)",
+        "t" if all("spread") => "t (deviation added to the upper level)",
+        "t" if all("pcm") => "t (seconds)",
         other => other,
     };
     if parameter != "ebn0" && least > 0.0 && values().any(|value| value >= 100.0 * least) {
@@ -68,7 +70,7 @@ fn rates_along(parameter: &str, curves: &[&Curve], report: &Report) -> Plot {
     Plot {
         title: title.collect::<Vec<_>>().join(" on "),
         x: x_axis(parameter, curves),
-        y: Axis::log("share of sectors lost (▽: none, 95% bound)"),
+        y: Axis::log("share of sectors lost, with 95% interval"),
         series: series.collect(),
     }
 }
@@ -117,7 +119,7 @@ fn thresholds(sampler: &Sampler, rig: &Rig) -> Vec<(&'static str, Scheme, Vec<f6
     ];
     if levels.len() == 2 {
         let mean = below[1..].iter().map(|share| 1.0 - share).sum();
-        thresholds.push(("mean", Scheme::Mean, vec![mean]));
+        thresholds.insert(0, ("mean", Scheme::Mean, vec![mean]));
     }
     thresholds
 }

@@ -114,8 +114,10 @@ impl Rig {
         let threshold = match scheme {
             Scheme::Fixed => ThresholdMode::Fixed(self.fixed_thresholds(sampler)[0]),
             Scheme::Mean => ThresholdMode::Mean,
-            Scheme::Median => ThresholdMode::Search,
-            _ => self.settings.threshold,
+            Scheme::Balanced | Scheme::Told if self.settings.threshold == ThresholdMode::Mean => {
+                ThresholdMode::Mean
+            }
+            _ => ThresholdMode::Search,
         };
         let settings = Settings {
             threshold,

@@ -114,6 +114,14 @@ pub(crate) fn create_folder(folder: &Path) -> Result<()> {
         folder != Path::new("-"),
         "-o takes a folder; for standard output, leave it out or use --json"
     );
+    let like_file = folder
+        .extension()
+        .is_some_and(|ending| ["json", "csv", "svg"].iter().any(|e| ending == *e));
+    ensure!(
+        folder.is_dir() || !like_file,
+        "{}: -o takes a folder, and writes sweep.json, sweep.csv and sweep.svg there",
+        folder.display()
+    );
     std::fs::create_dir_all(folder)
         .with_context(|| format!("cannot make the folder {}", folder.display()))
 }

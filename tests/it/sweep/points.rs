@@ -25,6 +25,15 @@ fn drift_defeats_only_the_fixed_threshold() {
 }
 
 #[test]
+fn a_chosen_threshold_moves_only_the_fixed_scheme() {
+    let options = "--channel drift:sigma=0.1 --scheme balanced,fixed --threshold 60 --frames 20";
+    assert_eq!(
+        column(&sweep(&Scratch::new(), options), "frame_errors"),
+        [0, 20]
+    );
+}
+
+#[test]
 fn only_balancing_is_indifferent_to_the_data() {
     for (data, baselines) in [("random", 0), ("zeros", 20), ("ones", 20)] {
         let options = "--channel drift:sigma=0.1 --scheme balanced,median --frames 20";
@@ -109,6 +118,8 @@ fn bad_requests_name_their_cause() {
         ("measured:absent.csv", "absent.csv"),
         ("bec:p=0.1 --levels 4", "two"),
         ("bsc:p=0 --levels 4 --scheme mean", "partial and fixed"),
+        ("bsc:p=0 --threshold 99", "--scheme fixed"),
+        ("bsc:p=0 -o plot.svg", "takes a folder"),
         ("bsc:p=0 --frames 0", "whole number"),
         ("bsc:p=0 --frames 9 --errors 3", "cannot be used with"),
         ("bsc:p=0 --shard 0/2", "K from 1 to N"),
