@@ -176,7 +176,8 @@ impl Plot {
             }
             for (point, &(low, high)) in series.points.iter().zip(&series.bars) {
                 if shown(point) {
-                    pen.bar(area, [low, high].map(|end| pixel((point.0, end))))?;
+                    let opacity = if point.1 == 0.0 { 0.2 } else { 1.0 };
+                    pen.bar(area, [low, high].map(|end| pixel((point.0, end))), opacity)?;
                 }
             }
         }
@@ -244,8 +245,8 @@ impl Pen {
         Ok(())
     }
 
-    fn bar(&self, area: &Area, ends: [(i32, i32); 2]) -> Result<()> {
+    fn bar(&self, area: &Area, ends: [(i32, i32); 2], opacity: f64) -> Result<()> {
         let path = ends.map(|(x, y)| [(x, y), (x - 3, y), (x + 3, y), (x, y)]);
-        Ok(area.draw(&PathElement::new(path.concat(), self.colour))?)
+        Ok(area.draw(&PathElement::new(path.concat(), self.colour.mix(opacity)))?)
     }
 }

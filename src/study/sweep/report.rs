@@ -12,7 +12,7 @@ use super::study::{Place, Study};
 use super::verdict::Verdict;
 use super::{create_folder, figures};
 use crate::io::write_file;
-use crate::study::Scheme;
+use crate::study::{Scheme, interval};
 
 /// One line of the results. The fields are the JSON's and the CSV's.
 #[derive(Serialize)]
@@ -46,19 +46,6 @@ impl Curve<'_> {
 pub(crate) struct Report {
     pub(super) study: Study,
     points: Vec<Point>,
-}
-
-/// Wilson's 95% score interval.
-fn interval(errors: u64, frames: u64) -> (f64, f64) {
-    const Z: f64 = 1.959_963_984_540_054;
-    let (k, n) = (errors as f64, frames as f64);
-    let centre = k + Z * Z / 2.0;
-    let reach = Z * (k * (n - k) / n + Z * Z / 4.0).sqrt();
-    let [low, high] = [centre - reach, centre + reach].map(|count| count / (n + Z * Z));
-    (
-        if errors == 0 { 0.0 } else { low },
-        if errors == frames { 1.0 } else { high },
-    )
 }
 
 impl Report {
