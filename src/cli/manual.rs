@@ -42,14 +42,16 @@ fn parse(line: &str) -> Result<usize, String> {
     let line = line.replace("cargo run --release --", "balmod");
     let mut count = 0;
     for words in simple_commands(&line) {
-        let prefix =
-            |word: &&String| word.contains('=') || ["time", "do", "srun"].contains(&&***word);
-        let words: Vec<&String> = words.iter().skip_while(prefix).collect();
-        if words.first().is_none_or(|word| *word != "balmod") {
+        // Before the command may stand variables, or a program that runs it.
+        let wrapped = words.first().is_some_and(|first| {
+            first.contains('=') || ["time", "/usr/bin/time", "do", "srun"].contains(&&**first)
+        });
+        let start = words.iter().position(|word| word == "balmod");
+        let Some(start) = start.filter(|&start| start == 0 || wrapped) else {
             continue;
-        }
+        };
         count += 1;
-        let Err(error) = Command::try_parse_from(words) else {
+        let Err(error) = Command::try_parse_from(&words[start..]) else {
             continue;
         };
         // The value of a shell variable is not known here.

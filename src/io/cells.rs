@@ -74,7 +74,12 @@ fn parse_block(row: Row, levels: u32, cells: &mut Vec<u8>) -> Result<()> {
         MAX_LINE >> 20
     );
     cells.clear();
-    let mut push = |field: &str| {
+    let (mut fields, spaced) = (row.fields.clone(), row.fields.clone().nth(1).is_some());
+    fields.take_plain(|level| {
+        cells.extend((level < levels).then_some(level as u8));
+        level < levels
+    });
+    let push = |field: &str| {
         let place = || format!("line {line}, cell {}", cells.len() + 1);
         let digit = Some(field)
             .filter(|field| field.len() == 1)
@@ -93,12 +98,11 @@ fn parse_block(row: Row, levels: u32, cells: &mut Vec<u8>) -> Result<()> {
         cells.push(level as u8);
         Ok(())
     };
-    let mut fields = row.fields.clone();
-    match (fields.next(), fields.next()) {
-        // The digits of a whole block, without spaces.
-        (Some(digits), None) => digits.split_inclusive(|_| true).try_for_each(push),
-        _ => row.fields.clone().try_for_each(&mut push),
+    if spaced {
+        return fields.try_for_each(push);
     }
+    let digits = fields.next().unwrap_or_default();
+    digits.split_inclusive(|_| true).try_for_each(push)
 }
 
 #[cfg(test)]

@@ -65,6 +65,31 @@ pub(super) struct Fields<'a> {
     rest: Option<&'a str>,
 }
 
+impl Fields<'_> {
+    /// The fast path for the bulk of a large file: gives `take` the leading fields that are a few
+    /// decimal digits, one separator apart, until it declines one. Returns how many it took.
+    pub(super) fn take_plain(&mut self, mut take: impl FnMut(u32) -> bool) -> usize {
+        let Some(line) = self.rest else { return 0 };
+        let bytes = line.as_bytes();
+        let (mut start, mut value, mut count) = (0, 0, 0);
+        for (at, &byte) in bytes.iter().enumerate() {
+            if byte.is_ascii_digit() && at - start < 9 {
+                value = 10 * value + u32::from(byte - b'0');
+                continue;
+            }
+            let parted = at > start
+                && self.separator.ends_field(byte)
+                && bytes.get(at + 1).is_some_and(u8::is_ascii_digit);
+            if !parted || !take(value) {
+                break;
+            }
+            (start, value, count) = (at + 1, 0, count + 1);
+        }
+        self.rest = Some(&line[start..]);
+        count
+    }
+}
+
 impl<'a> Iterator for Fields<'a> {
     type Item = &'a str;
 
@@ -148,6 +173,10 @@ pub(super) fn is_blank(line: &str) -> bool {
 /// `line` up to its trailing comment.
 pub(super) fn without_comment(line: &str) -> &str {
     let bytes = line.as_bytes();
+    // `contains` is vectorised, and most lines have no comment.
+    if !b"#/%".iter().any(|mark| bytes.contains(mark)) {
+        return line;
+    }
     let starts = |&at: &usize| match bytes[at] {
         b'#' | b'/' => opens_comment(&line[at..]),
         // Attached to a number, it is a per cent sign.

@@ -41,8 +41,15 @@ pub(crate) struct Row<'a> {
 
 impl Row<'_> {
     /// Appends the row's numbers to `values`.
-    pub(crate) fn numbers(self, values: &mut Vec<f64>) -> Result<()> {
-        for (position, field) in self.fields.enumerate() {
+    pub(crate) fn numbers(mut self, values: &mut Vec<f64>) -> Result<()> {
+        let mut taken = 0;
+        if !self.notation.hex {
+            taken = self.fields.take_plain(|value| {
+                values.push(value.into());
+                true
+            });
+        }
+        for (position, field) in (taken..).zip(self.fields) {
             values.push(self.notation.parse(field).with_context(|| {
                 if self.continued {
                     format!("line {}", self.line)

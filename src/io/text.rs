@@ -118,7 +118,7 @@ impl Text {
                 break;
             }
             found = true;
-            let end = buffer.iter().position(|b| matches!(b, b'\n' | b'\r' | 0));
+            let end = line_end(buffer);
             let taken = end.unwrap_or(buffer.len());
             self.bytes.extend_from_slice(&buffer[..taken]);
             if let Some(end) = end {
@@ -162,6 +162,14 @@ impl Text {
             ),
         }
     }
+}
+
+/// The first line end or zero byte. Whole chunks are tested at once, which vectorises.
+fn line_end(bytes: &[u8]) -> Option<usize> {
+    let ends = |&byte: &u8| (byte == b'\n') | (byte == b'\r') | (byte == 0);
+    let clear = |chunk: &&[u8; 16]| !chunk.iter().fold(false, |any, byte| any | ends(byte));
+    let start = 16 * bytes.as_chunks().0.iter().take_while(clear).count();
+    Some(start + bytes[start..].iter().position(ends)?)
 }
 
 /// Appends `bytes` with typographic characters made plain. Legacy code pages differ from UTF-8

@@ -192,3 +192,18 @@ fn the_three_commands_make_a_pipeline() {
     );
     assert_eq!(scratch.read("back"), data);
 }
+
+#[test]
+fn the_rtl_engine_adds_cycles_and_a_trace() {
+    let (scratch, data) = encoded(32, "--code tiny");
+    scratch.ok(&format!("age cells -o reads {DRIFT}"));
+    let decode = "decode reads -o back --code tiny --length 32 --report -";
+    let model = scratch.ok(decode).json();
+    let rtl = scratch
+        .ok(&format!("{decode} --engine rtl --vcd trace"))
+        .json();
+    assert_eq!(scratch.read("back"), data);
+    assert_eq!(rtl["blocks"], model["blocks"]);
+    assert!(model.get("cycles").is_none() && rtl["cycles"].as_u64().unwrap() > 0);
+    assert!(text(&scratch, "trace").contains("$enddefinitions"));
+}
