@@ -11,8 +11,8 @@ model() {
     sed "$1" "$here/async_fifo.v" > fifo.v
     cp "$here/async_fifo_properties.sv" properties.sv
     yosys -q -p "read_verilog fifo.v; read_verilog -formal -sv ${2:-} properties.sv
-        hierarchy -top async_fifo_properties; proc; memory -nordff; flatten; opt_clean
-        clk2fflogic; opt -keepdc; check -assert; write_smt2 -wires model.smt2"
+        hierarchy -top async_fifo_properties; proc; memory -nordff; clk2fflogic; flatten
+        opt -keepdc; check -assert; write_smt2 -wires model.smt2"
 }
 
 solve() {

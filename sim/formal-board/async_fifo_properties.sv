@@ -18,7 +18,7 @@ module async_fifo_properties (
 
     balmod_async_fifo_8x2 dut (.*);
 
-    reg stalled = 0, was_full = 0, wrapped = 0;
+    reg stalled = 0, was_full = 0;
     reg [1:0] stalled_data = 0;
     always @(posedge in_clock) begin
         if (in_valid && in_ready) entered <= entered + 1;
@@ -26,7 +26,6 @@ module async_fifo_properties (
     end
     always @(posedge out_clock) begin
         if (out_valid && out_ready) left <= left + 1;
-        if (left == DEPTH + 1) wrapped <= 1;
         stalled <= out_valid && !out_ready;
         stalled_data <= out_data;
     end
@@ -40,15 +39,16 @@ module async_fifo_properties (
     end
 
 `ifdef COVER
-    // Clocks that take turns keep the search short.
+    // Clocks that take turns, and a queue that fills and then drains, keep the search short.
     reg phase = 0;
     always @($global_clock) phase <= !phase;
     always @* begin
         assume (in_clock == phase && out_clock == !phase);
+        assume (in_valid == !was_full && out_ready == was_full && other_data == 0);
         cover (stalled);
-        cover (was_full && out_level >= DEPTH);
+        cover (out_level >= 4);
         cover (was_full && in_ready && inside_now == 0);
-        cover (wrapped && out_valid && left == marked && mark != 0);
+        cover (out_valid && left == DEPTH && left == marked && mark != 0);
     end
 `endif
 

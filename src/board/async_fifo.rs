@@ -3,78 +3,49 @@
 use super::crossing::{CrossingCounter, CrossingRam};
 use crate::hdl::kit::*;
 
-/// A first-in, first-out queue in block RAM that moves one word a clock on each side.
-///
-/// There is no reset, which would need both clocks to run: the reading side empties the queue
-/// by taking its words. Every output comes from a register.
-#[derive(LogicBlock)]
-pub(super) struct AsyncFifo {
-    title: Title,
+hardware! {
+    /// A first-in, first-out queue in block RAM that moves one word a clock on each side.
+    ///
+    /// There is no reset, which would need both clocks to run: the reading side empties the queue
+    /// by taking its words. Every output comes from a register.
+    ///
+    /// `depth` is a power of two, at least 8.
+    pub(super) struct AsyncFifo(format!("async_fifo_{depth}x{bits}"));
+    fn new(depth: usize, bits: usize) {
+        let count_bits = bits_for(depth);
+    }
     pub in_clock: Flag<In>,
     pub in_valid: Flag<In>,
     pub in_ready: Flag<Out>,
-    pub in_data: Wire<In>,
+    pub in_data: Wire<In> = Wire::new(bits),
     /// While nothing is written, at least the words in the RAM. `in_ready` stays high for
     /// `depth - SLACK - in_level` more.
-    pub in_level: Wire<Out>,
+    pub in_level: Wire<Out> = Wire::new(count_bits),
     pub out_clock: Flag<In>,
     pub out_valid: Flag<Out>,
     pub out_ready: Flag<In>,
-    pub out_data: Wire<Out>,
+    pub out_data: Wire<Out> = Wire::new(bits),
     /// While nothing is read, this many words can leave without a gap.
-    pub out_level: Wire<Out>,
-    words: CrossingRam,
+    pub out_level: Wire<Out> = Wire::new(count_bits),
+    words: CrossingRam = CrossingRam::new(depth, bits),
     /// Counts of words into and out of the RAM, one bit wider than an address.
-    pushed: CrossingCounter,
-    fetched: CrossingCounter,
-    used: Reg,
+    pushed: CrossingCounter = CrossingCounter::new(count_bits),
+    fetched: CrossingCounter = CrossingCounter::new(count_bits),
+    used: Reg = Reg::new(count_bits),
     room: RegFlag,
     fetch: Flag<Local>,
     advance: Flag<Local>,
     /// The RAM's output holds a word.
     staged: RegFlag,
     offered: RegFlag,
-    offer: Reg,
-    waiting: Reg,
-    limit: Param,
+    offer: Reg = Reg::new(bits),
+    waiting: Reg = Reg::new(count_bits),
+    limit: Param = Param::new(depth - Self::SLACK),
 }
 
 impl AsyncFifo {
     /// Words that can still enter while `in_ready` catches up with the level.
     pub(super) const SLACK: usize = 2;
-
-    /// `depth` is a power of two, at least 8.
-    pub(super) fn new(depth: usize, bits: usize) -> Self {
-        let count_bits = bits_for(depth);
-        Self {
-            title: Title::new(
-                format!("async_fifo_{depth}x{bits}"),
-                "A queue between two unrelated clocks.",
-            ),
-            in_clock: Flag::default(),
-            in_valid: Flag::default(),
-            in_ready: Flag::default(),
-            in_data: Wire::new(bits),
-            in_level: Wire::new(count_bits),
-            out_clock: Flag::default(),
-            out_valid: Flag::default(),
-            out_ready: Flag::default(),
-            out_data: Wire::new(bits),
-            out_level: Wire::new(count_bits),
-            words: CrossingRam::new(depth, bits),
-            pushed: CrossingCounter::new(count_bits),
-            fetched: CrossingCounter::new(count_bits),
-            used: Reg::new(count_bits),
-            room: RegFlag::default(),
-            fetch: Flag::default(),
-            advance: Flag::default(),
-            staged: RegFlag::default(),
-            offered: RegFlag::default(),
-            offer: Reg::new(bits),
-            waiting: Reg::new(count_bits),
-            limit: Param::new(depth - Self::SLACK),
-        }
-    }
 }
 
 impl Logic for AsyncFifo {

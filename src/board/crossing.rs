@@ -59,43 +59,21 @@ impl Logic for Synchronizer {
     }
 }
 
-/// A counter that another clock can read. `seen` trails `count` and never passes it.
-#[derive(LogicBlock)]
-pub(super) struct CrossingCounter {
-    title: Title,
+hardware! {
+    /// A counter that another clock can read. `seen` trails `count` and never passes it.
+    pub(super) struct CrossingCounter(format!("crossing_counter_{bits}"));
+    fn new(bits: usize) {}
     pub clock: Flag<In>,
     pub step: Flag<In>,
-    pub count: Wire<Out>,
+    pub count: Wire<Out> = Wire::new(bits),
     pub far_clock: Flag<In>,
-    pub seen: Wire<Out>,
-    binary: Reg,
-    gray: Reg,
-    arrived: Synchronizer,
-    decoding: Wire<Local>,
-    decoded: Reg,
-    bits: Param,
-}
-
-impl CrossingCounter {
-    pub(super) fn new(bits: usize) -> Self {
-        Self {
-            title: Title::new(
-                format!("crossing_counter_{bits}"),
-                "A counter that crosses to another clock in Gray code.",
-            ),
-            clock: Flag::default(),
-            step: Flag::default(),
-            count: Wire::new(bits),
-            far_clock: Flag::default(),
-            seen: Wire::new(bits),
-            binary: Reg::new(bits),
-            gray: Reg::new(bits),
-            arrived: Synchronizer::new(bits),
-            decoding: Wire::new(bits),
-            decoded: Reg::new(bits),
-            bits: Param::new(bits),
-        }
-    }
+    pub seen: Wire<Out> = Wire::new(bits),
+    binary: Reg = Reg::new(bits),
+    gray: Reg = Reg::new(bits),
+    arrived: Synchronizer = Synchronizer::new(bits),
+    decoding: Wire<Local> = Wire::new(bits),
+    decoded: Reg = Reg::new(bits),
+    bits: Param = Param::new(bits),
 }
 
 impl Logic for CrossingCounter {

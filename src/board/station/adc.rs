@@ -7,74 +7,41 @@ use crate::board::crossing::Synchronizer;
 use crate::design::Design;
 use crate::hdl::kit::*;
 
-/// A frame that meets a full queue loses the rest of its cells, and is owed an `Overflow` cell to
-/// end it. Frames that begin while any is owed are dropped whole and owed one too, so every
-/// block keeps its place.
-///
-/// Raising `listen` begins at the next block, with nothing left over from the last time.
-#[derive(LogicBlock)]
-pub(super) struct AdcFront {
-    title: Title,
-    pub adc: AdcPins,
+hardware! {
+    /// A frame that meets a full queue loses the rest of its cells, and is owed an `Overflow` cell to
+    /// end it. Frames that begin while any is owed are dropped whole and owed one too, so every
+    /// block keeps its place.
+    ///
+    /// Raising `listen` begins at the next block, with nothing left over from the last time.
+    pub(super) struct AdcFront("adc_front");
+    fn new(design: &Design) {
+        let bits = design.adc_bits as usize;
+    }
+    pub adc: AdcPins = AdcPins::new(design),
     pub clock: Flag<In>,
     pub listen: Flag<In>,
     pub valid: Flag<Out>,
     pub ready: Flag<In>,
-    pub read: Wire<Out>,
-    pub ending: Wire<Out>,
+    pub read: Wire<Out> = Wire::new(bits),
+    pub ending: Wire<Out> = Wire::new(2),
     sample_clock: Flag<Local>,
-    framer: Framer,
-    queue: AsyncFifo,
-    enabled: Synchronizer,
+    framer: Framer = Framer::new(design),
+    queue: AsyncFifo = AsyncFifo::new(design.n().next_power_of_two().clamp(64, 4096), bits + 2),
+    enabled: Synchronizer = Synchronizer::new(1),
     acknowledge: RegFlag,
     dropping: RegFlag,
-    owed: Reg,
+    owed: Reg = Reg::new(32),
     owing: RegFlag,
     lose: Flag<Local>,
     repay: Flag<Local>,
-    acknowledged: Synchronizer,
+    acknowledged: Synchronizer = Synchronizer::new(1),
     /// The acknowledgement, delayed until the ADC side's last cell has come through the queue.
-    settling: Reg,
+    settling: Reg = Reg::new(8),
     request: RegFlag,
     /// The queue's cells belong to this period of listening.
     fresh: RegFlag,
-    more: Param,
-    overflow: Param,
-}
-
-impl AdcFront {
-    pub(super) fn new(design: &Design) -> Self {
-        let bits = design.adc_bits as usize;
-        Self {
-            title: Title::new(
-                "adc_front",
-                "Brings the ADC's blocks to the core's clock, and flags those that overflow.",
-            ),
-            adc: AdcPins::new(design),
-            clock: Flag::default(),
-            listen: Flag::default(),
-            valid: Flag::default(),
-            ready: Flag::default(),
-            read: Wire::new(bits),
-            ending: Wire::new(2),
-            sample_clock: Flag::default(),
-            framer: Framer::new(design),
-            queue: AsyncFifo::new(design.n().next_power_of_two().clamp(64, 4096), bits + 2),
-            enabled: Synchronizer::new(1),
-            acknowledge: RegFlag::default(),
-            dropping: RegFlag::default(),
-            owed: Reg::new(32),
-            owing: RegFlag::default(),
-            lose: Flag::default(),
-            repay: Flag::default(),
-            acknowledged: Synchronizer::new(1),
-            settling: Reg::new(8),
-            request: RegFlag::default(),
-            fresh: RegFlag::default(),
-            more: Ending::More.param(),
-            overflow: Ending::Overflow.param(),
-        }
-    }
+    more: Param = Ending::More.param(),
+    overflow: Param = Ending::Overflow.param(),
 }
 
 impl Logic for AdcFront {

@@ -22,60 +22,33 @@ impl Ending {
     }
 }
 
-/// Gathers one cell a clock into beats.
-#[derive(LogicBlock)]
-pub(super) struct Packer {
-    title: Title,
+hardware! {
+    /// Gathers one cell a clock into beats.
+    pub(super) struct Packer("packer");
+    fn new(design: &Design) {
+        let (lanes, bits) = (design.cells_per_beat, design.adc_bits as usize);
+    }
     pub clock: Flag<In>,
     pub reset: Flag<In>,
     pub valid: Flag<In>,
     pub ready: Flag<Out>,
-    pub read: Wire<In>,
-    pub ending: Wire<In>,
-    pub beats: StreamOut,
+    pub read: Wire<In> = Wire::new(bits),
+    pub ending: Wire<In> = Wire::new(2),
+    pub beats: StreamOut = StreamOut::new(lanes, bits.next_multiple_of(8), 1),
     /// Keeps the reader's `tready` away from the cells' sources.
-    queue: Fifo,
+    queue: Fifo = Fifo::new(2, 2, bits),
     take: Flag<Local>,
-    end: Wire<Local>,
-    lane: Reg,
-    beat: RegBus,
+    end: Wire<Local> = Wire::new(2),
+    lane: Reg = Reg::new(bits_for(lanes - 1)),
+    beat: RegBus = RegBus::new(lanes, bits),
     complete: RegFlag,
     last: RegFlag,
     repeat_beat: RegFlag,
     overflowed: RegFlag,
-    lanes: Param,
-    more: Param,
-    spoilt: Param,
-    overflow: Param,
-}
-
-impl Packer {
-    pub(super) fn new(design: &Design) -> Self {
-        let (lanes, bits) = (design.cells_per_beat, design.adc_bits as usize);
-        Self {
-            title: Title::new("packer", "Gathers cells into the reader's beats."),
-            clock: Flag::default(),
-            reset: Flag::default(),
-            valid: Flag::default(),
-            ready: Flag::default(),
-            read: Wire::new(bits),
-            ending: Wire::new(2),
-            beats: StreamOut::new(lanes, bits.next_multiple_of(8), 1),
-            queue: Fifo::new(2, 2, bits),
-            take: Flag::default(),
-            end: Wire::new(2),
-            lane: Reg::new(bits_for(lanes - 1)),
-            beat: RegBus::new(lanes, bits),
-            complete: RegFlag::default(),
-            last: RegFlag::default(),
-            repeat_beat: RegFlag::default(),
-            overflowed: RegFlag::default(),
-            lanes: Param::new(lanes),
-            more: Ending::More.param(),
-            spoilt: Ending::Spoilt.param(),
-            overflow: Ending::Overflow.param(),
-        }
-    }
+    lanes: Param = Param::new(lanes),
+    more: Param = Ending::More.param(),
+    spoilt: Param = Ending::Spoilt.param(),
+    overflow: Param = Ending::Overflow.param(),
 }
 
 impl Logic for Packer {

@@ -5,11 +5,11 @@ use crate::board::protocol::{COMMAND_BYTES, Operation};
 use crate::design::Design;
 use crate::hdl::kit::*;
 
-/// Takes one command at a time. Each of `write`, `read` and `listen` is high for one clock, and
-/// `address` and `value` then hold until `finished`. Unknown operations are skipped.
-#[derive(LogicBlock)]
-pub(super) struct Commands {
-    title: Title,
+hardware! {
+    /// Takes one command at a time. Each of `write`, `read` and `listen` is high for one clock, and
+    /// `address` and `value` then hold until `finished`. Unknown operations are skipped.
+    pub(super) struct Commands("commands");
+    fn new(design: &Design) {}
     pub clock: Flag<In>,
     /// Also takes and drops every byte.
     pub reset: Flag<In>,
@@ -17,73 +17,32 @@ pub(super) struct Commands {
     pub write: Flag<Out>,
     pub read: Flag<Out>,
     pub listen: Flag<Out>,
-    pub address: Wire<Out>,
-    pub value: Wire<Out>,
+    pub address: Wire<Out> = Wire::new(8),
+    pub value: Wire<Out> = Wire::new(32),
     pub finished: Flag<In>,
     /// The cells of a replayed block.
     pub cell_valid: Flag<Out>,
     pub cell_ready: Flag<In>,
-    pub cell_read: Wire<Out>,
+    pub cell_read: Wire<Out> = Wire::new(design.adc_bits as usize),
     pub cell_last: Flag<Out>,
-    command: Reg,
-    operation: Wire<Local>,
-    gathered: Reg,
+    command: Reg = Reg::new(8 * COMMAND_BYTES),
+    operation: Wire<Local> = Wire::new(8),
+    gathered: Reg = Reg::new(bits_for(COMMAND_BYTES)),
     complete: RegFlag,
     busy: RegFlag,
     replaying: RegFlag,
-    cells_left: Reg,
+    cells_left: Reg = Reg::new(bits_for(design.n())),
     last_cell: RegFlag,
     /// The low byte of a two-byte cell has come.
     halfway: RegFlag,
-    low_byte: Reg,
-    field_bits: Param,
-    cells: Param,
-    command_bytes: Param,
-    write_code: Param,
-    read_code: Param,
-    replay_code: Param,
-    listen_code: Param,
-}
-
-impl Commands {
-    pub(super) fn new(design: &Design) -> Self {
-        let (clock, reset, bytes, write, read, listen, finished) = Default::default();
-        let (cell_valid, cell_ready, cell_last) = Default::default();
-        let (complete, busy, replaying, last_cell, halfway) = Default::default();
-        Self {
-            title: Title::new("commands", "Carries out the host's commands."),
-            clock,
-            reset,
-            bytes,
-            write,
-            read,
-            listen,
-            address: Wire::new(8),
-            value: Wire::new(32),
-            finished,
-            cell_valid,
-            cell_ready,
-            cell_read: Wire::new(design.adc_bits as usize),
-            cell_last,
-            command: Reg::new(8 * COMMAND_BYTES),
-            operation: Wire::new(8),
-            gathered: Reg::new(bits_for(COMMAND_BYTES)),
-            complete,
-            busy,
-            replaying,
-            cells_left: Reg::new(bits_for(design.n())),
-            last_cell,
-            halfway,
-            low_byte: Reg::new(8),
-            field_bits: Param::new(design.field_bits()),
-            cells: Param::new(design.n()),
-            command_bytes: Param::new(COMMAND_BYTES),
-            write_code: Param::new(Operation::Write as usize),
-            read_code: Param::new(Operation::Read as usize),
-            replay_code: Param::new(Operation::Replay as usize),
-            listen_code: Param::new(Operation::Listen as usize),
-        }
-    }
+    low_byte: Reg = Reg::new(8),
+    field_bits: Param = Param::new(design.field_bits()),
+    cells: Param = Param::new(design.n()),
+    command_bytes: Param = Param::new(COMMAND_BYTES),
+    write_code: Param = Param::new(Operation::Write as usize),
+    read_code: Param = Param::new(Operation::Read as usize),
+    replay_code: Param = Param::new(Operation::Replay as usize),
+    listen_code: Param = Param::new(Operation::Listen as usize),
 }
 
 impl Logic for Commands {

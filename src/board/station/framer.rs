@@ -29,78 +29,41 @@ impl AdcPins {
 /// Clocks of silence after a whole block that show it not to be too long.
 pub(super) const PATIENCE: usize = 256;
 
-/// Gives one frame, of at most a block's cells, for each start.
-///
-/// A cell is held until what follows tells how its frame goes on. Surplus cells that come after
-/// [`PATIENCE`] are too late to spoil their block, and give a wrong frame of their own.
-#[derive(LogicBlock)]
-pub(super) struct Framer {
-    title: Title,
-    pub adc: AdcPins,
+hardware! {
+    /// Gives one frame, of at most a block's cells, for each start.
+    ///
+    /// A cell is held until what follows tells how its frame goes on. Surplus cells that come after
+    /// [`PATIENCE`] are too late to spoil their block, and give a wrong frame of their own.
+    pub(super) struct Framer("framer");
+    fn new(design: &Design) {
+        let (cells, bits) = (design.n(), design.adc_bits as usize);
+    }
+    pub adc: AdcPins = AdcPins::new(design),
     pub enable: Flag<In>,
     pub valid: Flag<Out>,
-    pub read: Wire<Out>,
-    pub ending: Wire<Out>,
+    pub read: Wire<Out> = Wire::new(bits),
+    pub ending: Wire<Out> = Wire::new(2),
     clock: Flag<Local>,
     pin_valid: RegFlag,
     pin_start: RegFlag,
-    pin_data: Reg,
-    held: Reg,
+    pin_data: Reg = Reg::new(bits),
+    held: Reg = Reg::new(bits),
     holding: RegFlag,
     /// A block has started, and has not been found too long.
     trusted: RegFlag,
-    count: Reg,
+    count: Reg = Reg::new(bits_for(cells)),
     whole: RegFlag,
     in_last_beat: RegFlag,
-    idle: Reg,
+    idle: Reg = Reg::new(bits_for(PATIENCE)),
     out_valid: RegFlag,
-    out_read: Reg,
-    out_ending: Reg,
-    cells: Param,
-    before_last_beat: Param,
-    patience: Param,
-    more: Param,
-    last: Param,
-    spoilt: Param,
-}
-
-impl Framer {
-    pub(super) fn new(design: &Design) -> Self {
-        let (cells, bits) = (design.n(), design.adc_bits as usize);
-        Self {
-            title: Title::new(
-                "framer",
-                "Marks where each block from the ADC ends, and whether its length was right.",
-            ),
-            adc: AdcPins::new(design),
-            enable: Flag::default(),
-            valid: Flag::default(),
-            read: Wire::new(bits),
-            ending: Wire::new(2),
-            clock: Flag::default(),
-            pin_valid: RegFlag::default(),
-            pin_start: RegFlag::default(),
-            pin_data: Reg::new(bits),
-            held: Reg::new(bits),
-            holding: RegFlag::default(),
-            trusted: RegFlag::default(),
-            count: Reg::new(bits_for(cells)),
-            whole: RegFlag::default(),
-            in_last_beat: RegFlag::default(),
-            idle: Reg::new(bits_for(PATIENCE)),
-            out_valid: RegFlag::default(),
-            out_read: Reg::new(bits),
-            out_ending: Reg::new(2),
-            cells: Param::new(cells),
-            before_last_beat: Param::new(
-                (cells - 1) / design.cells_per_beat * design.cells_per_beat,
-            ),
-            patience: Param::new(PATIENCE),
-            more: Ending::More.param(),
-            last: Ending::Last.param(),
-            spoilt: Ending::Spoilt.param(),
-        }
-    }
+    out_read: Reg = Reg::new(bits),
+    out_ending: Reg = Reg::new(2),
+    cells: Param = Param::new(cells),
+    before_last_beat: Param = Param::new((cells - 1) / design.cells_per_beat * design.cells_per_beat),
+    patience: Param = Param::new(PATIENCE),
+    more: Param = Ending::More.param(),
+    last: Param = Ending::Last.param(),
+    spoilt: Param = Ending::Spoilt.param(),
 }
 
 impl Logic for Framer {

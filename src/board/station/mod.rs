@@ -21,72 +21,37 @@ use cells::{Ending, Packer};
 use commands::Commands;
 use replies::Replies;
 
-#[derive(LogicBlock)]
-pub(super) struct Station {
-    title: Title,
+hardware! {
+    /// The reader, fed by an ADC or by the host.
+    pub(super) struct Station("station");
+    fn new(design: &Design) {}
     pub clock: Flag<In>,
     /// While low, everything is reset and the host's bytes are dropped.
     pub run: Flag<In>,
-    pub adc: AdcPins,
+    pub adc: AdcPins = AdcPins::new(design),
     pub from_host: BytesIn,
     pub to_host: BytesOut,
     /// From bit 0: running, listening, a sector was lost, an overflow, and a count of sectors.
-    pub led: Wire<Out>,
+    pub led: Wire<Out> = Wire::new(8),
     running: RegFlag,
-    commands: Commands,
-    front: AdcFront,
-    packer: Packer,
-    reader: Reader,
-    replies: Replies,
+    commands: Commands = Commands::new(design),
+    front: AdcFront = AdcFront::new(design),
+    packer: Packer = Packer::new(design),
+    reader: Reader = Reader::new(design),
+    replies: Replies = Replies::new(design),
     listening: RegFlag,
-    blocks_left: Reg,
+    blocks_left: Reg = Reg::new(32),
     last_block: RegFlag,
     writing_address: RegFlag,
     writing_value: RegFlag,
     reading: RegFlag,
     finished: RegFlag,
     delivered: RegFlag,
-    flags: Reg,
+    flags: Reg = Reg::new(4),
     lost: RegFlag,
     overflowed: RegFlag,
-    sectors: Reg,
-    more: Param,
-}
-
-impl Station {
-    pub(super) fn new(design: &Design) -> Self {
-        let (clock, run, from_host, to_host, running, listening, last_block) = Default::default();
-        let (writing_address, writing_value, reading, finished) = Default::default();
-        let (delivered, lost, overflowed) = Default::default();
-        Self {
-            title: Title::new("station", "The reader, fed by an ADC or by the host."),
-            clock,
-            run,
-            adc: AdcPins::new(design),
-            from_host,
-            to_host,
-            led: Wire::new(8),
-            running,
-            commands: Commands::new(design),
-            front: AdcFront::new(design),
-            packer: Packer::new(design),
-            reader: Reader::new(design),
-            replies: Replies::new(design),
-            listening,
-            blocks_left: Reg::new(32),
-            last_block,
-            writing_address,
-            writing_value,
-            reading,
-            finished,
-            delivered,
-            flags: Reg::new(4),
-            lost,
-            overflowed,
-            sectors: Reg::new(4),
-            more: Ending::More.param(),
-        }
-    }
+    sectors: Reg = Reg::new(4),
+    more: Param = Ending::More.param(),
 }
 
 impl Logic for Station {

@@ -6,76 +6,41 @@ use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::hdl::stream::StreamIn;
 
-/// Sends each reply as its kind, the sector if any, a tail and a checksum: a byte in two clocks.
-#[derive(LogicBlock)]
-pub(super) struct Replies {
-    title: Title,
+hardware! {
+    /// Sends each reply as its kind, the sector if any, a tail and a checksum: a byte in two clocks.
+    pub(super) struct Replies("replies");
+    fn new(design: &Design) {
+        let sector_bytes = design.format.sector_bytes();
+        let term =
+            |bit: u8| Param::new((crc32fast::hash(&[1 << bit]) ^ crc32fast::hash(&[0])) as usize);
+    }
     pub clock: Flag<In>,
     pub reset: Flag<In>,
-    pub sectors: StreamIn,
+    pub sectors: StreamIn = StreamIn::new(1, 8, 64),
     pub word_valid: Flag<In>,
     pub word_ready: Flag<Out>,
-    pub word: Wire<In>,
+    pub word: Wire<In> = Wire::new(32),
     pub bytes: BytesOut,
     sending: RegFlag,
-    current: Reg,
+    current: Reg = Reg::new(8),
     in_sector: RegFlag,
     in_tail: RegFlag,
     in_check: RegFlag,
     idle: Flag<Local>,
     /// The status or the word; it shifts out, and zeros follow as padding.
-    tail: Reg,
-    shifted: Wire<Local>,
-    left: Reg,
-    crc: Reg,
-    mixed: Wire<Local>,
-    folded: Wire<Local>,
+    tail: Reg = Reg::new(64),
+    shifted: Wire<Local> = Wire::new(56),
+    left: Reg = Reg::new(4),
+    crc: Reg = Reg::new(32),
+    mixed: Wire<Local> = Wire::new(8),
+    folded: Wire<Local> = Wire::new(32),
     /// What each bit of a byte adds to the CRC.
-    terms: Vec<Param>,
-    sector_kind: Param,
-    word_kind: Param,
-    sector_tail: Param,
-    word_tail: Param,
-    check_bytes: Param,
-}
-
-impl Replies {
-    pub(super) fn new(design: &Design) -> Self {
-        let sector_bytes = design.format.sector_bytes();
-        let term =
-            |bit: u8| Param::new((crc32fast::hash(&[1 << bit]) ^ crc32fast::hash(&[0])) as usize);
-        Self {
-            title: Title::new(
-                "replies",
-                "Sends sectors and register values to the host, each with a CRC-32.",
-            ),
-            clock: Flag::default(),
-            reset: Flag::default(),
-            sectors: StreamIn::new(1, 8, 64),
-            word_valid: Flag::default(),
-            word_ready: Flag::default(),
-            word: Wire::new(32),
-            bytes: BytesOut::default(),
-            sending: RegFlag::default(),
-            current: Reg::new(8),
-            in_sector: RegFlag::default(),
-            in_tail: RegFlag::default(),
-            in_check: RegFlag::default(),
-            idle: Flag::default(),
-            tail: Reg::new(64),
-            shifted: Wire::new(56),
-            left: Reg::new(4),
-            crc: Reg::new(32),
-            mixed: Wire::new(8),
-            folded: Wire::new(32),
-            terms: (0..8).map(term).collect(),
-            sector_kind: Param::new(SECTOR.into()),
-            word_kind: Param::new(WORD.into()),
-            sector_tail: Param::new(checked_length(sector_bytes + STATUS_BYTES) - 1 - sector_bytes),
-            word_tail: Param::new(checked_length(4) - 1),
-            check_bytes: Param::new(CHECK_BYTES),
-        }
-    }
+    terms: Vec<Param> = (0..8).map(term).collect(),
+    sector_kind: Param = Param::new(SECTOR.into()),
+    word_kind: Param = Param::new(WORD.into()),
+    sector_tail: Param = Param::new(checked_length(sector_bytes + STATUS_BYTES) - 1 - sector_bytes),
+    word_tail: Param = Param::new(checked_length(4) - 1),
+    check_bytes: Param = Param::new(CHECK_BYTES),
 }
 
 impl Logic for Replies {

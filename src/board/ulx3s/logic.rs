@@ -14,51 +14,27 @@ pub(super) const ESCAPED: u8 = 0x20;
 /// Bytes that can wait for the station. The port has no flow control.
 pub(super) const QUEUE_BYTES: usize = 4096;
 
-#[derive(LogicBlock)]
-pub(super) struct SerialStation {
-    title: Title,
+hardware! {
+    /// The station behind a serial port.
+    pub(super) struct SerialStation("serial_station");
+    fn new(design: &Design, clocks_per_bit: usize) {}
     pub clock: Flag<In>,
     pub locked: Flag<In>,
-    pub adc: AdcPins,
+    pub adc: AdcPins = AdcPins::new(design),
     pub from_host: Flag<In>,
     pub to_host: Flag<Out>,
-    pub led: Wire<Out>,
-    receiver: Receiver,
+    pub led: Wire<Out> = Wire::new(8),
+    receiver: Receiver = Receiver::new(clocks_per_bit),
     escaping: RegFlag,
     running: RegFlag,
     arrived: RegFlag,
-    arrival: Reg,
-    queue: AsyncFifo,
-    station: Station,
-    transmitter: Transmitter,
-    reset_byte: Param,
-    escape_byte: Param,
-    escaped_bit: Param,
-}
-
-impl SerialStation {
-    pub(super) fn new(design: &Design, clocks_per_bit: usize) -> Self {
-        Self {
-            title: Title::new("serial_station", "The station behind a serial port."),
-            clock: Flag::default(),
-            locked: Flag::default(),
-            adc: AdcPins::new(design),
-            from_host: Flag::default(),
-            to_host: Flag::default(),
-            led: Wire::new(8),
-            receiver: Receiver::new(clocks_per_bit),
-            escaping: RegFlag::default(),
-            running: RegFlag::default(),
-            arrived: RegFlag::default(),
-            arrival: Reg::new(8),
-            queue: AsyncFifo::new(QUEUE_BYTES, 8),
-            station: Station::new(design),
-            transmitter: Transmitter::new(clocks_per_bit),
-            reset_byte: Param::new(RESET.into()),
-            escape_byte: Param::new(ESCAPE.into()),
-            escaped_bit: Param::new(ESCAPED.into()),
-        }
-    }
+    arrival: Reg = Reg::new(8),
+    queue: AsyncFifo = AsyncFifo::new(QUEUE_BYTES, 8),
+    station: Station = Station::new(design),
+    transmitter: Transmitter = Transmitter::new(clocks_per_bit),
+    reset_byte: Param = Param::new(RESET.into()),
+    escape_byte: Param = Param::new(ESCAPE.into()),
+    escaped_bit: Param = Param::new(ESCAPED.into()),
 }
 
 impl Logic for SerialStation {

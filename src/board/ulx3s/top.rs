@@ -48,48 +48,22 @@ EHXPLLL #(
     }
 }
 
-#[derive(LogicBlock)]
-pub(super) struct Top {
-    title: Title,
+hardware! {
+    /// The reader on a ULX3S, with a parallel ADC and a serial host link.
+    pub(super) struct Top("ulx3s");
+    fn new(design: &Design, core: CoreClock) {
+        let title = Title::new("pll", format!("Makes {:.3} MHz from 25 MHz.", core.mhz));
+    }
     clk_25mhz: Flag<In>,
     ftdi_txd: Flag<In>,
     ftdi_rxd: Flag<Out>,
-    adc: AdcPins,
-    led: Wire<Out>,
+    adc: AdcPins = AdcPins::new(design),
+    led: Wire<Out> = Wire::new(8),
     wifi_gpio0: Flag<Out>,
     core_clock: Flag<Local>,
-    pll: Pll,
-    lock: Synchronizer,
-    serial: SerialStation,
-}
-
-impl Top {
-    pub(super) fn new(design: &Design, core: CoreClock) -> Self {
-        let (reference, clock, locked) = Default::default();
-        let title = Title::new("pll", format!("Makes {:.3} MHz from 25 MHz.", core.mhz));
-        Self {
-            title: Title::new(
-                "ulx3s",
-                "The reader on a ULX3S, with a parallel ADC and a serial host link.",
-            ),
-            clk_25mhz: Flag::default(),
-            ftdi_txd: Flag::default(),
-            ftdi_rxd: Flag::default(),
-            adc: AdcPins::new(design),
-            led: Wire::new(8),
-            wifi_gpio0: Flag::default(),
-            core_clock: Flag::default(),
-            pll: Pll {
-                title,
-                reference,
-                clock,
-                locked,
-                _core: core,
-            },
-            lock: Synchronizer::new(1),
-            serial: SerialStation::new(design, (core.mhz * 1e6 / f64::from(BAUD)).round() as usize),
-        }
-    }
+    pll: Pll = Pll { title, reference, clock, locked, _core: core, },
+    lock: Synchronizer = Synchronizer::new(1),
+    serial: SerialStation = SerialStation::new(design, (core.mhz * 1e6 / f64::from(BAUD)).round() as usize),
 }
 
 impl Logic for Top {

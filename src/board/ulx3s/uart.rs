@@ -4,40 +4,22 @@ use crate::board::crossing::Synchronizer;
 use crate::board::station::BytesIn;
 use crate::hdl::kit::*;
 
-/// `valid` is high for one clock with each byte. A byte without its stop bit is dropped.
-#[derive(LogicBlock)]
-pub(super) struct Receiver {
-    title: Title,
+hardware! {
+    /// `valid` is high for one clock with each byte. A byte without its stop bit is dropped.
+    pub(super) struct Receiver("uart_receiver");
+    fn new(clocks_per_bit: usize) {}
     pub clock: Flag<In>,
     pub line: Flag<In>,
     pub valid: Flag<Out>,
-    pub data: Wire<Out>,
+    pub data: Wire<Out> = Wire::new(8),
     /// Inverted, so that the line powers up idle.
-    low: Synchronizer,
-    timer: Reg,
+    low: Synchronizer = Synchronizer::new(1),
+    timer: Reg = Reg::new(bits_for(clocks_per_bit)),
     /// Bits still to sample, the start and stop bits among them.
-    left: Reg,
-    bits: Reg,
+    left: Reg = Reg::new(4),
+    bits: Reg = Reg::new(8),
     done: RegFlag,
-    period: Param,
-}
-
-impl Receiver {
-    pub(super) fn new(clocks_per_bit: usize) -> Self {
-        Self {
-            title: Title::new("uart_receiver", "Samples each serial bit in its middle."),
-            clock: Flag::default(),
-            line: Flag::default(),
-            valid: Flag::default(),
-            data: Wire::new(8),
-            low: Synchronizer::new(1),
-            timer: Reg::new(bits_for(clocks_per_bit)),
-            left: Reg::new(4),
-            bits: Reg::new(8),
-            done: RegFlag::default(),
-            period: Param::new(clocks_per_bit),
-        }
-    }
+    period: Param = Param::new(clocks_per_bit),
 }
 
 impl Logic for Receiver {
@@ -69,34 +51,19 @@ impl Logic for Receiver {
     }
 }
 
-#[derive(LogicBlock)]
-pub(super) struct Transmitter {
-    title: Title,
+hardware! {
+    /// Sends bytes on a serial line.
+    pub(super) struct Transmitter("uart_transmitter");
+    fn new(clocks_per_bit: usize) {}
     pub clock: Flag<In>,
     pub bytes: BytesIn,
     pub line: Flag<Out>,
     busy: RegFlag,
-    timer: Reg,
-    left: Reg,
+    timer: Reg = Reg::new(bits_for(clocks_per_bit)),
+    left: Reg = Reg::new(4),
     /// Inverted, so that the line powers up idle.
-    bits: Reg,
-    period: Param,
-}
-
-impl Transmitter {
-    pub(super) fn new(clocks_per_bit: usize) -> Self {
-        Self {
-            title: Title::new("uart_transmitter", "Sends bytes on a serial line."),
-            clock: Flag::default(),
-            bytes: BytesIn::default(),
-            line: Flag::default(),
-            busy: RegFlag::default(),
-            timer: Reg::new(bits_for(clocks_per_bit)),
-            left: Reg::new(4),
-            bits: Reg::new(9),
-            period: Param::new(clocks_per_bit),
-        }
-    }
+    bits: Reg = Reg::new(9),
+    period: Param = Param::new(clocks_per_bit),
 }
 
 impl Logic for Transmitter {

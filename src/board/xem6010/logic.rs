@@ -12,71 +12,37 @@ pub(super) const REPLY_WORDS: usize = 4096;
 /// What the signature wire holds in a bitstream of ours.
 pub(super) const SIGNATURE: u16 = 0xba1d;
 
-/// A pipe cannot be stalled, so the host reads the two levels before it moves any word. The low
-/// byte of a word comes first.
-#[derive(LogicBlock)]
-pub(super) struct PipeStation {
-    title: Title,
+hardware! {
+    /// A pipe cannot be stalled, so the host reads the two levels before it moves any word. The low
+    /// byte of a word comes first.
+    pub(super) struct PipeStation("xem6010_logic");
+    fn new(design: &Design) {}
     pub clock: Flag<In>,
     pub locked: Flag<In>,
-    pub adc: AdcPins,
-    pub led: Wire<Out>,
+    pub adc: AdcPins = AdcPins::new(design),
+    pub led: Wire<Out> = Wire::new(8),
     /// The clock of the ports below.
     pub host_clock: Flag<In>,
     /// While low, the station is reset and both queues empty themselves.
     pub run: Flag<In>,
     pub pipe_write: Flag<In>,
-    pub pipe_in: Wire<In>,
+    pub pipe_in: Wire<In> = Wire::new(16),
     pub pipe_read: Flag<In>,
     /// Holds a word from the clock after `pipe_read`.
-    pub pipe_out: Wire<Out>,
-    pub command_level: Wire<Out>,
-    pub reply_level: Wire<Out>,
-    pub signature: Wire<Out>,
-    commands: AsyncFifo,
-    replies: AsyncFifo,
-    word: Reg,
-    running: Synchronizer,
-    lock: Synchronizer,
+    pub pipe_out: Wire<Out> = Wire::new(16),
+    pub command_level: Wire<Out> = Wire::new(16),
+    pub reply_level: Wire<Out> = Wire::new(16),
+    pub signature: Wire<Out> = Wire::new(16),
+    commands: AsyncFifo = AsyncFifo::new(COMMAND_WORDS, 16),
+    replies: AsyncFifo = AsyncFifo::new(REPLY_WORDS, 16),
+    word: Reg = Reg::new(16),
+    running: Synchronizer = Synchronizer::new(1),
+    lock: Synchronizer = Synchronizer::new(1),
     second_in: RegFlag,
     second_out: RegFlag,
-    first_byte: Reg,
-    station: Station,
-    ours: Param,
-}
-
-impl PipeStation {
-    pub(super) fn new(design: &Design) -> Self {
-        Self {
-            title: Title::new(
-                "xem6010_logic",
-                "The reader behind FrontPanel's pipes and wires, with a parallel ADC.",
-            ),
-            clock: Flag::default(),
-            locked: Flag::default(),
-            adc: AdcPins::new(design),
-            led: Wire::new(8),
-            host_clock: Flag::default(),
-            run: Flag::default(),
-            pipe_write: Flag::default(),
-            pipe_in: Wire::new(16),
-            pipe_read: Flag::default(),
-            pipe_out: Wire::new(16),
-            command_level: Wire::new(16),
-            reply_level: Wire::new(16),
-            signature: Wire::new(16),
-            commands: AsyncFifo::new(COMMAND_WORDS, 16),
-            replies: AsyncFifo::new(REPLY_WORDS, 16),
-            word: Reg::new(16),
-            running: Synchronizer::new(1),
-            lock: Synchronizer::new(1),
-            second_in: RegFlag::default(),
-            second_out: RegFlag::default(),
-            first_byte: Reg::new(8),
-            station: Station::new(design),
-            ours: Param::new(SIGNATURE.into()),
-        }
-    }
+    first_byte: Reg = Reg::new(8),
+    station: Station = Station::new(design),
+    ours: Param = Param::new(SIGNATURE.into()),
 }
 
 impl Logic for PipeStation {

@@ -18,6 +18,9 @@ use crate::board::pins::{self, Pin, Pins};
 use crate::design::Design;
 
 pub(super) const TOP: &str = "balmod_xem6010";
+/// Nets that the constraints name, and that synthesis must therefore keep.
+const CORE_CLOCK: &str = "buffer$clock_out";
+const HOST_CLOCK: &str = "host$ti_clk";
 
 /// The ports of [`super::logic::PipeStation`], whose Verilog is a file of its own.
 #[derive(LogicBlock, Default)]
@@ -115,13 +118,14 @@ impl Top {
     fn verilog(&self, design: &Design) -> String {
         // rust-hdl fixes names and widths when balmod is compiled.
         let data = format!("[{}:0]", design.adc_bits - 1);
-        generate_verilog(self)
+        let mut text = generate_verilog(self)
             .replace("module top(", &format!("module {TOP}("))
             .replace("[15:0] adc_data;", &format!("{data} adc_data;"))
-            .replace(
-                "[15:0] station$adc_data;",
-                &format!("{data} station$adc_data;"),
-            )
+            .replace("[15:0] station$adc_data;", &format!("{data} station$adc_data;"));
+        for net in [CORE_CLOCK, HOST_CLOCK] {
+            text = text.replace(&format!("wire  {net};"), &format!("(* KEEP = \"TRUE\" *) wire {net};"));
+        }
+        text
     }
 }
 
@@ -241,8 +245,8 @@ TIMESPEC TS_adc = PERIOD adc_domain {} MHz HIGH 50%;
 # Input timing.
 {inputs}
 # Clock crossings: a Gray count must arrive within a period of the fastest clock.
-NET \"buffer$clock_out\" TNM_NET = core_domain;
-NET \"host$ti_clk\" TNM_NET = host_domain;
+NET \"{CORE_CLOCK}\" TNM_NET = core_domain;
+NET \"{HOST_CLOCK}\" TNM_NET = host_domain;
 {crossings}
 # The ADC's pins.
 {places}

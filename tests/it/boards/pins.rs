@@ -69,5 +69,6 @@ fn the_xem6010_keeps_its_own_balls() {
     assert!(text(&scratch, "out/balmod_xem6010.ucf").contains("NET \"adc_data<1>\" LOC=L15"));
     let top = text(&scratch, "out/balmod_xem6010.v");
     assert!(top.contains("[4:0] adc_data;") && top.contains("[4:0] station$adc_data;"));
+    assert_eq!(top.matches("KEEP").count(), 2);
     assert!(top.contains("module balmod_xem6010(") && !top.contains("module okHost"));
 }
