@@ -7,7 +7,12 @@
 // Shared blocks have outputs that some users leave open, and packed words have spare bits.
 /* verilator lint_off UNUSED */
 
-// A queue between two unrelated clocks.
+// A first-in, first-out queue in block RAM that moves one word a clock on each side.
+//
+// There is no reset, which would need both clocks to run: the reading side empties the queue
+// by taking its words. Every output comes from a register.
+//
+// `depth` is a power of two, at least 8.
 module balmod_async_fifo_8x2 (
     input  wire in_clock,
     input  wire in_valid,
@@ -116,7 +121,7 @@ module balmod_async_fifo_8x2_synchronizer_4 (
     assign value = second;
 endmodule
 
-// A counter that crosses to another clock in Gray code.
+// A counter that another clock can read. `seen` trails `count` and never passes it.
 module balmod_async_fifo_8x2_crossing_counter_4 (
     input  wire clock,
     input  wire step,

@@ -33,7 +33,7 @@ hardware! {
     /// Gives one frame, of at most a block's cells, for each start.
     ///
     /// A cell is held until what follows tells how its frame goes on. Surplus cells that come after
-    /// [`PATIENCE`] are too late to spoil their block, and give a wrong frame of their own.
+    /// a long silence are too late to spoil their block, and give a wrong frame of their own.
     pub(super) struct Framer("framer");
     fn new(design: &Design) {
         let (cells, bits) = (design.n(), design.adc_bits as usize);

@@ -10,17 +10,18 @@ use crate::board::station::AdcPins;
 use crate::design::Design;
 use crate::hdl::kit::*;
 
-/// The ECP5's PLL. It has no simulation: tests drive [`SerialStation`].
-#[derive(LogicBlock)]
-struct Pll {
-    title: Title,
+hardware! {
+    /// Makes the core's clock from 25 MHz.
+    struct Pll("pll");
+    fn new(core: CoreClock) {}
     reference: Flag<In>,
     clock: Flag<Out>,
     locked: Flag<Out>,
-    _core: CoreClock,
+    _core: CoreClock = core,
 }
 
 impl Logic for Pll {
+    /// The PLL has no simulation: tests drive [`SerialStation`].
     fn update(&mut self) {}
 
     fn hdl(&self) -> Verilog {
@@ -52,7 +53,7 @@ hardware! {
     /// The reader on a ULX3S, with a parallel ADC and a serial host link.
     pub(super) struct Top("ulx3s");
     fn new(design: &Design, core: CoreClock) {
-        let title = Title::new("pll", format!("Makes {:.3} MHz from 25 MHz.", core.mhz));
+        let clocks_per_bit = (core.mhz * 1e6 / f64::from(BAUD)).round() as usize;
     }
     clk_25mhz: Flag<In>,
     ftdi_txd: Flag<In>,
@@ -61,9 +62,9 @@ hardware! {
     led: Wire<Out> = Wire::new(8),
     wifi_gpio0: Flag<Out>,
     core_clock: Flag<Local>,
-    pll: Pll = Pll { title, reference, clock, locked, _core: core, },
+    pll: Pll = Pll::new(core),
     lock: Synchronizer = Synchronizer::new(1),
-    serial: SerialStation = SerialStation::new(design, (core.mhz * 1e6 / f64::from(BAUD)).round() as usize),
+    serial: SerialStation = SerialStation::new(design, clocks_per_bit),
 }
 
 impl Logic for Top {
