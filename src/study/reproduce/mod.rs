@@ -111,19 +111,11 @@ impl Figure {
     fn rate(&mut self, label: &str, colour: usize, x: f64, errors: u64, frames: u64) {
         let at = (x, errors as f64 / frames as f64);
         let series = self.point(label, Style::LineAndMarkers, colour, at);
-        series.bars.push(interval(errors, frames));
+        series.bars.push(super::interval(errors, frames));
     }
 }
 
 /// Adds counts place by place.
 fn total<const N: usize>(a: [u64; N], b: [u64; N]) -> [u64; N] {
     std::array::from_fn(|place| a[place] + b[place])
-}
-
-/// Wilson's 95% interval.
-fn interval(errors: u64, frames: u64) -> (f64, f64) {
-    let (errors, frames, z) = (errors as f64, frames as f64, 1.96);
-    let half = z * (errors * (1.0 - errors / frames) + z * z / 4.0).sqrt();
-    let end = |offset: f64| (errors + z * z / 2.0 + offset) / (frames + z * z);
-    (end(-half), end(half))
 }
