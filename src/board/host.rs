@@ -1,6 +1,7 @@
 //! The host's side of the protocol, the same for every board.
 
 use std::collections::VecDeque;
+use std::num::NonZeroU32;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -115,13 +116,11 @@ impl Host {
     /// Decodes the next `blocks` blocks from the ADC, and hands each sector to `deliver`.
     pub(crate) fn capture(
         &mut self,
-        blocks: u32,
+        blocks: NonZeroU32,
         mut deliver: impl FnMut(&[u8], Status) -> Result<()>,
     ) -> Result<()> {
-        if blocks > 0 {
-            self.request(&Operation::Listen.command(0, blocks));
-        }
-        for block in 0..blocks {
+        self.request(&Operation::Listen.command(0, blocks.get()));
+        for block in 0..blocks.get() {
             let (sector, status) = self.sector().with_context(|| {
                 format!("block {} of {blocks} did not come from the ADC", block + 1)
             })?;

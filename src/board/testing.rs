@@ -75,7 +75,8 @@ pub(super) fn capture(host: &mut Host, blocks: usize, mut after_each: impl FnMut
         after_each();
         Ok(())
     };
-    host.capture(blocks as u32, keep).unwrap();
+    host.capture((blocks as u32).try_into().unwrap(), keep)
+        .unwrap();
     sectors
 }
 

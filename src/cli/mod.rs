@@ -6,6 +6,7 @@
 mod age;
 mod balance;
 mod bench;
+mod capture;
 mod code;
 mod completions;
 mod decode;
@@ -16,6 +17,7 @@ mod generate;
 mod manual;
 mod merge;
 mod options;
+mod report;
 mod reproduce;
 mod storage;
 mod sweep;
@@ -61,6 +63,7 @@ enum Command {
     Decode(decode::Args),
     Generate(generate::Args),
     Synth(synth::Args),
+    Capture(capture::Args),
     Bench(bench::Args),
     Code(code::Args),
     Balance(balance::Args),
@@ -79,6 +82,7 @@ impl Command {
             Self::Decode(args) => decode::run(args),
             Self::Generate(args) => generate::run(args),
             Self::Synth(args) => synth::run(args),
+            Self::Capture(args) => capture::run(args),
             Self::Bench(args) => bench::run(args),
             Self::Code(args) => code::run(args),
             Self::Balance(args) => balance::run(args),
@@ -88,6 +92,13 @@ impl Command {
             Self::Completions(args) => completions::run(args),
         }
     }
+}
+
+/// Runs the arguments in `line` in this process, and tells whether nothing was lost.
+#[cfg(all(test, target_os = "linux"))]
+pub(crate) fn run_line(line: &str) -> anyhow::Result<bool> {
+    let command = Command::try_parse_from(["balmod"].into_iter().chain(line.split(' ')))?;
+    Ok(matches!(command.run()?, Outcome::Done))
 }
 
 /// The stream and the cause, if `payload` is the panic of a `println!` or `eprintln!` that failed.

@@ -20,7 +20,7 @@ mod text;
 pub(crate) use input::{Input, extension};
 pub(crate) use list::List;
 pub(crate) use output::{
-    Output, Packed, clean_up_on_interrupt, keep_apart, pipe_closed, write_file,
+    Output, Packed, all_apart, clean_up_on_interrupt, keep_apart, pipe_closed, write_file,
 };
 pub(crate) use quantiser::{Quantiser, Scale};
 

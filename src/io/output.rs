@@ -149,6 +149,22 @@ pub(crate) fn keep_apart(other: &Path, output: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Refuses those of a command's `outputs` that would replace its `input` or each other.
+pub(crate) fn all_apart(input: Option<&Path>, outputs: &[Option<&Path>]) -> Result<()> {
+    let outputs: Vec<&Path> = outputs.iter().flatten().copied().collect();
+    let piped = outputs.iter().filter(|path| path.as_os_str() == "-");
+    ensure!(
+        piped.count() < 2,
+        "only one of the outputs can go to standard output"
+    );
+    for (at, output) in outputs.iter().enumerate() {
+        for other in input.iter().chain(&outputs[..at]) {
+            keep_apart(other, output)?;
+        }
+    }
+    Ok(())
+}
+
 /// Writes `bytes` to `path` through an [`Output`].
 pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     let mut output = Output::create(path)?;

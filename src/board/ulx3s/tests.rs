@@ -149,26 +149,27 @@ fn a_board_without_a_clock_times_out() {
 #[test]
 #[cfg(target_os = "linux")]
 #[ignore = "needs a pseudo-terminal"]
-fn the_engine_works_through_the_systems_serial_port() {
+fn decode_and_capture_work_through_the_systems_serial_port() {
     use serialport::SerialPort;
 
-    use crate::board::{Board, LinkOptions, open};
+    use crate::cli::run_line;
 
-    let design = tiny(8, 8);
+    let (design, folder) = (tiny(8, 8), tempfile::tempdir().unwrap());
+    let path = |name: &str| folder.path().join(name).display().to_string();
     let (mut far, near) = serialport::TTYPort::pair().unwrap();
     far.set_timeout(Duration::from_millis(1)).unwrap();
-    let link = LinkOptions {
-        device: near.name(),
-        bitstream: None,
-        frontpanel: None,
-        timeout: 60,
-    };
-    std::thread::scope(|scope| {
-        let host = scope.spawn(|| {
-            let mut engine = open(Board::Ulx3s, &link, &design, Settings::default()).unwrap();
-            check_replay(&mut *engine, &design, Settings::default(), 3);
-        });
-        let (mut board, mut buffer) = (cable(On::Rust, &design), [0; 256]);
+    let (mut board, blocks) = (cable(On::Rust, &design), blocks(&design, 2));
+    let sector = |block: &Vec<u16>| model(&design, Settings::default(), block).0;
+    let reads: Vec<u8> = blocks.concat().iter().map(|&read| read as u8).collect();
+    std::fs::write(path("reads.u8"), reads).unwrap();
+
+    // Whether nothing was lost, the sectors, and the report.
+    let mut run = |command: String| {
+        let (data, report, port) = (path("data"), path("report"), near.name().unwrap());
+        let line = format!(
+            "{command} --code tiny --device {port} --timeout 60 -o {data} --report {report}"
+        );
+        let (host, mut buffer) = (std::thread::spawn(move || run_line(&line)), [0; 256]);
         while !host.is_finished() {
             if let Ok(count) = far.read(&mut buffer) {
                 board.write_all(&buffer[..count]).unwrap();
@@ -176,8 +177,28 @@ fn the_engine_works_through_the_systems_serial_port() {
             if let Ok(count) = board.read(&mut buffer) {
                 far.write_all(&buffer[..count]).unwrap();
             }
+            let rig = &mut board.get().rig;
+            let listening = rig.logic.led.val() & 2 != 0;
+            if listening && rig.adc_rate == 0.0 {
+                rig.adc_rate = 0.7;
+                rig.pause(20);
+                for block in [&blocks[0][..100], &blocks[1]] {
+                    rig.play(block, true);
+                }
+            }
         }
-    });
+        let whole = host.join().unwrap().unwrap();
+        let report: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(report).unwrap()).unwrap();
+        (whole, std::fs::read(data).unwrap(), report)
+    };
+
+    let (whole, data, _) = run(format!("decode {} --engine ulx3s", path("reads.u8")));
+    assert!(whole);
+    assert_eq!(data, blocks.iter().flat_map(sector).collect::<Vec<_>>());
+    let (whole, data, report) = run("capture --board ulx3s --blocks 2".into());
+    assert!(!whole && report["blocks"][0]["framing"] == true && report["blocks"][1]["ok"] == true);
+    assert_eq!(data, [vec![0; 16], sector(&blocks[1])].concat());
 }
 
 #[test]

@@ -121,9 +121,15 @@ impl Top {
         let mut text = generate_verilog(self)
             .replace("module top(", &format!("module {TOP}("))
             .replace("[15:0] adc_data;", &format!("{data} adc_data;"))
-            .replace("[15:0] station$adc_data;", &format!("{data} station$adc_data;"));
+            .replace(
+                "[15:0] station$adc_data;",
+                &format!("{data} station$adc_data;"),
+            );
         for net in [CORE_CLOCK, HOST_CLOCK] {
-            text = text.replace(&format!("wire  {net};"), &format!("(* KEEP = \"TRUE\" *) wire {net};"));
+            text = text.replace(
+                &format!("wire  {net};"),
+                &format!("(* KEEP = \"TRUE\" *) wire {net};"),
+            );
         }
         text
     }

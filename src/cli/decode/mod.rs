@@ -1,7 +1,6 @@
 //! `balmod decode`.
 
 mod engines;
-mod report;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -10,11 +9,11 @@ use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish};
 
 use super::options::AdcOptions;
+use super::report::Report;
 use super::storage::StorageOptions;
 use super::{Outcome, counted};
 use crate::io::{self, Input, Output, reads};
 use engines::EngineOptions;
-use report::Report;
 
 /// Turn reads back into bytes
 #[derive(clap::Args)]
@@ -49,12 +48,13 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     io::clean_up_on_interrupt();
-    check_paths(&args)?;
+    let (json, vcd) = (args.report.as_deref(), args.engine.vcd.as_deref());
+    io::all_apart(Some(&args.reads), &[Some(&args.output), json, vcd])?;
     let (storage, adc_bits) = (args.storage.load()?, args.adc.adc_bits);
     let cells = storage.cells_per_block();
     let mut input = reads::Reader::open(Input::open(&args.reads)?, &args.file, adc_bits, cells)?;
     let mut output = Output::create(&args.output)?;
-    let mut report = Report::create(args.report.as_deref())?;
+    let mut report = Report::create(json)?;
     let scheme = args.storage.scheme.unwrap_or_default();
     let mut engine = args.engine.start(&storage, scheme, adc_bits)?;
 
@@ -88,36 +88,5 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     }
 
     engine.finish()?;
-    let json = report.finish(engine.cycles())?;
-    output.commit()?;
-    json.map(Output::commit).transpose()?;
-    report.print_summary();
-    Ok(match report.lost {
-        0 => Outcome::Done,
-        _ => Outcome::Failed,
-    })
-}
-
-fn check_paths(args: &Args) -> Result<()> {
-    let outputs = [
-        Some(&args.output),
-        args.report.as_ref(),
-        args.engine.vcd.as_ref(),
-    ];
-    let outputs: Vec<&PathBuf> = outputs.into_iter().flatten().collect();
-    ensure!(
-        outputs
-            .iter()
-            .filter(|path| path.as_os_str() == "-")
-            .count()
-            < 2,
-        "only one of the outputs can go to standard output"
-    );
-    for (at, output) in outputs.iter().enumerate() {
-        io::keep_apart(&args.reads, output)?;
-        for earlier in &outputs[..at] {
-            io::keep_apart(earlier, output)?;
-        }
-    }
-    Ok(())
+    report.commit(output, engine.cycles())
 }

@@ -59,7 +59,12 @@ fn missed_timing_is_exit_status_1() {
 #[cfg(feature = "xem6010")]
 #[ignore = "needs yosys"]
 fn the_xem6010_top_synthesizes_with_its_queues_in_block_ram() {
-    let json = Scratch::new().ok("synth --board xem6010 --code tiny --json").json();
+    let json = Scratch::new()
+        .ok("synth --board xem6010 --code tiny --json")
+        .json();
     let count = |name: &str| json["resources"][name].as_u64().unwrap();
-    assert!(count("luts") > 2000 && count("block_rams") >= 12 && json["fits"] == true, "{json}");
+    assert!(
+        count("luts") > 2000 && count("block_rams") >= 12 && json["fits"] == true,
+        "{json}"
+    );
 }
