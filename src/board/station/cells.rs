@@ -38,7 +38,7 @@ hardware! {
     /// Keeps the reader's `tready` away from the cells' sources.
     queue: Fifo = Fifo::new(2, 2, bits),
     take: Flag<Local>,
-    end: Wire<Local> = Wire::new(2),
+    mark: Wire<Local> = Wire::new(2),
     lane: Reg = Reg::new(bits_for(lanes - 1)),
     beat: RegBus = RegBus::new(lanes, bits),
     complete: RegFlag,
@@ -70,7 +70,7 @@ impl Logic for Packer {
         self.queue.in_data[0].next = self.read.val();
         self.queue.in_data[1].next = self.ending.val();
         self.ready.next = self.queue.in_ready.val();
-        self.end.next = self.queue.out_data[1].val();
+        self.mark.next = self.queue.out_data[1].val();
         self.take.next =
             !self.complete.val() || (self.beats.tready.val() && !self.repeat_beat.val());
         self.queue.out_ready.next = self.take.val();
@@ -80,13 +80,13 @@ impl Logic for Packer {
                     self.beat[k].next = self.queue.out_data[0].val();
                 }
             }
-            self.last.next = self.end.val() != self.more.val();
-            self.repeat_beat.next = self.end.val() == self.spoilt.val();
-            self.overflowed.next = self.end.val() == self.overflow.val();
+            self.last.next = self.mark.val() != self.more.val();
+            self.repeat_beat.next = self.mark.val() == self.spoilt.val();
+            self.overflowed.next = self.mark.val() == self.overflow.val();
             self.complete.next = false;
             if self.queue.out_valid.val() {
                 self.lane.next = self.lane.val() + 1;
-                if self.end.val() != self.more.val() || self.lane.val() == self.lanes.val() - 1 {
+                if self.mark.val() != self.more.val() || self.lane.val() == self.lanes.val() - 1 {
                     self.lane.next = 0;
                     self.complete.next = true;
                 }
