@@ -88,6 +88,9 @@ module balmod_async_fifo_8x2 (
             end
         end
         waiting <= (pushed_seen - fetched_count) + {3'd0, staged} + {3'd0, offered};
+        if (!offered) begin
+            waiting <= 4'd0;
+        end
     end
 endmodule
 

@@ -44,7 +44,7 @@ module async_fifo_properties (
     always @($global_clock) phase <= !phase;
     always @* begin
         assume (in_clock == phase && out_clock == !phase);
-        assume (in_valid == !was_full && out_ready == was_full && other_data == 0);
+        assume (in_valid == (entered <= DEPTH) && out_ready == was_full && other_data == 0);
         cover (stalled);
         cover (out_level >= 4);
         cover (was_full && in_ready && inside_now == 0);

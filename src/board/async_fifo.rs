@@ -82,6 +82,9 @@ impl Logic for AsyncFifo {
         self.waiting.next = self.pushed.seen.val() - self.fetched.count.val()
             + self.staged.val().to_bits()
             + self.offered.val().to_bits();
+        if !self.offered.val() {
+            self.waiting.next = 0;
+        }
         self.out_valid.next = self.offered.val();
         self.out_data.next = self.offer.val();
         self.out_level.next = self.waiting.val();

@@ -102,6 +102,16 @@ pub(crate) struct LinkOptions {
     timeout: u32,
 }
 
+impl LinkOptions {
+    /// An option that was given, and that shows that the user means to reach a board.
+    pub(crate) fn given(&self) -> Option<&'static str> {
+        let device = self.device.as_ref().and(Some("--device"));
+        let bitstream = self.bitstream.as_ref().and(Some("--bitstream"));
+        let library = self.frontpanel.as_ref().and(Some("--frontpanel"));
+        device.or(bitstream).or(library)
+    }
+}
+
 /// Resets a board, checks that it was built for `design`, and puts `settings` in force.
 pub(crate) fn connect(
     board: Board,

@@ -1,12 +1,10 @@
 //! Which ball each port is on: a board's defaults, changed by a user's pin file.
 
-use std::io::Read;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-/// Far more than any pin file needs.
-const MAX_BYTES: u64 = 1 << 20;
+use crate::io::{self, Input};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Pin {
@@ -65,8 +63,8 @@ impl Pins {
     ) -> Result<Vec<Pin>> {
         let name = file.map_or("the default pins".into(), |file| file.display().to_string());
         if let Some(file) = file {
-            let text = read(file).with_context(|| format!("cannot read {name}"))?;
-            self.apply(&text).with_context(|| name.clone())?;
+            self.apply(Input::open(file)?)
+                .with_context(|| name.clone())?;
         }
         self.0
             .retain(|pin| (adc_bits..16).all(|bit| pin.port != format!("adc_data[{bit}]")));
@@ -85,24 +83,18 @@ impl Pins {
         Ok(self.0)
     }
 
-    fn apply(&mut self, text: &str) -> Result<()> {
+    fn apply(&mut self, input: Input) -> Result<()> {
         let (mut placed, mut any) = (Vec::new(), false);
-        for (index, line) in text.lines().enumerate() {
-            let code = line
-                .split('#')
-                .next()
-                .and_then(|code| code.split("//").next());
-            for statement in code.unwrap_or("").split(';') {
-                let separator = |symbol: char| symbol.is_whitespace() || "\"=|,".contains(symbol);
-                let words: Vec<&str> = statement
-                    .split(separator)
-                    .filter(|word| !word.is_empty())
-                    .collect();
-                any |= !words.is_empty();
-                self.assign(&words, &mut placed)
-                    .with_context(|| format!("line {}", index + 1))?;
-            }
-        }
+        io::each_line(input, |line| {
+            let first = words(line).first().map(|word| word.to_uppercase());
+            let statements = match first.as_deref() {
+                Some("PORT") if !any => return Ok(()),
+                Some("LOCATE" | "IOBUF" | "NET") => line.split(';').collect(),
+                _ => vec![line],
+            };
+            any = true;
+            (statements.into_iter()).try_for_each(|text| self.assign(&words(text), &mut placed))
+        })?;
         ensure!(any, "it names no pin");
         Ok(())
     }
@@ -123,7 +115,7 @@ impl Pins {
                 "expected a port, its ball and optionally an I/O standard, such as: adc_data[0] A9 LVCMOS33"
             ),
         };
-        let port = words[at].replace('<', "[").replace('>', "]");
+        let port = words[at].to_lowercase().replace('<', "[").replace('>', "]");
         let Some(index) = self.0.iter().position(|pin| pin.port == port) else {
             let mut known: Vec<&str> = self
                 .0
@@ -170,25 +162,45 @@ impl Pins {
     }
 }
 
-fn read(file: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    crate::io::Input::open(file)?
-        .take(MAX_BYTES + 1)
-        .read_to_end(&mut bytes)?;
-    ensure!(
-        bytes.len() as u64 <= MAX_BYTES,
-        "it is too large for a pin file"
-    );
-    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
+fn words(text: &str) -> Vec<&str> {
+    let separator = |symbol: char| symbol.is_whitespace() || "\"'=|,;".contains(symbol);
+    let words = text.split(separator);
+    words.filter(|word| !word.is_empty()).collect()
 }
 
 /// `pins` as a pin file, for users to start from.
 pub(super) fn table(pins: &[Pin]) -> String {
-    let row = |Pin {
-                   port,
-                   ball,
-                   standard,
-               }: &Pin| format!("{port:<14}{ball:<6}{standard}\n");
+    let row = |pin: &Pin| format!("{:<14}{:<6}{}\n", pin.port, pin.ball, pin.standard);
     "# The pins in use. Copy this file, edit it, and pass it to --pins.\n".to_owned()
         + &pins.iter().map(row).collect::<String>()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::code::SplitMix;
+
+    #[test]
+    fn jumbled_files_are_refused_or_give_plain_words() {
+        let pieces: Vec<&str> =
+            "NET~LOCATE COMP~IOBUF PORT~SITE~LOC~IO_TYPE~=~;~\"~#~\n~adc_clock~\
+            adc_data<1>~adc_valid L16~b2~16~\u{130}1~\u{df}~LVCMOS25~$x"
+                .split('~')
+                .collect();
+        let (mut random, mut accepted) = (SplitMix::new(1), 0);
+        for _ in 0..5000 {
+            let count = 1 + random.below(6);
+            let text: Vec<&str> = (0..count)
+                .map(|_| pieces[random.below(pieces.len())])
+                .collect();
+            let mut pins = Pins::new(["A1", "A2", "A3"], "A4 A5", []);
+            let input = Input::new("pins", std::io::Cursor::new(text.join(" ")));
+            accepted += usize::from(pins.apply(input).is_ok());
+            for Pin { ball, standard, .. } in pins.0 {
+                let plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
+                assert!((ball + &standard).bytes().all(plain), "{text:?}");
+            }
+        }
+        assert!(accepted > 50, "{accepted}");
+    }
 }

@@ -57,7 +57,10 @@ pub(super) fn check_replay(
     count: usize,
 ) {
     let mut blocks = blocks(design, count - 1);
-    blocks.insert(1, vec![0x7e & ((1 << design.adc_bits) - 1); design.n()]);
+    blocks.insert(
+        1,
+        vec![0x7e & (u16::MAX >> (16 - design.adc_bits)); design.n()],
+    );
     let (sectors, statuses): (Vec<_>, Vec<_>) = blocks
         .iter()
         .map(|block| model(design, settings, block))

@@ -44,9 +44,14 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     io::clean_up_on_interrupt();
-    io::keep_apart(&args.cells, &args.output)?;
     let (levels, adc_bits) = (args.storage.levels.levels, args.adc.adc_bits);
     let channel = Channel::parse(&args.channel, &args.measurements)?;
+    let inputs = [
+        Some(&*args.cells),
+        args.storage.format.file(),
+        channel.file(),
+    ];
+    io::all_apart(&inputs, &[Some(&args.output)])?;
     let storage = args.storage.load()?;
     let (length, rate) = (storage.cells_per_block(), storage.rate());
     let any_length =

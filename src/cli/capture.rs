@@ -5,6 +5,7 @@ use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use clap::builder::TypedValueParser;
 
 use super::Outcome;
 use super::options::{AdcOptions, FormatOptions, ReadOptions};
@@ -27,7 +28,7 @@ pub(super) struct Args {
     #[arg(long, value_enum)]
     board: Board,
     /// How many blocks to wait for
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..).try_map(NonZeroU32::try_from))]
     blocks: NonZeroU32,
     /// The bytes, or - for standard output
     #[arg(short, long, value_name = "DATA")]
@@ -47,7 +48,8 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     io::clean_up_on_interrupt();
-    io::all_apart(None, &[Some(&args.output), args.report.as_deref()])?;
+    let outputs = [Some(&*args.output), args.report.as_deref()];
+    io::all_apart(&[args.format.file()], &outputs)?;
     // The protocol carries single cells, so the width of the board's beats does not matter.
     let design = Design::new(&args.format.load()?, args.adc.adc_bits, 8)?;
     let mut output = Output::create(&args.output)?;

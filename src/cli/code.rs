@@ -61,8 +61,8 @@ Examples:
         /// The payload of a block, besides its CRC-32
         #[arg(long, value_name = "BYTES", default_value_t = 512)]
         sector_bytes: usize,
-        /// The rate k/n, from 0.25 to 0.96; the result is within 0.02 of it
-        #[arg(long)]
+        /// The rate k/n, such as 0.8 or 8/9, from 0.25 to 0.96; the result is within 0.02 of it
+        #[arg(long, value_parser = fraction)]
         rate: f64,
         /// The same seed gives the same code
         #[arg(long, default_value_t = 1)]
@@ -94,6 +94,14 @@ impl Target {
         let piped = (name == "-").then_some(files::Kind::Alist);
         (self.format.or(files::Kind::of(&name)).or(piped))
             .with_context(|| format!("{name}: name the file .alist or .qc, or pass --format"))
+    }
+}
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
+    match (above.parse::<f64>(), below.parse::<f64>()) {
+        (Ok(above), Ok(below)) => Ok(above / below),
+        _ => Err("expected a number such as 0.8, or a fraction such as 8/9"),
     }
 }
 

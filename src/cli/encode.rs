@@ -29,7 +29,8 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     io::clean_up_on_interrupt();
-    io::keep_apart(&args.data, &args.output)?;
+    let inputs = [Some(&*args.data), args.storage.format.file()];
+    io::all_apart(&inputs, &[Some(&args.output)])?;
     let storage = args.storage.load()?;
     let mut input = Input::open(&args.data)?;
     let mut output = Packed::create(&args.output)?;

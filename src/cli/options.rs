@@ -1,5 +1,7 @@
 //! Options that several commands share.
 
+use std::path::Path;
+
 use anyhow::Result;
 use clap::parser::ValueSource;
 
@@ -48,6 +50,11 @@ impl FormatOptions {
     /// `--code`, if the user gave it.
     pub(super) fn given_code(&self) -> Option<&str> {
         self.given.0.then_some(&self.code)
+    }
+
+    /// The matrix file that `--code` names, if it names one.
+    pub(super) fn file(&self) -> Option<&Path> {
+        Some(Path::new(&self.code)).filter(|path| path.is_file())
     }
 
     /// Loads the format, and tells the user if their code needed another inversion order.

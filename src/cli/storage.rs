@@ -36,6 +36,9 @@ impl StorageOptions {
                 let partial = Partial::new(self.format.given_code(), levels, self.format.crc)?;
                 Storage::Partial(Box::new(partial))
             }
+            (scheme, _) if self.format.code.starts_with("bch:") => {
+                bail!("a BCH code is for --scheme partial, not {scheme}")
+            }
             (Scheme::Balanced, _) => Storage::Balanced(self.format.load()?),
             (_, 2) => Storage::Plain(self.format.load()?),
             (scheme, _) => bail!(

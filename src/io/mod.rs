@@ -20,9 +20,10 @@ mod text;
 pub(crate) use input::{Input, extension};
 pub(crate) use list::List;
 pub(crate) use output::{
-    Output, Packed, all_apart, clean_up_on_interrupt, keep_apart, pipe_closed, write_file,
+    Output, Packed, all_apart, clean_up_on_interrupt, pipe_closed, write_file,
 };
 pub(crate) use quantiser::{Quantiser, Scale};
+pub(crate) use text::each_line;
 
 /// A piece of the user's file, quoted and cut short for a message.
 fn excerpt(text: &str) -> String {

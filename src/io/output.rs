@@ -134,7 +134,7 @@ fn open(path: &Path) -> Result<(File, Option<Draft>)> {
 }
 
 /// Refuses an `output` that would replace `other`, another file of the same command.
-pub(crate) fn keep_apart(other: &Path, output: &Path) -> Result<()> {
+fn keep_apart(other: &Path, output: &Path) -> Result<()> {
     let file = |path: &Path| match fs::canonicalize(path) {
         _ if path == Path::new("-") => None,
         Ok(real) => real.is_file().then_some(real),
@@ -149,8 +149,8 @@ pub(crate) fn keep_apart(other: &Path, output: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Refuses those of a command's `outputs` that would replace its `input` or each other.
-pub(crate) fn all_apart(input: Option<&Path>, outputs: &[Option<&Path>]) -> Result<()> {
+/// Refuses those of a command's `outputs` that would replace one of its `inputs` or each other.
+pub(crate) fn all_apart(inputs: &[Option<&Path>], outputs: &[Option<&Path>]) -> Result<()> {
     let outputs: Vec<&Path> = outputs.iter().flatten().copied().collect();
     let piped = outputs.iter().filter(|path| path.as_os_str() == "-");
     ensure!(
@@ -158,7 +158,7 @@ pub(crate) fn all_apart(input: Option<&Path>, outputs: &[Option<&Path>]) -> Resu
         "only one of the outputs can go to standard output"
     );
     for (at, output) in outputs.iter().enumerate() {
-        for other in input.iter().chain(&outputs[..at]) {
+        for other in inputs.iter().flatten().chain(&outputs[..at]) {
             keep_apart(other, output)?;
         }
     }

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader, Read};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::fields::{ends_inside_quotes, is_blank, is_comment};
+use super::fields::{ends_inside_quotes, is_blank, is_comment, without_comment};
 use super::input::Input;
 
 /// A longer line comes in pieces, so that memory stays bounded.
@@ -162,6 +162,15 @@ impl Text {
             ),
         }
     }
+}
+
+/// Gives `take` each line that holds something, without its comment, and places its errors.
+pub(crate) fn each_line(input: Input, mut take: impl FnMut(&str) -> Result<()>) -> Result<()> {
+    let (mut text, mut line) = (Text::open(input)?, Line::default());
+    while text.next(&mut line)? {
+        take(without_comment(&line.text)).with_context(|| format!("line {}", line.number))?;
+    }
+    Ok(())
 }
 
 /// The first line end or zero byte. Whole chunks are tested at once, which vectorises.

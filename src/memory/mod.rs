@@ -12,6 +12,7 @@ mod spec;
 #[cfg(test)]
 mod tests;
 
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
@@ -88,6 +89,11 @@ impl Channel {
 
     pub(crate) fn is_measured(&self) -> bool {
         matches!(self.kind, Kind::Measured(..))
+    }
+
+    /// The file that a `measured:` channel was read from.
+    pub(crate) fn file(&self) -> Option<&Path> {
+        self.head.strip_prefix("measured:").map(Path::new)
     }
 
     pub(crate) fn sampler(&self, setup: &Setup) -> Result<Sampler> {

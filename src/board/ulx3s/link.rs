@@ -29,12 +29,8 @@ pub(in crate::board) fn open(
     })
 }
 
-impl<P: Read + Write> Link for Serial<P> {
-    fn reset(&mut self, patience: Duration) -> Result<()> {
-        // The first may be lost in a byte that an interrupted run left half sent.
-        self.port
-            .write_all(&[RESET; 4])
-            .context("cannot write to the serial port")?;
+impl<P: Read + Write> Serial<P> {
+    fn wait_for_silence(&mut self, patience: Duration) -> Result<()> {
         let start = Instant::now();
         loop {
             let mut stale = Vec::new();
@@ -47,6 +43,20 @@ impl<P: Read + Write> Link for Serial<P> {
                 "the serial port keeps sending after a reset; is a bitstream from `balmod generate` loaded?"
             );
         }
+    }
+}
+
+impl<P: Read + Write> Link for Serial<P> {
+    fn reset(&mut self, patience: Duration) -> Result<()> {
+        // A receiver that is out of step can stay so through any run of these bytes. The silence
+        // after the first brings it back.
+        for _ in 0..2 {
+            self.port
+                .write_all(&[RESET])
+                .context("cannot write to the serial port")?;
+            self.wait_for_silence(patience)?;
+        }
+        Ok(())
     }
 
     fn send(&mut self, bytes: &[u8]) -> Result<usize> {

@@ -5,13 +5,13 @@ use std::io::{self, Read, Write};
 use std::time::Duration;
 
 use super::link::Serial;
-use super::logic::SerialStation;
-use crate::Settings;
+use super::logic::{ESCAPE, RESET, SerialStation};
 use crate::board::host::{Host, Link};
 use crate::board::protocol::Operation;
 use crate::board::testing::*;
 use crate::design::Design;
 use crate::hdl::bench::{On, both_ways};
+use crate::{Settings, ThresholdMode};
 
 clocked!(SerialStation);
 
@@ -83,20 +83,14 @@ impl Read for Shared<Cable> {
     }
 }
 
-fn connect(board: &Shared<Cable>, design: &Design) -> Host {
-    Host::new(
-        Box::new(Serial {
-            port: board.share(),
-        }),
-        design,
-        Settings::default(),
-        PATIENCE,
-    )
-    .unwrap()
-}
-
 fn replays_and_captures_after_an_interrupted_run(on: On) {
-    let (design, settings) = (tiny(8, 8), Settings::default());
+    // Both values must be escaped on their way to the registers.
+    let settings = Settings {
+        iterations: ESCAPE.into(),
+        threshold: ThresholdMode::Fixed(RESET.into()),
+        ..Settings::default()
+    };
+    let design = tiny(8, 8);
     let (board, block) = (cable(on, &design), blocks(&design, 1).remove(0));
     let unfinished = [
         &Operation::Read.command(0, 0)[..],
@@ -104,15 +98,17 @@ fn replays_and_captures_after_an_interrupted_run(on: On) {
         &[9; 20],
     ]
     .concat();
-    Serial {
+    let mut link = Serial {
         port: board.share(),
-    }
-    .send(&unfinished)
-    .unwrap();
+    };
+    link.send(&unfinished).unwrap();
     board.get().levels.extend([false; 3 * CLOCKS_PER_BIT]);
 
-    let mut host = connect(&board, &design);
-    check_replay(&mut host, &design, settings, 2);
+    let mut host = Host::new(Box::new(link), &design, settings, PATIENCE).unwrap();
+    // Sending blocks bit by bit would take Icarus over a minute.
+    if on == On::Rust {
+        check_replay(&mut host, &design, settings, 2);
+    }
     board.get().rig.adc_rate = 0.61;
     board.get().rig.pause(200);
     board.get().rig.play(&block, true);

@@ -71,6 +71,12 @@ impl EngineOptions {
             self.vcd.is_none() || matches!(self.engine, Some(Choice::Rtl | Choice::Verilator)),
             "--vcd needs --engine rtl or --engine verilator"
         );
+        if let Some(flag) = self.link.given() {
+            ensure!(
+                matches!(self.engine, Some(Choice::Xem6010 | Choice::Ulx3s)),
+                "{flag} needs --engine xem6010 or --engine ulx3s"
+            );
+        }
         let (format, inversion) = match storage {
             Storage::Balanced(format) => (format, Inversion::Unknown),
             Storage::Plain(format) => (format, Inversion::Plain),

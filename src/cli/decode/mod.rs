@@ -49,7 +49,8 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Outcome> {
     io::clean_up_on_interrupt();
     let (json, vcd) = (args.report.as_deref(), args.engine.vcd.as_deref());
-    io::all_apart(Some(&args.reads), &[Some(&args.output), json, vcd])?;
+    let inputs = [Some(&*args.reads), args.storage.format.file()];
+    io::all_apart(&inputs, &[Some(&args.output), json, vcd])?;
     let (storage, adc_bits) = (args.storage.load()?, args.adc.adc_bits);
     let cells = storage.cells_per_block();
     let mut input = reads::Reader::open(Input::open(&args.reads)?, &args.file, adc_bits, cells)?;

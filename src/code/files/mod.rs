@@ -74,8 +74,7 @@ pub(crate) fn parse(input: Input) -> Result<Matrix> {
             qc::parse(line, columns, block_rows, z, rows)?.expand()
         }
         _ => bail!(
-            "line {line}: {} numbers; an .alist file starts with \"cells checks\", and a .qc file with \"columns rows Z\"",
-            sizes.len()
+            "line {line}: expected two numbers or three; an .alist file starts with \"cells checks\", and a .qc file with \"columns rows Z\""
         ),
     }
 }
@@ -162,7 +161,7 @@ mod tests {
             ("60000 16000 1\n".to_owned(), "the limit is 4194304"),
             ("2 4\n".to_owned(), "transposed"),
             ("-4 2\n".to_owned(), "above 0"),
-            ("1 0 1 1\n".to_owned(), "line 1: 4 numbers"),
+            ("1 0 1 1\n".to_owned(), "line 1: expected two numbers"),
             (
                 ALIST.replace("2 3 4", "2 3"),
                 "ends before an entry of row 2",

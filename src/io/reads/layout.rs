@@ -148,6 +148,9 @@ fn refuse_rising_column(list: &List, start: usize) -> Result<()> {
             "column {} rises on every row, like a time or an address; say which column holds the reads with --column NUMBER, or pass --column all",
             at + 1
         ),
+        Some(_) if rows.len() == ROWS && list.title.is_some() => bail!(
+            "the only column of numbers rises on every row, like a time or an address; if it does hold the reads, pass --column all"
+        ),
         _ => Ok(()),
     }
 }

@@ -318,6 +318,8 @@ fn doubt_is_an_error_that_names_the_remedy() {
         file("", |at, code| format!("{} {code}\n", at * 2)),
         "column 1 rises",
     );
+    let unread = file("cell,read\n", |at, _| format!("{at},\n"));
+    refused("a", "", unread, "the only column of numbers rises");
     refused(
         "a",
         "",

@@ -71,12 +71,17 @@ fn info_of_a_known_matrix() {
     }
     scratch.write("odd.qc", "3 1 5\n0 1 2\n");
     refused(&scratch, "code info odd.qc", "15 is odd");
+    refused(
+        &scratch,
+        "encode - -o a --code bch:255,191",
+        "--scheme partial",
+    );
 }
 
 #[test]
 fn a_new_code_is_safe_and_works() {
     let scratch = Scratch::new();
-    scratch.ok("code new --sector-bytes 128 --rate 0.75 -o new.qc");
+    scratch.ok("code new --sector-bytes 128 --rate 3/4 -o new.qc");
     let info = info(&scratch, "new.qc");
     assert_eq!(
         (&info["sector_bytes"], &info["inversion_safe"]),

@@ -26,6 +26,7 @@ fn a_late_error_leaves_the_old_output() {
 fn impossible_paths_are_named() {
     let (scratch, data) = encoded(10, "");
     scratch.write("empty", "");
+    scratch.write("chip", "level,read\n0,1\n1,9\n");
     for (line, cause) in [
         ("encode missing -o out", "cannot read missing"),
         ("encode empty -o out", "empty: the file is empty"),
@@ -35,11 +36,14 @@ fn impossible_paths_are_named() {
         ("encode data -o ./data", "the same file"),
         ("decode cells -o out --report out", "the same file"),
         ("decode cells -o - --report -", "standard output"),
+        ("decode cells -o data --code data", "the same file"),
+        ("age cells -o chip --channel measured:chip", "the same file"),
+        ("decode cells -o out --device ./port", "--device needs"),
     ] {
         refused(&scratch, line, cause);
     }
     assert_eq!(scratch.read("data"), data);
-    assert_eq!(listing(&scratch), ["cells", "data", "empty"]);
+    assert_eq!(listing(&scratch), ["cells", "chip", "data", "empty"]);
 }
 
 #[test]
