@@ -6,9 +6,9 @@ set -euo pipefail
 root=$PWD
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 scratch=$(mktemp -d)
-# Installing replaces the binary in the target folder, which later checks use.
+# Installing replaces the binary in the target folder, which $BALMOD may be.
 cp -p "$BALMOD" "$scratch/built"
-trap 'mv -f "$scratch/built" "$BALMOD"; rm -rf "$scratch"' EXIT
+trap 'cmp -s "$scratch/built" "$BALMOD" || mv -f "$scratch/built" "$BALMOD"; rm -rf "$scratch"' EXIT
 
 cargo package --quiet --locked --no-verify --allow-dirty --target-dir "$scratch"
 tar -xzf "$scratch"/package/balmod-*.crate -C "$scratch"
