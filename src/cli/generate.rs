@@ -9,7 +9,7 @@ use super::Outcome;
 use super::options::{AdcOptions, FormatOptions};
 use crate::board::{Board, BuildOptions};
 use crate::design::Design;
-use crate::hdl::cores::{self, ThresholdOptions};
+use crate::emit::cores::{self, ThresholdOptions};
 use crate::io::{self, Output};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]

@@ -2,14 +2,15 @@
 
 use std::fmt::Write;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::Settings;
 use crate::design::Design;
 use crate::emit::verilog;
-use crate::hdl::cores::Reader;
 use crate::hdl::cores::registers::{self, Kind, Register, TABLE};
+use crate::hdl::cores::threshold::{Buffered, Sensing, Shape};
+use crate::hdl::cores::{Reader, Writer};
 use crate::settings::STATUS_FIELDS;
 
 /// The shape of the stand-alone threshold unit.
@@ -29,11 +30,35 @@ pub(crate) struct ThresholdOptions {
 
 /// The name and text of each file of the threshold core.
 pub(crate) fn threshold_files(
-    _options: &ThresholdOptions,
-    _adc_bits: u32,
-    _cells_per_beat: usize,
+    options: &ThresholdOptions,
+    adc_bits: u32,
+    cells_per_beat: usize,
 ) -> Result<Vec<(String, String)>> {
-    bail!("not implemented")
+    let shape = Shape {
+        cells: options.cells,
+        levels: options.levels,
+        bits: adc_bits as usize,
+        cells_per_beat,
+    }
+    .check()?;
+    let (text, bits_per_cell) = match options.sensing {
+        true => (verilog::file(&Sensing::new(shape)), 1),
+        false => (verilog::file(&Buffered::new(shape)), shape.field_bits()),
+    };
+    let manifest = json!({
+        "module": "balmod_threshold",
+        "cells_per_block": shape.cells,
+        "cells_per_beat": cells_per_beat,
+        "beats_per_block": shape.beats(),
+        "levels": shape.levels,
+        "adc_bits": adc_bits,
+        "bits_per_cell": bits_per_cell,
+        "sensing": options.sensing,
+    });
+    Ok(vec![
+        ("balmod_threshold.v".into(), text),
+        ("balmod_threshold.json".into(), format!("{manifest:#}\n")),
+    ])
 }
 
 /// The name and text of each file of the reader and the writer.
@@ -46,6 +71,8 @@ pub(crate) fn files(design: &Design) -> Result<Vec<(String, String)>> {
     reader["bits_per_cell"] = design.field_bits().into();
     reader["status"] = status.into();
     reader["registers"] = TABLE.iter().map(register).collect();
+    let mut writer = manifest("balmod_writer", design);
+    writer["bits_per_cell"] = 1.into();
     Ok(vec![
         (
             "balmod_reader.v".into(),
@@ -53,6 +80,11 @@ pub(crate) fn files(design: &Design) -> Result<Vec<(String, String)>> {
         ),
         ("balmod_reader.json".into(), format!("{reader:#}\n")),
         ("balmod_reader.h".into(), header(design)?),
+        (
+            "balmod_writer.v".into(),
+            verilog::file(&Writer::new(design)),
+        ),
+        ("balmod_writer.json".into(), format!("{writer:#}\n")),
     ])
 }
 
@@ -119,4 +151,38 @@ fn header(design: &Design) -> Result<String> {
         )?;
     }
     Ok(text + "\n#endif\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manual_has_the_current_register_table() {
+        let row = |register: &Register| {
+            let Register {
+                name,
+                address,
+                meaning,
+                ..
+            } = register;
+            let default = match register.kind {
+                Kind::Identity(_) => String::new(),
+                Kind::Control { value, .. } => value(Settings::default()).to_string(),
+                Kind::Counter(_) => "0".into(),
+            };
+            format!(
+                "| 0x{address:02X} | `{name}` | {} | {default} | {meaning} |\n",
+                access(register)
+            )
+        };
+        let rows: String = TABLE.iter().map(row).collect();
+        let table = format!("|---|\n{rows}\n");
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/integration.md");
+        let manual = std::fs::read_to_string(path).unwrap().replace('\r', "");
+        assert!(
+            manual.contains(&table),
+            "{path} should have these rows:\n{rows}"
+        );
+    }
 }

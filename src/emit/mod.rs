@@ -1,3 +1,4 @@
 //! Verilog text and the files that go with it.
 
+pub(crate) mod cores;
 pub(crate) mod verilog;

@@ -1,12 +1,14 @@
 //! The top-level cores and their control.
 
 mod control;
-#[path = "../../emit/cores.rs"]
-mod emit;
+mod cursor;
+mod fitter;
 mod reader;
 pub(crate) mod registers;
 #[cfg(test)]
 mod testing;
+pub(crate) mod threshold;
+mod writer;
 
-pub(crate) use emit::{ThresholdOptions, files, threshold_files};
 pub(crate) use reader::Reader;
+pub(crate) use writer::Writer;

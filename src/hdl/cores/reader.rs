@@ -140,22 +140,4 @@ impl Logic for Reader {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Crc;
-    use crate::hdl::bench::{Bench, On, both_ways};
-    use crate::hdl::cores::testing::design;
-
-    fn the_defaults_need_no_bus(on: On) {
-        let reader = Reader::new(&design("tiny", Crc::Crc32, 8));
-        let mut reader = Bench::new(on, reader, |reader| &mut reader.clk);
-        reader.tick();
-        let controls = &reader.pipeline.controls;
-        let settings = crate::Settings::default();
-        assert_eq!(controls.iterations.val() as u32, settings.iterations);
-        assert_eq!(controls.candidates.val() as u32, settings.candidates);
-        reader.finish();
-    }
-
-    both_ways!(the_defaults_need_no_bus);
-}
+mod tests;

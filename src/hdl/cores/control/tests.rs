@@ -1,8 +1,8 @@
 use super::*;
+use crate::ThresholdMode;
 use crate::hdl::bench::{Bench, On, both_ways};
 use crate::hdl::cores::registers::*;
-use crate::hdl::cores::testing::design;
-use crate::{Crc, ThresholdMode};
+use crate::samples::preset;
 
 /// The register's value, or `None` for SLVERR.
 fn read(bench: &mut Bench<Control>, address: u32) -> Option<u32> {
@@ -44,7 +44,7 @@ fn holds(bench: &mut Bench<Control>, settings: Settings) {
 }
 
 fn registers_follow_the_table(on: On) {
-    let design = design("tiny", Crc::Crc32, 8);
+    let design = preset("tiny");
     let mut control = Bench::new(on, Control::new(&design), |block| &mut block.clock);
     let bench = &mut control;
     bench.bus.wstrb.next = 15;
