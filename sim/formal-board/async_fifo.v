@@ -25,14 +25,14 @@ module balmod_async_fifo_8x2 (
     output wire [1:0] out_data,
     output wire [3:0] out_level
 );
-    reg  [3:0] used = 4'd0;
-    reg  room = 1'd0;
+    reg  [3:0] used; initial used = 4'd0;
+    reg  room; initial room = 1'd0;
     wire fetch;
     wire advance;
-    reg  staged = 1'd0;
-    reg  offered = 1'd0;
-    reg  [1:0] offer = 2'd0;
-    reg  [3:0] waiting = 4'd0;
+    reg  staged; initial staged = 1'd0;
+    reg  offered; initial offered = 1'd0;
+    reg  [1:0] offer; initial offer = 2'd0;
+    reg  [3:0] waiting; initial waiting = 4'd0;
     wire [1:0] words_read_data;
     wire [3:0] pushed_count;
     wire [3:0] pushed_seen;
@@ -132,10 +132,10 @@ module balmod_async_fifo_8x2_crossing_counter_4 (
     input  wire far_clock,
     output wire [3:0] seen
 );
-    reg  [3:0] binary = 4'd0;
-    reg  [3:0] gray = 4'd0;
+    reg  [3:0] binary; initial binary = 4'd0;
+    reg  [3:0] gray; initial gray = 4'd0;
     reg  [3:0] decoding;
-    reg  [3:0] decoded = 4'd0;
+    reg  [3:0] decoded; initial decoded = 4'd0;
     wire [3:0] arrived_value;
 
     balmod_async_fifo_8x2_synchronizer_4 u_arrived (

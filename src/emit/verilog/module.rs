@@ -75,8 +75,9 @@ pub(super) fn body(scope: &Scope, children: &[String]) -> String {
         .iter()
         .filter(|signal| !signal.kind.is_parameter() && !text.connection(&signal.name()).1)
     {
+        // SystemVerilog sets a value in a declaration without waking `always @*`, which leaves X.
         let initial = if signal.register {
-            format!(" = {}'d0", signal.bits())
+            format!("; initial {} = {}'d0", signal.name(), signal.bits())
         } else {
             String::new()
         };
