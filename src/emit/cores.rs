@@ -158,7 +158,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_manual_has_the_current_register_table() {
+    fn the_manual_has_the_current_registers_and_status_fields() {
         let row = |register: &Register| {
             let Register {
                 name,
@@ -184,5 +184,12 @@ mod tests {
             manual.contains(&table),
             "{path} should have these rows:\n{rows}"
         );
+        for (name, low, bits) in STATUS_FIELDS {
+            let row = match bits {
+                1 => format!("\n| {low} | `{name}` |"),
+                _ => format!("\n| {}:{low} | `{name}` |", low + bits - 1),
+            };
+            assert!(manual.contains(&row), "{path} should have the row{row}");
+        }
     }
 }

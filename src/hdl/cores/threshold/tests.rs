@@ -264,6 +264,26 @@ fn sensing_equals_the_model(on: On) {
 
 both_ways!(buffered_equals_the_model, sensing_equals_the_model);
 
+/// Equal reads need every step of the search.
+#[test]
+fn the_slowest_block_takes_the_clocks_that_the_manual_states() {
+    let shape = shape(256, 2, 8, 8);
+    let mut core = Bench::new(On::Rust, Buffered::new(shape), |core| &mut core.clk);
+    let (mut source, mut sink, mut random) =
+        (Source::default(), Sink::default(), samples::random(5));
+    (0..2).for_each(|_| source.send(&[0; 256], 8, |_| false));
+    core.m_axis.tready.next = true;
+    let ends_a_block = |_: &usize| {
+        source.drive(&mut core.s_axis, 1.0, &mut random);
+        core.settle();
+        source.observe(&core.s_axis);
+        let ends = sink.observe(&core.m_axis);
+        core.tick();
+        ends
+    };
+    assert!((1..1000).filter(ends_a_block).eq([423, 2 * 423]));
+}
+
 #[test]
 fn a_shape_out_of_range_is_refused_by_name() {
     let error = |shape: Shape| shape.check().unwrap_err().to_string();

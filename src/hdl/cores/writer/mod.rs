@@ -117,7 +117,9 @@ impl Logic for Writer {
 
         StreamOut::join(&mut self.blocks.words, &mut self.to_beats.source);
         Lanes::join(&mut self.to_beats.pieces.tdata, &mut self.m_axis.tdata);
-        comment!("The flag is always there first. Waiting for it keeps the handshake's proof small.");
+        comment!(
+            "The flag is always there first. Waiting for it keeps the handshake's proof small."
+        );
         self.m_axis.tvalid.next = self.to_beats.pieces.tvalid.val() && self.spoiled.out_valid.val();
         self.m_axis.tlast.next = self.to_beats.pieces.tlast.val();
         self.to_beats.pieces.tready.next = self.m_axis.tready.val() && self.spoiled.out_valid.val();
