@@ -151,3 +151,24 @@ fn ranges_expand_to_the_numbers_one_would_type() {
         "drift:sigma=1,t=0 drift:sigma=1,t=1 drift:sigma=2,t=0 drift:sigma=2,t=1"
     );
 }
+
+#[test]
+fn jumbled_specifications_are_refused_or_name_themselves() {
+    let heads = ["drift:sigma=", "spread:sigma=0.1,t=", "pcm:t=", "bsc:p="];
+    let pieces: Vec<&str> = "0 1 0.5 - : :x / , = t e 1e308 1e-320 nan \u{130}"
+        .split(' ')
+        .collect();
+    let (mut random, mut accepted) = (crate::code::SplitMix::new(1), 0);
+    let options = Options::default();
+    for round in 0..5000 {
+        let tail = (0..=random.below(6)).map(|_| pieces[random.below(pieces.len())]);
+        let spec = heads[round % heads.len()].to_owned() + &tail.collect::<String>();
+        if let Ok(channels) = Channel::parse_range(&spec, &options) {
+            let last = channels.last().expect(&spec);
+            let again = Channel::parse(&last.name(), &options).expect(&spec);
+            assert_eq!(again.parameters(), last.parameters(), "{spec}");
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 100, "{accepted}");
+}
