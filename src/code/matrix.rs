@@ -72,10 +72,6 @@ impl Matrix {
         &self.columns
     }
 
-    pub(crate) fn edges(&self) -> usize {
-        self.rows.iter().map(Vec::len).sum()
-    }
-
     pub(crate) fn max_column_degree(&self) -> usize {
         self.columns.iter().map(Vec::len).max().unwrap_or(0)
     }
@@ -87,6 +83,7 @@ impl Matrix {
             .map(|row| row.iter().fold(0, |sum, &cell| sum ^ word[cell as usize]))
     }
 
+    #[cfg(test)]
     pub(crate) fn is_codeword(&self, word: &[u8]) -> bool {
         self.syndrome(word).all(|bit| bit == 0)
     }

@@ -11,6 +11,8 @@ pub(crate) mod presets;
 mod qc;
 mod safety;
 mod splitmix;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -19,10 +21,10 @@ use anyhow::{Context, Result, bail, ensure};
 
 pub(crate) use encoder::Encoder;
 pub use format::{Crc, Format};
-pub(crate) use matrix::{MAX_CELLS, MAX_CHECKS, MAX_EDGES, Matrix};
+pub(crate) use matrix::{MAX_CELLS, MAX_CHECKS, Matrix};
 pub(crate) use order::{Order, Walk};
 pub(crate) use qc::Qc;
-pub(crate) use safety::{Safety, safety};
+pub(crate) use safety::safety;
 pub(crate) use splitmix::SplitMix;
 
 /// An LDPC code with the order in which balancing inverts its cells. Clones are cheap.
@@ -166,10 +168,16 @@ impl Code {
 
     /// Inverts the first `count` cells of the inversion order.
     pub(crate) fn invert(&self, word: &mut [u8], count: usize) {
-        let whole = if self.order().moves_in_octets() { count / 8 * 8 } else { 0 };
+        let whole = if self.order().moves_in_octets() {
+            count / 8 * 8
+        } else {
+            0
+        };
         let (octets, rest) = self.inversion_order()[..count].split_at(whole);
         for cells in octets.chunks_exact(8) {
-            word[cells[0] as usize..][..8].iter_mut().for_each(|bit| *bit ^= 1);
+            word[cells[0] as usize..][..8]
+                .iter_mut()
+                .for_each(|bit| *bit ^= 1);
         }
         for &cell in rest {
             word[cell as usize] ^= 1;
@@ -178,9 +186,11 @@ impl Code {
 
     /// The smallest number of cells whose inversion balances `word`; always below `n`.
     pub(crate) fn balancing_point(&self, word: &[u8]) -> usize {
-        let ones = |cells: &[u8]| cells.iter().fold(0i32, |ones, &bit| ones.wrapping_add(bit.into()));
+        // Sums that fit a byte take one vector instruction for many cells.
+        let ones =
+            |cells: &[u8]| i32::from(cells.iter().fold(0, |ones, &bit| bit.wrapping_add(ones)));
         let octets = self.order().moves_in_octets();
-        let mut excess = ones(word) - (word.len() / 2) as i32;
+        let mut excess = word.chunks(224).map(ones).sum::<i32>() - (word.len() / 2) as i32;
         let mut count = 0;
         while excess != 0 {
             let cell = self.inversion_order()[count] as usize;
