@@ -6,6 +6,9 @@
 
 use super::{MAX_CHECKS, Matrix, Qc};
 
+/// The largest circulant whose checks are summed a circulant at a time.
+const QUICK_Z: usize = 512;
+
 pub(crate) struct Encoder {
     info_cells: Vec<u32>,
     parity_cells: Vec<u32>,
@@ -81,7 +84,7 @@ impl Encoder {
             word[cell as usize] = 0;
         }
         let mut syndrome = [0u8; MAX_CHECKS];
-        match qc {
+        match qc.filter(|qc| qc.z <= QUICK_Z) {
             Some(qc) => qc_syndrome(qc, word, &mut syndrome),
             None => syndrome
                 .iter_mut()
@@ -89,12 +92,15 @@ impl Encoder {
                 .for_each(|(slot, bit)| *slot = bit),
         }
         let mut parity = [0u64; MAX_CHECKS / 64];
-        for (flips, &bit) in self.flips.iter().zip(&syndrome) {
-            let mask = 0u64.wrapping_sub(bit.into());
-            parity
-                .iter_mut()
-                .zip(flips)
-                .for_each(|(a, b)| *a ^= b & mask);
+        for (flips, bits) in self.flips.chunks(64).zip(syndrome.chunks(64)) {
+            let mut odd = bits
+                .iter()
+                .rev()
+                .fold(0u64, |odd, &bit| odd << 1 | u64::from(bit));
+            while odd != 0 {
+                xor_into(&mut parity, &flips[odd.trailing_zeros() as usize]);
+                odd &= odd - 1;
+            }
         }
         for (index, &cell) in self.parity_cells.iter().enumerate() {
             word[cell as usize] = bit(&parity, index).into();
@@ -103,12 +109,13 @@ impl Encoder {
 }
 
 fn qc_syndrome(qc: &Qc, word: &[u8], syndrome: &mut [u8]) {
-    for (row, checks) in syndrome.chunks_mut(qc.z).take(qc.rows()).enumerate() {
-        for (column, shift) in qc.row(row) {
-            let (wrapped, direct) = word[column * qc.z..][..qc.z].split_at(shift);
-            let (head, tail) = checks.split_at_mut(direct.len());
-            head.iter_mut().zip(direct).for_each(|(a, b)| *a ^= b);
-            tail.iter_mut().zip(wrapped).for_each(|(a, b)| *a ^= b);
+    let mut twice = [0u8; 2 * QUICK_Z];
+    for (column, cells) in word.chunks_exact(qc.z).enumerate() {
+        twice[..qc.z].copy_from_slice(cells);
+        twice[qc.z..2 * qc.z].copy_from_slice(cells);
+        for (row, shift) in qc.column(column) {
+            let checks = syndrome[row * qc.z..][..qc.z].iter_mut();
+            checks.zip(&twice[shift..]).for_each(|(a, b)| *a ^= b);
         }
     }
 }

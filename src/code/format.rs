@@ -121,16 +121,15 @@ impl Format {
         let mut checksum = [0u8; 4];
         let bytes = sector.iter_mut().chain(&mut checksum[..self.crc.bytes()]);
         for (byte, cells) in bytes.zip(self.code.encoder().info_cells().chunks_exact(8)) {
-            let mut bits = [0; 8];
-            match neighbours(cells) {
-                Some(range) => bits.copy_from_slice(&word[range]),
+            let bits = match neighbours(cells).and_then(|range| word[range].first_chunk()) {
+                Some(bits) => u64::from_le_bytes(*bits),
                 None => cells
                     .iter()
-                    .zip(&mut bits)
-                    .for_each(|(&cell, bit)| *bit = word[cell as usize]),
-            }
+                    .rev()
+                    .fold(0, |bits, &cell| bits << 8 | u64::from(word[cell as usize])),
+            };
             // The product gathers the low bit of every byte into its top byte.
-            *byte = (u64::from_le_bytes(bits).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+            *byte = (bits.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
         }
         self.crc == Crc::None || checksum == crc32fast::hash(sector).to_le_bytes()
     }

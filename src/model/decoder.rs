@@ -9,6 +9,9 @@ const SATURATED: i8 = 10;
 #[derive(Clone)]
 struct Edge {
     column: usize,
+    /// Where the column starts in `sums` and in `seen`.
+    sums_at: usize,
+    seen_at: usize,
     /// The turn from the column's previous circulant to this one.
     turn: usize,
     shift: usize,
@@ -55,6 +58,8 @@ impl Decoder {
         let mut turned = home.clone();
         let mut edge = |(column, shift): (usize, usize)| Edge {
             column,
+            sums_at: column * 2 * vectors * WIDTH,
+            seen_at: column * vectors,
             turn: (shift + z - std::mem::replace(&mut turned[column], shift)) % z,
             shift,
         };
@@ -135,7 +140,8 @@ impl Decoder {
     /// satisfy every check, and whether any differs from when its column was last read.
     #[inline(always)]
     fn gather(&mut self, layer: usize, first: usize) -> (bool, bool) {
-        let (edges, vectors) = (&self.layers[layer], self.masks.len());
+        // Slices of their own stay in registers; fields would be loaded again after each store.
+        let (edges, sums, seen) = (&self.layers[layer], &self.sums[..], &mut self.seen[..]);
         let (mut unsatisfied, mut changed) = ([0; WIDTH], [0; WIDTH]);
         for (vector, mask) in self.masks.iter().enumerate() {
             let ceiling = [SATURATED; WIDTH];
@@ -143,9 +149,9 @@ impl Decoder {
             let (mut sign, mut parity, mut flips) = ([0; WIDTH], [0; WIDTH], [0; WIDTH]);
             let messages = &mut self.messages[first + vector * edges.len()..][..edges.len()];
             for (edge, message) in edges.iter().zip(messages) {
-                let at = edge.column * self.stride + vector * WIDTH;
-                let (unturned, sum) = (load(&self.sums, at), load(&self.sums, at + edge.turn));
-                let seen = std::mem::replace(&mut self.seen[edge.column * vectors + vector], sum);
+                let at = edge.sums_at + vector * WIDTH;
+                let (unturned, sum) = (load(sums, at), load(sums, at + edge.turn));
+                let seen = std::mem::replace(&mut seen[edge.seen_at + vector], sum);
                 flips = each(|i| flips[i] | (seen[i] ^ unturned[i]));
                 parity = each(|i| parity[i] ^ sum[i]);
                 let heard = each(|i| sum[i].wrapping_sub(message[i]));
@@ -173,7 +179,7 @@ impl Decoder {
     /// The second half: each check answers.
     #[inline(always)]
     fn scatter(&mut self, layer: usize, first: usize) {
-        let edges = &self.layers[layer];
+        let (edges, sums, z) = (&self.layers[layer], &mut self.sums[..], self.z);
         // Backwards, so that the second copy of a column overwrites the padding of the first.
         for (
             vector,
@@ -191,22 +197,19 @@ impl Decoder {
                 })
             };
             let (to_others, to_least) = (reduce(least), reduce(second));
+            let step = each(|i| to_least[i].wrapping_sub(to_others[i]));
             let messages = &mut self.messages[first + vector * edges.len()..][..edges.len()];
             for (edge, message) in edges.iter().zip(messages) {
                 let heard = *message;
-                let size = each(|i| {
-                    if heard[i].wrapping_abs() == least[i] {
-                        to_least[i]
-                    } else {
-                        to_others[i]
-                    }
-                });
+                // A mask, because the compiler makes 32 branches of an `if`.
+                let is_other = each(|i| least[i].wrapping_sub(heard[i].wrapping_abs()) >> 7);
+                let size = each(|i| to_least[i].wrapping_sub(step[i] & is_other[i]));
                 let answer = each(|i| with_sign(size[i], sign[i] ^ heard[i]));
                 let sum = each(|i| heard[i].wrapping_add(answer[i]));
                 *message = answer;
-                let at = edge.column * self.stride + vector * WIDTH;
-                store(&mut self.sums, at, sum);
-                store(&mut self.sums, at + self.z, sum);
+                let at = edge.sums_at + vector * WIDTH;
+                store(sums, at, sum);
+                store(sums, at + z, sum);
             }
         }
     }

@@ -96,13 +96,7 @@ impl Scorer {
                     least = each(|i| least[i].min(soft[i] & MAX_SOFT as i8));
                     parity = each(|i| parity[i] ^ soft[i]);
                 }
-                let weight = each(|i| {
-                    if parity[i] & ONE as i8 == 0 {
-                        least[i]
-                    } else {
-                        least[i].wrapping_neg()
-                    }
-                });
+                let weight = each(|i| with_sign(least[i], parity[i] << ONE.leading_zeros()));
                 store(weights, at, weight);
                 store(weights, at + z, weight);
             }

@@ -5,9 +5,11 @@ use super::soft::ONE;
 /// The cells that read differently from `word` with its first `point` cells inverted.
 #[inline(always)]
 pub(crate) fn corrected(positions: &[u16], soft: &[u8], word: &[u8], point: usize) -> usize {
-    let cells = word.iter().zip(soft).zip(positions);
-    let differs = cells.map(|((&bit, &soft), &position)| {
-        (bit == 1) ^ (soft & ONE != 0) ^ (position < point as u16)
-    });
-    differs.fold(0u32, |count, differs| count.wrapping_add(differs.into())) as usize
+    // An iterator's `fold` would not be inlined here.
+    let mut count = 0u32;
+    for ((&bit, &soft), &position) in word.iter().zip(soft).zip(positions) {
+        let differs = bit ^ (soft / ONE) ^ u8::from(position < point as u16);
+        count = count.wrapping_add(differs.into());
+    }
+    count as usize
 }
