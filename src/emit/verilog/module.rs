@@ -200,7 +200,7 @@ impl Text {
         let (mut written, mut read) = (Vec::new(), HashSet::new());
         walk(statements, &mut |statement| {
             if let Statement::Assign(_, value) | Statement::If(value, ..) = statement {
-                value.reads(&mut |name| drop(read.insert(name.to_owned())));
+                value.reads(&mut |name| read.extend([name.to_owned()]));
             }
             if let Statement::Assign(target, _) = statement
                 && !written.contains(&target.name)
@@ -223,13 +223,18 @@ impl Text {
             );
         }
         self.line(0, "");
+        let mut said = HashSet::new();
         for signal in written.iter().filter_map(|name| {
             signals
                 .iter()
                 .find(|signal| signal.name() == *name && !signal.register)
         }) {
             let name = signal.name();
-            let own = project(statements, &|target| target == name);
+            let mut own = project(statements, &|target| target == name);
+            own.retain(|statement| match statement {
+                Statement::Comment(text) => said.insert(text.clone()),
+                _ => true,
+            });
             let (comments, code) = own.split_at(
                 own.iter()
                     .take_while(|statement| matches!(statement, Statement::Comment(_)))

@@ -103,10 +103,19 @@ impl Logic for Ram {
                 "assign read_data = words[read_address];".to_owned(),
             ),
         };
+        let mut clear = format!(
+            "integer i;\ninitial for (i = 0; i < {depth}; i = i + 1) words[i] = {width}'d0;"
+        );
+        // yosys takes minutes over the initial contents of large memories.
+        if self._block {
+            clear = format!(
+                "// Nothing depends on the first contents; this keeps X out of simulations.\n\
+                 `ifndef SYNTHESIS\n{clear}\n`endif"
+            );
+        }
         Verilog::Custom(format!(
             "(* {style} *) reg [{}:0] words [0:{}];\n\
-             integer i;\n\
-             initial for (i = 0; i < {depth}; i = i + 1) words[i] = {width}'d0;\n\
+             {clear}\n\
              always @(posedge clock) if (write) words[write_address] <= write_data;\n\
              {read}",
             width - 1,

@@ -4,7 +4,7 @@ use super::decoder::{Decoder, LOAD_LEAD, LoadOut};
 use super::job::{BANKS, BLOCK_TAG_BITS, JOB_TAG_BITS, SLOTS};
 use crate::design::{Design, MAX_SOFT, SOFTEN_REACH};
 use crate::hdl::kit::*;
-use crate::hdl::parts::{Credits, Sweep};
+use crate::hdl::parts::{Credits, DeepRam, Sweep};
 
 /// The cap on a magnitude. Bit 6 of the key selects the wide softening; the bits below are the
 /// cell's position minus the point, in two's complement.
@@ -42,7 +42,7 @@ hardware! {
     pub bank_freed: Flag<In>,
     pub load: LoadOut = LoadOut::new(design),
 
-    store: Ram = Ram::block(SLOTS * words, lanes, 4),
+    store: DeepRam = DeepRam::new(SLOTS * words, lanes, 4),
     banks: Credits = Credits::new(BANKS),
     /// Its tag is the job's, then the wide flag, then the point.
     sweep: Sweep = Sweep::new(words, z / lanes, 0, JOB_TAG_BITS + 1 + point_bits, loaded + 1),
@@ -52,8 +52,7 @@ hardware! {
     position: Reg = Reg::new(point_bits),
     offset: Reg = Reg::signed(point_bits + 1),
     near: Reg = Reg::signed(6),
-    fetched: RegBus = RegBus::new(lanes, 4),
-    held: RegBus = RegBus::new(lanes, 4),
+    held: Bus<Local> = Bus::new(lanes, 4),
     lane_offset: Bus<Local> = Bus::signed(lanes, 6),
     cap_key: RegBus = RegBus::new(lanes, 7),
     sign: RegBus = RegBus::new(lanes, 1),
@@ -80,9 +79,7 @@ impl Logic for Loader {
         clock!(
             self, clock, store, banks, sweep, slot_base, address, positions, position, offset, near
         );
-        clock!(
-            self, clock, fetched, held, cap_key, sign, sizes, capped, column
-        );
+        clock!(self, clock, cap_key, sign, sizes, capped, column);
         self.banks.reset.next = self.reset.val();
         self.sweep.reset.next = self.reset.val();
         self.store.write.next = self.soft_valid.val();
@@ -102,8 +99,7 @@ impl Logic for Loader {
         self.address.next = self.slot_base.val() + self.sweep.step[1].val();
         self.store.read.next = self.sweep.active[2].any();
         self.store.read_address.next = self.address.val();
-        Lanes::join(&mut self.store.read_data, &mut self.fetched);
-        Lanes::join(&mut self.fetched, &mut self.held);
+        Lanes::join(&mut self.store.read_data, &mut self.held);
         self.positions.address.next = self.sweep.step[0].val();
         self.position.next = self.positions.data[0].val();
         self.offset.next = self.position.val() - (self.sweep.tag[2].val() >> 7);

@@ -115,7 +115,7 @@ impl Logic for Output {
             self.valid.next = self.fetched.val();
             self.last.next = self.fetched.val() && self.fetched_last.val();
             self.status.next = self.openings.read_data[0].val() | self.closings.read_data[0].val();
-            if self.closings.read_data[0].val() & 1 == 1 {
+            if self.closings.read_data[0].val() & 1 == 1 || !self.fetched.val() {
                 self.data.next = 0;
             } else {
                 self.data.next = self.bytes.read_data[0].val();

@@ -4,7 +4,7 @@ use super::unpack::RESULT_BITS;
 use crate::design::Design;
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
-use crate::hdl::parts::{AddTree, PrefixSums, Sweep};
+use crate::hdl::parts::{AddTree, DeepRam, PrefixSums, Sweep};
 use crate::hdl::read::job::{BANKS, SLOTS};
 
 hardware! {
@@ -37,7 +37,7 @@ hardware! {
     pub inversion: Wire<Out> = Wire::new(point_bits),
     pub corrected: Wire<Out> = Wire::new(12),
 
-    reads: Ram = Ram::block(SLOTS * words, lanes, 1),
+    reads: DeepRam = DeepRam::new(SLOTS * words, lanes, 1),
     words: Ram = Ram::block(BANKS << step_bits, lanes, 1),
     jobs: Fifo = Fifo::new(BANKS, 1, RESULT_BITS + count_bits),
     sweep: Sweep = Sweep::new(words, words, 0, RESULT_BITS + count_bits, counted + 3),
@@ -47,7 +47,8 @@ hardware! {
     read_address: Reg = Reg::new(address_bits),
     decoded_address: Reg = Reg::new(step_bits + 2),
     decoded: RegBus = RegBus::new(lanes, 1),
-    /// For each lane, a bit a stage from stage 5: the decoded cell differs from the read.
+    /// For each lane, a bit a stage from stage 5: the decoded cell, and from stage 7 whether it
+    /// differs from the read.
     differs: RegBus = RegBus::new(lanes, summed - 3),
     /// How far inverting this word's cells, up to each one, lowers the excess.
     lowered: PrefixSums = PrefixSums::new(lanes, 2),
@@ -143,8 +144,8 @@ impl Logic for Rebalance {
         Lanes::join(&mut self.words.read_data, &mut self.decoded);
         for i in 0..self.decoded.len() {
             self.reads.write_data[i].next = self.soft_word[i].val() >> 3;
-            self.differs[i].next = (self.differs[i].val() << 1)
-                | (self.reads.read_data[i].val() ^ self.words.read_data[i].val());
+            self.differs[i].next = ((self.differs[i].val() << 1) | self.words.read_data[i].val())
+                ^ (self.reads.read_data[i].val() << 2);
             self.lowered.terms[i].next = ((!self.decoded[i].any()).to_bits() << 1) | 1;
         }
 
