@@ -17,7 +17,7 @@ pub(crate) const LX45: Resources = Resources {
 };
 
 #[derive(Deserialize)]
-struct Statistics {
+pub(crate) struct Statistics {
     modules: BTreeMap<String, Module>,
 }
 
@@ -28,19 +28,50 @@ struct Module {
 
 /// Runs `synth_xilinx -family xc6s -flatten` on the module `top` of `verilog`.
 pub(crate) fn count(verilog: &str, top: &str) -> Result<Resources> {
+    count_modules(verilog, top, &[])?.resources(top)
+}
+
+/// Fails with an install command if yosys is missing.
+pub(crate) fn check_tools() -> Result<()> {
+    YOSYS.find().map(drop)
+}
+
+/// Like [`count`], but keeps the modules named in `kept` apart, so that each has its own count.
+pub(crate) fn count_modules(verilog: &str, top: &str, kept: &[String]) -> Result<Statistics> {
     let folder = tempfile::tempdir()?;
     std::fs::write(folder.path().join("design.v"), verilog)?;
+    let keep = |module: &String| format!("setattr -mod -set keep_hierarchy 1 {module}; ");
+    let keep = String::from_iter(kept.iter().map(keep));
     let script = format!(
-        "read_verilog design.v; synth_xilinx -family xc6s -flatten -top {top}; tee -q -o cells.json stat -json"
+        "read_verilog design.v; {keep}synth_xilinx -family xc6s -flatten -top {top}; tee -q -o cells.json stat -json"
     );
     YOSYS.run(folder.path(), &["-q".into(), "-p".into(), script])?;
-    let statistics: Statistics = read_report(&folder.path().join("cells.json"))?;
-    let module = statistics.modules.get(&format!("\\{top}"));
-    tally(
-        &module
-            .with_context(|| format!("yosys reported nothing on {top}"))?
-            .num_cells_by_type,
-    )
+    read_report(&folder.path().join("cells.json"))
+}
+
+impl Statistics {
+    /// What a module takes, with all the modules inside it.
+    pub(crate) fn resources(&self, module: &str) -> Result<Resources> {
+        let mut cells = BTreeMap::new();
+        let module = self
+            .module(module)
+            .with_context(|| format!("yosys reported nothing on {module}"))?;
+        self.add_cells(module, 1, &mut cells);
+        tally(&cells)
+    }
+
+    fn module(&self, name: &str) -> Option<&Module> {
+        self.modules.get(&format!("\\{name}"))
+    }
+
+    fn add_cells(&self, module: &Module, copies: u64, cells: &mut BTreeMap<String, u64>) {
+        for (cell, count) in &module.num_cells_by_type {
+            match self.module(cell) {
+                Some(inner) => self.add_cells(inner, copies * count, cells),
+                None => *cells.entry(cell.clone()).or_default() += copies * count,
+            }
+        }
+    }
 }
 
 fn tally(cells: &BTreeMap<String, u64>) -> Result<Resources> {
@@ -73,6 +104,18 @@ fn tally(cells: &BTreeMap<String, u64>) -> Result<Resources> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_module_counts_each_copy_of_the_modules_inside_it() {
+        let statistics = serde_json::json!({"modules": {
+            "\\top": {"num_cells_by_type": {"LUT2": 1, "stage": 2}},
+            "\\stage": {"num_cells_by_type": {"LUT6": 10, "leaf": 3}},
+            "\\leaf": {"num_cells_by_type": {"LUT3": 100}},
+        }});
+        let statistics: Statistics = serde_json::from_value(statistics).unwrap();
+        assert_eq!(statistics.resources("top").unwrap().luts, 621);
+        assert!(statistics.resources("absent").is_err());
+    }
 
     #[test]
     fn memories_count_as_the_luts_that_hold_them() {

@@ -18,7 +18,7 @@ pub(crate) struct Reader {
     pub m_axis: StreamOut,
     pub s_axil: AxiLite,
     control: Control,
-    pipeline: Pipeline,
+    pub pipeline: Pipeline,
     /// The input is between a frame's first beat and its last.
     in_frame: RegFlag,
     frame_began: RegFlag,

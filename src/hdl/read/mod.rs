@@ -62,7 +62,7 @@ hardware! {
     scorer: Scorer = Scorer::new(design),
     dispatcher: Dispatcher = Dispatcher::new(design),
     loader: Loader = Loader::new(design),
-    decoder: Decoder = Decoder::new(design),
+    pub decoder: Decoder = Decoder::new(design),
     unpack: Unpack = Unpack::new(design),
     rebalance: Rebalance = Rebalance::new(design),
     sender: Output = Output::new(design),

@@ -133,6 +133,11 @@ hardware! {
 }
 
 impl Decoder {
+    /// Whether this clock completes a circulant that counts: no load, idle clock or overshoot.
+    pub(crate) fn is_working(&self) -> bool {
+        self.decisions.write.val()
+    }
+
     /// The stage that holds the turned sums.
     fn turned(design: &Design) -> usize {
         LOAD_LEAD + Rotator::latency(design.qc.z)
