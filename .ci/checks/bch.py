@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-import bchlib  # type: ignore[import-not-found]
+import bchlib
 
 # The --code (None for the default), levels, n, k, t, the field's polynomial, and sector bytes.
 Case = tuple[str | None, int, int, int, int, int, int]

@@ -6,9 +6,7 @@ set -euo pipefail
 root=$PWD
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 scratch=$(mktemp -d)
-# Installing replaces the binary in the target folder, which $BALMOD may be.
-cp -p "$BALMOD" "$scratch/built"
-trap 'cmp -s "$scratch/built" "$BALMOD" || mv -f "$scratch/built" "$BALMOD"; rm -rf "$scratch"' EXIT
+trap 'rm -rf "$scratch"' EXIT
 
 cargo package --quiet --locked --no-verify --allow-dirty --target-dir "$scratch"
 tar -xzf "$scratch"/package/balmod-*.crate -C "$scratch"
@@ -21,7 +19,7 @@ install() {
     local name=$1
     shift
     cargo install --quiet --debug --locked --target-dir "$target" --root "$scratch/$name" \
-        --config profile.dev.opt-level=1 --config profile.dev.incremental=false "$@"
+        --config profile.dev.package.balmod.opt-level=1 "$@"
 }
 install from-git --git "file://$scratch/clone" balmod
 install from-crate --path crate

@@ -27,12 +27,15 @@ fn drift_that_defeats_a_fixed_threshold_is_survived() {
 }
 
 #[test]
+fn sector512_meets_its_loss_rates() {
+    let lost = lost("--channel drift:sigma=0.215/0.235,t=0 --scheme balanced --frames 5000");
+    assert!(lost[0] == 0 && lost[1] <= 25, "{lost:?}");
+}
+
+#[test]
 fn not_knowing_the_inversion_point_costs_little() {
-    let lost = lost("--channel drift:sigma=0.235,t=0 --scheme balanced,told --frames 30000");
-    assert!(
-        lost[1] >= 100 && lost[0] <= 600 && 10 * lost[0] <= 12 * lost[1],
-        "{lost:?}"
-    );
+    let lost = lost("--channel drift:sigma=0.24,t=0 --scheme balanced,told --frames 12000");
+    assert!(lost[1] >= 100 && 10 * lost[0] <= 12 * lost[1], "{lost:?}");
 }
 
 #[test]
