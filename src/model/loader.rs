@@ -42,7 +42,7 @@ pub(crate) fn load(
         let cap = match softening {
             Softening::None => return,
             Softening::Wide => 1 + between / 2,
-            Softening::Narrow => 3 + 2 * between,
+            Softening::Narrow => 2 + between,
         };
         input[cell as usize] = input[cell as usize].clamp(-cap, cap);
     }

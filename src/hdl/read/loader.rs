@@ -11,7 +11,7 @@ use crate::hdl::parts::{Credits, DeepRam, Sweep};
 fn cap(key: usize) -> usize {
     let between = if key & 32 == 0 { key & 31 } else { !key & 31 };
     MAX_SOFT.min(if key & 64 == 0 {
-        3 + 2 * between
+        2 + between
     } else {
         1 + between / 2
     })

@@ -34,7 +34,7 @@ fn sector512_meets_its_loss_rates() {
 
 #[test]
 fn not_knowing_the_inversion_point_costs_little() {
-    let lost = lost("--channel drift:sigma=0.24,t=0 --scheme balanced,told --frames 12000");
+    let lost = lost("--channel drift:sigma=0.24,t=0 --scheme balanced,told --frames 40000");
     assert!(lost[1] >= 100 && 10 * lost[0] <= 12 * lost[1], "{lost:?}");
 }
 
