@@ -2988,7 +2988,8 @@ endmodule
 
 // Turns a word of any number of lanes: lane i of the result is lane i + turn of the input,
 // modulo the size. Each clock handles two bits of the turn, the largest first, which is one
-// 6-input LUT a bit.
+// 6-input LUT a bit. The two are Gray-coded: otherwise lanes would have halves of their
+// multiplexers in common, and synthesis would spend a second LUT on each to share them.
 module balmod_reader_rotator_8x3 (
     input  wire clock,
     input  wire [2:0] turn,
@@ -3004,14 +3005,14 @@ module balmod_reader_rotator_8x3 (
     reg  [5:0] stage_turn; initial stage_turn = 6'd0;  // 2 x 3 bits
 
     assign source_0 = word;
-    assign source_turn_0 = turn;
+    assign source_turn_0 = turn ^ ({1'd0, turn[2:1]} & 3'd4);
     assign source_1 = stage_0;
     assign source_turn_1 = stage_turn[2:0];
     assign turned = stage_1;
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        stage_turn[2:0] <= source_turn_0;
+        stage_turn[2:0] <= source_turn_0 ^ {2'd0, source_turn_0[1]};
         if (source_turn_0[2] == 1'd0) begin
             stage_0 <= source_0;
         end else begin
@@ -3019,7 +3020,7 @@ module balmod_reader_rotator_8x3 (
                 stage_0[i*3 +: 3] <= source_0[((i + 4)%8)*3 +: 3];
             end
         end
-        stage_turn[5:3] <= source_turn_1;
+        stage_turn[5:3] <= source_turn_1 ^ ({1'd0, source_turn_1[2:1]} & 3'd0);
         if (source_turn_1[1] == 1'd0) begin
             if (source_turn_1[0] == 1'd0) begin
                 stage_1 <= source_1;
@@ -3028,7 +3029,7 @@ module balmod_reader_rotator_8x3 (
                     stage_1[i*3 +: 3] <= source_1[((i + 1)%8)*3 +: 3];
                 end
             end
-        end else if (source_turn_1[0] == 1'd0) begin
+        end else if (source_turn_1[0]) begin
             for (i = 0; i < 8; i = i + 1) begin
                 stage_1[i*3 +: 3] <= source_1[((i + 2)%8)*3 +: 3];
             end
@@ -8564,7 +8565,8 @@ endmodule
 
 // Turns a word of any number of lanes: lane i of the result is lane i + turn of the input,
 // modulo the size. Each clock handles two bits of the turn, the largest first, which is one
-// 6-input LUT a bit.
+// 6-input LUT a bit. The two are Gray-coded: otherwise lanes would have halves of their
+// multiplexers in common, and synthesis would spend a second LUT on each to share them.
 module balmod_reader_rotator_96x7 (
     input  wire clock,
     input  wire [6:0] turn,
@@ -8586,7 +8588,7 @@ module balmod_reader_rotator_96x7 (
     reg  [27:0] stage_turn; initial stage_turn = 28'd0;  // 4 x 7 bits
 
     assign source_0 = word;
-    assign source_turn_0 = turn;
+    assign source_turn_0 = turn ^ ({1'd0, turn[6:1]} & 7'd64);
     assign source_1 = stage_0;
     assign source_turn_1 = stage_turn[6:0];
     assign source_2 = stage_1;
@@ -8597,7 +8599,7 @@ module balmod_reader_rotator_96x7 (
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        stage_turn[6:0] <= source_turn_0;
+        stage_turn[6:0] <= source_turn_0 ^ ({1'd0, source_turn_0[6:1]} & 7'd16);
         if (source_turn_0[6] == 1'd0) begin
             stage_0 <= source_0;
         end else begin
@@ -8605,7 +8607,7 @@ module balmod_reader_rotator_96x7 (
                 stage_0[i*7 +: 7] <= source_0[((i + 64)%96)*7 +: 7];
             end
         end
-        stage_turn[13:7] <= source_turn_1;
+        stage_turn[13:7] <= source_turn_1 ^ ({1'd0, source_turn_1[6:1]} & 7'd4);
         if (source_turn_1[5] == 1'd0) begin
             if (source_turn_1[4] == 1'd0) begin
                 stage_1 <= source_1;
@@ -8614,7 +8616,7 @@ module balmod_reader_rotator_96x7 (
                     stage_1[i*7 +: 7] <= source_1[((i + 16)%96)*7 +: 7];
                 end
             end
-        end else if (source_turn_1[4] == 1'd0) begin
+        end else if (source_turn_1[4]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 stage_1[i*7 +: 7] <= source_1[((i + 32)%96)*7 +: 7];
             end
@@ -8623,7 +8625,7 @@ module balmod_reader_rotator_96x7 (
                 stage_1[i*7 +: 7] <= source_1[((i + 48)%96)*7 +: 7];
             end
         end
-        stage_turn[20:14] <= source_turn_2;
+        stage_turn[20:14] <= source_turn_2 ^ {6'd0, source_turn_2[1]};
         if (source_turn_2[3] == 1'd0) begin
             if (source_turn_2[2] == 1'd0) begin
                 stage_2 <= source_2;
@@ -8632,7 +8634,7 @@ module balmod_reader_rotator_96x7 (
                     stage_2[i*7 +: 7] <= source_2[((i + 4)%96)*7 +: 7];
                 end
             end
-        end else if (source_turn_2[2] == 1'd0) begin
+        end else if (source_turn_2[2]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 stage_2[i*7 +: 7] <= source_2[((i + 8)%96)*7 +: 7];
             end
@@ -8641,7 +8643,7 @@ module balmod_reader_rotator_96x7 (
                 stage_2[i*7 +: 7] <= source_2[((i + 12)%96)*7 +: 7];
             end
         end
-        stage_turn[27:21] <= source_turn_3;
+        stage_turn[27:21] <= source_turn_3 ^ ({1'd0, source_turn_3[6:1]} & 7'd0);
         if (source_turn_3[1] == 1'd0) begin
             if (source_turn_3[0] == 1'd0) begin
                 stage_3 <= source_3;
@@ -8650,7 +8652,7 @@ module balmod_reader_rotator_96x7 (
                     stage_3[i*7 +: 7] <= source_3[((i + 1)%96)*7 +: 7];
                 end
             end
-        end else if (source_turn_3[0] == 1'd0) begin
+        end else if (source_turn_3[0]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 stage_3[i*7 +: 7] <= source_3[((i + 2)%96)*7 +: 7];
             end
@@ -9941,7 +9943,8 @@ endmodule
 
 // Turns a word of any number of lanes: lane i of the result is lane i + turn of the input,
 // modulo the size. Each clock handles two bits of the turn, the largest first, which is one
-// 6-input LUT a bit.
+// 6-input LUT a bit. The two are Gray-coded: otherwise lanes would have halves of their
+// multiplexers in common, and synthesis would spend a second LUT on each to share them.
 module balmod_reader_rotator_96x1 (
     input  wire clock,
     input  wire [6:0] turn,
@@ -9963,7 +9966,7 @@ module balmod_reader_rotator_96x1 (
     reg  [27:0] stage_turn; initial stage_turn = 28'd0;  // 4 x 7 bits
 
     assign source_0 = word;
-    assign source_turn_0 = turn;
+    assign source_turn_0 = turn ^ ({1'd0, turn[6:1]} & 7'd64);
     assign source_1 = stage_0;
     assign source_turn_1 = stage_turn[6:0];
     assign source_2 = stage_1;
@@ -9974,7 +9977,7 @@ module balmod_reader_rotator_96x1 (
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        stage_turn[6:0] <= source_turn_0;
+        stage_turn[6:0] <= source_turn_0 ^ ({1'd0, source_turn_0[6:1]} & 7'd16);
         if (source_turn_0[6] == 1'd0) begin
             stage_0 <= source_0;
         end else begin
@@ -9982,7 +9985,7 @@ module balmod_reader_rotator_96x1 (
                 stage_0[i] <= source_0[(i + 64)%96];
             end
         end
-        stage_turn[13:7] <= source_turn_1;
+        stage_turn[13:7] <= source_turn_1 ^ ({1'd0, source_turn_1[6:1]} & 7'd4);
         if (source_turn_1[5] == 1'd0) begin
             if (source_turn_1[4] == 1'd0) begin
                 stage_1 <= source_1;
@@ -9991,7 +9994,7 @@ module balmod_reader_rotator_96x1 (
                     stage_1[i] <= source_1[(i + 16)%96];
                 end
             end
-        end else if (source_turn_1[4] == 1'd0) begin
+        end else if (source_turn_1[4]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 stage_1[i] <= source_1[(i + 32)%96];
             end
@@ -10000,7 +10003,7 @@ module balmod_reader_rotator_96x1 (
                 stage_1[i] <= source_1[(i + 48)%96];
             end
         end
-        stage_turn[20:14] <= source_turn_2;
+        stage_turn[20:14] <= source_turn_2 ^ {6'd0, source_turn_2[1]};
         if (source_turn_2[3] == 1'd0) begin
             if (source_turn_2[2] == 1'd0) begin
                 stage_2 <= source_2;
@@ -10009,7 +10012,7 @@ module balmod_reader_rotator_96x1 (
                     stage_2[i] <= source_2[(i + 4)%96];
                 end
             end
-        end else if (source_turn_2[2] == 1'd0) begin
+        end else if (source_turn_2[2]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 stage_2[i] <= source_2[(i + 8)%96];
             end
@@ -10018,7 +10021,7 @@ module balmod_reader_rotator_96x1 (
                 stage_2[i] <= source_2[(i + 12)%96];
             end
         end
-        stage_turn[27:21] <= source_turn_3;
+        stage_turn[27:21] <= source_turn_3 ^ ({1'd0, source_turn_3[6:1]} & 7'd0);
         if (source_turn_3[1] == 1'd0) begin
             if (source_turn_3[0] == 1'd0) begin
                 stage_3 <= source_3;
@@ -10027,7 +10030,7 @@ module balmod_reader_rotator_96x1 (
                     stage_3[i] <= source_3[(i + 1)%96];
                 end
             end
-        end else if (source_turn_3[0] == 1'd0) begin
+        end else if (source_turn_3[0]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 stage_3[i] <= source_3[(i + 2)%96];
             end

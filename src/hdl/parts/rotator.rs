@@ -5,7 +5,8 @@ use crate::hdl::kit::*;
 hardware! {
     /// Turns a word of any number of lanes: lane i of the result is lane i + turn of the input,
     /// modulo the size. Each clock handles two bits of the turn, the largest first, which is one
-    /// 6-input LUT a bit.
+    /// 6-input LUT a bit. The two are Gray-coded: otherwise lanes would have halves of their
+    /// multiplexers in common, and synthesis would spend a second LUT on each to share them.
     pub(crate) struct Rotator(format!("rotator_{lanes}x{bits}"));
     fn new(lanes: usize, bits: usize) {
         let (stages, turn_bits) = (Self::latency(lanes), bits_for(lanes - 1));
@@ -37,14 +38,15 @@ impl Logic for Rotator {
     fn update(&mut self) {
         clock!(self, clock, stage_turn);
         Lanes::join(&mut self.word, &mut self.source[0]);
-        self.source_turn[0].next = self.turn.val();
+        self.source_turn[0].next = self.turn.val() ^ ((self.turn.val() >> 1) & self.unit[0].val());
         for s in 1..self.stage.len() {
             Lanes::join(&mut self.stage[s - 1], &mut self.source[s]);
             self.source_turn[s].next = self.stage_turn[s - 1].val();
         }
         for s in 0..self.stage.len() {
             self.stage[s].clock.next = self.clock.val();
-            self.stage_turn[s].next = self.source_turn[s].val();
+            self.stage_turn[s].next = self.source_turn[s].val()
+                ^ ((self.source_turn[s].val() >> 1) & (self.unit[s].val() >> 2));
             if (self.source_turn[s].val() >> (self.bit[s].val() + 1)) & 1 == 0 {
                 if (self.source_turn[s].val() >> self.bit[s].val()) & 1 == 0 {
                     Lanes::join(&mut self.source[s], &mut self.stage[s]);
@@ -54,7 +56,7 @@ impl Logic for Rotator {
                             self.source[s][(i + self.unit[s].index()) % self.lanes.index()].val();
                     }
                 }
-            } else if (self.source_turn[s].val() >> self.bit[s].val()) & 1 == 0 {
+            } else if (self.source_turn[s].val() >> self.bit[s].val()) & 1 == 1 {
                 for i in 0..self.word.len() {
                     self.stage[s][i].next =
                         self.source[s][(i + 2 * self.unit[s].index()) % self.lanes.index()].val();
