@@ -68,7 +68,7 @@ fn the_reader_fits_its_budget() {
         "{area}"
     );
     assert!(
-        area["decoder_edges_per_clock_per_1000_luts"].as_f64() >= Some(9.0),
+        area["decoder_edges_per_clock_per_1000_luts"].as_f64() >= Some(10.0),
         "{area}"
     );
 }

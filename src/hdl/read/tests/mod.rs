@@ -133,20 +133,25 @@ fn bad_frames_lose_one_sector_each(on: On) {
     rig.finish();
 }
 
+fn sector512_matches_the_model(on: On) {
+    let design = preset("sector512");
+    let blocks = assorted(&design, 5, 0.235, &mut random(5));
+    let mut rig = Rig::new(on, &design, quick());
+    let statuses = match on {
+        On::Rust => rig.check(&blocks, BUSY),
+        On::Verilog => rig.check(&blocks[..1], FULL),
+    };
+    assert!(statuses.iter().take(4).all(|status| status.ok));
+    rig.finish();
+}
+
 both_ways!(
     tiny_blocks_match_the_model,
     every_mode_matches_the_model,
     odd_shapes_match_the_model,
-    bad_frames_lose_one_sector_each
+    bad_frames_lose_one_sector_each,
+    sector512_matches_the_model
 );
-
-#[test]
-fn sector512_matches_the_model() {
-    let design = preset("sector512");
-    let statuses = Rig::new(On::Rust, &design, quick())
-        .check(&assorted(&design, 5, 0.235, &mut random(5)), BUSY);
-    assert!(statuses[..4].iter().all(|status| status.ok));
-}
 
 #[test]
 fn clean_blocks_leave_at_eight_cells_a_clock() {
