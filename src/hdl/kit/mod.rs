@@ -30,17 +30,21 @@
 //! 3. Valid does not wait for ready.
 //! 4. Reset clears valid.
 
+mod atom;
+mod constant;
 mod memory;
 mod register;
 mod signal;
 
+pub(crate) use atom::Role;
+pub(crate) use constant::{Param, Table, Title};
 pub(crate) use memory::{Ram, Rom};
 pub(crate) use register::{Reg, RegBus, RegFlag};
 pub(crate) use rust_hdl::prelude::{
     In, Local, Logic, LogicBlock, LogicInterface, Out, ast, block, clock, hdl_gen, logic, probe,
 };
 pub(crate) use rust_hdl::prelude::{LogicJoin, LogicLink};
-pub(crate) use signal::{AllLanes, Bus, Flag, Lanes, Param, Role, Table, Title, ToBits, Wire};
+pub(crate) use signal::{AllLanes, Bus, Flag, Lanes, ToBits, Wire};
 
 /// A comment that appears in the Verilog too.
 macro_rules! comment {

@@ -5,7 +5,8 @@ use std::ops::{Index, IndexMut};
 use rust_hdl::core::signal::get_signal_id;
 use rust_hdl::prelude::{AtomKind, Block, In, Logic, LogicJoin, Probe};
 
-use super::signal::{AllLanes, Flag, Role, View, Width, lane_tests};
+use super::atom::{Role, View, Width};
+use super::signal::{AllLanes, Flag, lane_tests};
 
 /// A boolean register.
 pub(crate) struct RegFlag {
