@@ -20,6 +20,9 @@ pub enum Crc {
 }
 
 impl Crc {
+    /// Of CRC-32, least significant bit first.
+    pub(crate) const POLYNOMIAL: usize = 0xedb8_8320;
+
     pub(crate) fn bytes(self) -> usize {
         match self {
             Self::Crc32 => 4,

@@ -52,13 +52,14 @@ impl Decoder {
     pub(crate) fn new(design: &Design) -> Self {
         let (qc, z) = (&design.qc, design.qc.z);
         let vectors = z.div_ceil(WIDTH);
+        let stride = 2 * vectors * WIDTH;
         let home: Vec<usize> = (0..qc.columns())
             .map(|column| qc.column(column).last().map_or(0, |(_, shift)| shift))
             .collect();
         let mut turned = home.clone();
         let mut edge = |(column, shift): (usize, usize)| Edge {
             column,
-            sums_at: column * 2 * vectors * WIDTH,
+            sums_at: column * stride,
             seen_at: column * vectors,
             turn: (shift + z - std::mem::replace(&mut turned[column], shift)) % z,
             shift,
@@ -68,13 +69,13 @@ impl Decoder {
             .collect();
         Self {
             z,
-            stride: 2 * vectors * WIDTH,
+            stride,
             max_message: design.max_message() as i8,
             layers,
             masks: (0..vectors)
                 .map(|vector| each(|lane| -i8::from(vector * WIDTH + lane < z)))
                 .collect(),
-            sums: vec![0; qc.columns() * 2 * vectors * WIDTH],
+            sums: vec![0; qc.columns() * stride],
             seen: vec![[0; WIDTH]; qc.columns() * vectors],
             home,
             turned,

@@ -1,12 +1,9 @@
 //! The sector's length and its CRC.
 
-use crate::Format;
 use crate::hdl::cores::fitter::Fitter;
 use crate::hdl::kit::*;
 use crate::hdl::stream::{StreamIn, StreamOut};
-
-/// CRC-32, least significant bit first.
-const POLYNOMIAL: usize = 0xEDB8_8320;
+use crate::{Crc, Format};
 
 hardware! {
     /// Passes on exactly one sector for each frame, and then its CRC-32. The CRC of a spoiled
@@ -37,7 +34,7 @@ hardware! {
     crc_steps: Bus<Local> = Bus::new(9, 32),
     sent: Wire<Local> = Wire::new(8),
     trailer_bytes: Param = Param::new((1 << format.crc().bytes()) - 1),
-    polynomial: Param = Param::new(POLYNOMIAL),
+    polynomial: Param = Param::new(Crc::POLYNOMIAL),
 }
 
 impl Logic for Checksum {

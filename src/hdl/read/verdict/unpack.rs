@@ -1,5 +1,6 @@
 //! From the decoder's decisions to the sector's bytes.
 
+use crate::Crc;
 use crate::design::Design;
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
@@ -8,7 +9,6 @@ use crate::hdl::read::job::{BANKS, JOB_TAG_BITS};
 
 /// What the CRC-32 register holds after a message and its own checksum.
 const RESIDUE: usize = 0xdebb_20e3;
-const POLYNOMIAL: usize = 0xedb8_8320;
 
 /// A job's tag, then whether it is still good, then its iterations.
 pub(super) const RESULT_BITS: usize = JOB_TAG_BITS + 1 + 8;
@@ -103,7 +103,7 @@ hardware! {
     bytes: Param = Param::new(bytes),
     has_crc: Param = Param::new(design.format.crc().bytes().min(1)),
     residue: Param = Param::new(RESIDUE),
-    polynomial: Param = Param::new(POLYNOMIAL),
+    polynomial: Param = Param::new(Crc::POLYNOMIAL),
     column_bits: Param = Param::new(column_bits),
     step_bits: Param = Param::new(step_bits),
     byte_bits: Param = Param::new(byte_bits),
