@@ -7,21 +7,6 @@ fn committed(name: &str) -> String {
     std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(name)).unwrap_or_default()
 }
 
-#[test]
-fn hdl_out_is_current() {
-    let scratch = Scratch::new();
-    let names = scratch.ok("generate -o hdl_out").stdout;
-    assert!(names.contains("balmod_reader.v") && names.contains("balmod_reader.json"));
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("hdl_out");
-    assert!(
-        names
-            .lines()
-            .all(|name| committed(name) == text(&scratch, name))
-            && std::fs::read_dir(folder).unwrap().count() == names.lines().count(),
-        "hdl_out is stale; run: rm -rf hdl_out && cargo run -- generate -o hdl_out"
-    );
-}
-
 fn constraints_are_current(board: &str, extension: &str, features: &str) {
     let (scratch, name) = (Scratch::new(), format!("balmod_{board}.{extension}"));
     scratch.ok(&format!("generate -o . --board {board}"));

@@ -19,7 +19,10 @@ fn names(folder: &Path) -> Vec<String> {
 #[test]
 fn hdl_out_is_current() {
     let (scratch, committed) = (Scratch::new(), Path::new(COMMITTED));
-    scratch.ok("generate -o out");
+    let printed = scratch.ok("generate -o out").stdout;
+    assert!(printed.contains("balmod_reader.v") && printed.contains("balmod_reader.json"));
+    assert!(printed.lines().all(|name| scratch.path(name).is_file()));
+    assert_eq!(printed.lines().count(), names(committed).len());
     assert_eq!(names(committed), names(&scratch.path("out")));
     for name in names(committed) {
         let same =
