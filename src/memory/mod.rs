@@ -9,6 +9,7 @@ mod measured;
 mod pcm;
 mod sampler;
 mod spec;
+mod stuck;
 #[cfg(test)]
 mod tests;
 
@@ -106,7 +107,9 @@ impl Channel {
             &Kind::Awgn { ebn0 } => Ok(analytic::awgn(ebn0, setup)),
             Kind::Measured(file, time) => file.table(*time, setup),
         };
-        let table = table.with_context(|| format!("channel {}", self.name()))?;
+        let mut table = table.with_context(|| format!("channel {}", self.name()))?;
+        let value = |key| spec::lookup(&self.parameters, key).unwrap_or(0.0);
+        table.stick(value("stuck"), value("rail"));
         Ok(Sampler::new(table))
     }
 }

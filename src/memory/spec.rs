@@ -1,4 +1,5 @@
 //! The text of `--channel`: `NAME:KEY=VALUES,...` or `measured:FILE[,time=VALUES]`.
+//! Every channel also takes the keys in `FAULTS`.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -25,6 +26,8 @@ struct Family {
 
 const GAUSSIAN: &[Key] = &[Key("sigma", 0.0, 1e3, None), Key("t", 0.0, 1e3, Some(0.0))];
 const PROBABILITY: &[Key] = &[Key("p", 0.0, 1.0, None)];
+/// The share of cells that are stuck, and the share of those that are at the high rail.
+const FAULTS: &[Key] = &[Key("stuck", 0.0, 1.0, None), Key("rail", 0.0, 1.0, None)];
 
 #[rustfmt::skip]
 const FAMILIES: [Family; 6] = [
@@ -48,9 +51,34 @@ const FAMILIES: [Family; 6] = [
 pub(super) fn parse(spec: &str, options: &Options) -> Result<Vec<Channel>> {
     let (name, rest) = spec.split_once(':').unwrap_or((spec, ""));
     let name = name.trim().to_ascii_lowercase();
-    if name == "measured" {
-        return measured(rest, options);
+    let (mut own, mut faults) = (Vec::new(), Vec::new());
+    for item in rest.split(',') {
+        let fault = item.split_once('=');
+        match fault.and_then(|(key, text)| Some((find(FAULTS, key)?, text))) {
+            Some((key, text)) => faults.push(key.assign(text)),
+            None => own.push(item),
+        }
     }
+    let faults = grid(faults)?;
+    ensure!(
+        lookup(&faults[0], "rail").is_none() || lookup(&faults[0], "stuck").is_some(),
+        "rail needs stuck, as in stuck=0.02,rail=1"
+    );
+    let sound = match name.as_str() {
+        "measured" => measured(&own.join(","), options)?,
+        name => modelled(name, &own)?,
+    };
+    check_count(sound.len() * faults.len())?;
+    let faulty = sound.iter().flat_map(|channel| {
+        faults.iter().map(|faults| Channel {
+            parameters: [&channel.parameters[..], faults].concat(),
+            ..channel.clone()
+        })
+    });
+    Ok(faulty.collect())
+}
+
+fn modelled(name: &str, items: &[&str]) -> Result<Vec<Channel>> {
     let Some(family) = FAMILIES.iter().find(|family| family.name == name) else {
         let known = FAMILIES.map(|family| format!("{}:{}", family.name, family.example));
         bail!(
@@ -58,14 +86,30 @@ pub(super) fn parse(spec: &str, options: &Options) -> Result<Vec<Channel>> {
             known.join(", ")
         );
     };
-    let mut grid: Vec<Vec<(&'static str, f64)>> = vec![Vec::new()];
-    for item in rest.split(',').filter(|item| !item.trim().is_empty()) {
-        let (key, values) = family.assignment(item)?;
+    let items = items.iter().filter(|item| !item.trim().is_empty());
+    let grid = grid(items.map(|item| family.assignment(item)))?;
+    grid.into_iter()
+        .map(|given| family.channel(given))
+        .collect()
+}
+
+fn check_count(channels: usize) -> Result<()> {
+    ensure!(
+        channels <= MAX_CHANNELS,
+        "the ranges make more than {MAX_CHANNELS} points"
+    );
+    Ok(())
+}
+
+/// Every combination of the keys' values. The last key varies fastest.
+fn grid(
+    assignments: impl IntoIterator<Item = Result<(&'static str, Vec<f64>)>>,
+) -> Result<Vec<Vec<(&'static str, f64)>>> {
+    let mut grid = vec![Vec::new()];
+    for assignment in assignments {
+        let (key, values) = assignment?;
         ensure!(lookup(&grid[0], key).is_none(), "{key} is given twice");
-        ensure!(
-            grid.len() * values.len() <= MAX_CHANNELS,
-            "the ranges make more than {MAX_CHANNELS} points"
-        );
+        check_count(grid.len() * values.len())?;
         grid = grid
             .iter()
             .flat_map(|given| {
@@ -75,12 +119,29 @@ pub(super) fn parse(spec: &str, options: &Options) -> Result<Vec<Channel>> {
             })
             .collect();
     }
-    grid.into_iter()
-        .map(|given| family.channel(given))
-        .collect()
+    Ok(grid)
 }
 
-fn lookup(given: &[(&str, f64)], key: &str) -> Option<f64> {
+fn find<'a>(keys: &'a [Key], name: &str) -> Option<&'a Key> {
+    keys.iter()
+        .find(|key| key.0.eq_ignore_ascii_case(name.trim()))
+}
+
+impl Key {
+    fn assign(&self, text: &str) -> Result<(&'static str, Vec<f64>)> {
+        let &Self(key, least, greatest, _) = self;
+        let values = values(text).context(key)?;
+        for value in &values {
+            ensure!(
+                (least..=greatest).contains(value),
+                "{key} is {value}, but must be from {least} to {greatest}"
+            );
+        }
+        Ok((key, values))
+    }
+}
+
+pub(super) fn lookup(given: &[(&str, f64)], key: &str) -> Option<f64> {
     given.iter().find(|pair| pair.0 == key).map(|pair| pair.1)
 }
 
@@ -90,22 +151,11 @@ impl Family {
         let (key, text) = item
             .split_once('=')
             .with_context(|| format!("`{item}` is not KEY=VALUE, as in {name}:{example}"))?;
-        let found = self
-            .keys
-            .iter()
-            .find(|k| k.0.eq_ignore_ascii_case(key.trim()));
-        let Some(&Key(key, least, greatest, _)) = found else {
-            let keys: Vec<&str> = self.keys.iter().map(|key| key.0).collect();
+        let Some(key) = find(self.keys, key) else {
+            let keys: Vec<&str> = self.keys.iter().chain(FAULTS).map(|key| key.0).collect();
             bail!("{name} has no `{key}`; it takes {}", keys.join(", "));
         };
-        let values = values(text).context(key)?;
-        for value in &values {
-            ensure!(
-                (least..=greatest).contains(value),
-                "{key} is {value}, but must be from {least} to {greatest}"
-            );
-        }
-        Ok((key, values))
+        key.assign(text)
     }
 
     fn channel(&self, given: Vec<(&'static str, f64)>) -> Result<Channel> {
@@ -139,7 +189,7 @@ fn measured(rest: &str, options: &Options) -> Result<Vec<Channel>> {
     );
     ensure!(
         Path::new(path).exists() || !path.contains('='),
-        "there is no file {path}; the only parameter is time, as in measured:FILE,time=100"
+        "there is no file {path}; the parameters are time, stuck and rail, as in measured:FILE,time=100"
     );
     let file = Arc::new(Measured::load(Path::new(path), options)?);
     let channel = |time: Option<f64>| Channel {

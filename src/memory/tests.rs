@@ -70,6 +70,32 @@ fn discrete_channels_err_at_their_rate() {
 }
 
 #[test]
+fn stuck_cells_read_their_rail_whatever_was_written() {
+    for (spec, low, high) in [
+        ("drift:sigma=0.12,stuck=0.02", 0.02, 0.0),
+        ("bsc:stuck=0.02,rail=1,p=0.1", 0.0, 0.02),
+        ("spread:sigma=0.1,stuck=0.04,rail=0.5", 0.02, 0.02),
+    ] {
+        let sampler = sampler(spec, 4, 8);
+        let stuck = |level, rail| -> Vec<usize> {
+            let reads = reads(&sampler, level, 0);
+            (0..CELLS).filter(|&cell| reads[cell] == rail).collect()
+        };
+        for (rail, share) in [(0, low), (255, high)] {
+            let found = stuck(0, rail).len() as f64 / CELLS as f64;
+            assert!((found - share).abs() < 0.001, "{spec}: {found}");
+            assert!(stuck(0, rail) == stuck(3, rail), "{spec}");
+        }
+    }
+    let sampler = sampler("awgn:ebn0=10,stuck=0.02,rail=0.5", 2, 8);
+    let llrs = sampler.llrs().unwrap();
+    assert!(llrs[0].abs() < 0.01 && llrs[255].abs() < 0.01 && llrs[1] > 10.0);
+    for spec in ["bsc:p=0,rail=1", "bsc:p=0,stuck=2", "pcm:stuck=0,stuck=0"] {
+        assert!(Channel::parse(spec, &Options::default()).is_err(), "{spec}");
+    }
+}
+
+#[test]
 fn noise_belongs_to_the_place_and_not_to_the_level() {
     let sampler = sampler("drift:sigma=0.15", 2, 8);
     let (zeros, ones) = (reads(&sampler, 0, 0), reads(&sampler, 1, 0));

@@ -48,7 +48,10 @@ impl Place {
     pub(super) fn all(channels: &[Channel]) -> Vec<Self> {
         let first = channels[0].parameters();
         let varies = |at: usize| channels.iter().any(|c| c.parameters()[at] != first[at]);
-        let swept = (0..first.len()).max_by_key(|&at| (varies(at), is_time(first[at].0)));
+        let is_fault = |at: usize| matches!(first[at].0, "stuck" | "rail");
+        let swept = (0..first.len())
+            .filter(|&at| varies(at) || !is_fault(at))
+            .max_by_key(|&at| (varies(at), is_time(first[at].0)));
         let place = |channel: &Channel| {
             let (parameter, value) = swept.map_or(("", 0.0), |at| channel.parameters()[at]);
             Self {
