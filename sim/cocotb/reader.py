@@ -56,7 +56,7 @@ class Reader(Streams):
 
 async def start(dut: Any) -> Reader:
     reader = Reader(dut)
-    await reader.reset()
+    await reader.reset(3)
     return reader
 
 

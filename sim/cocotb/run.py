@@ -12,7 +12,9 @@ from cocotb.runner import get_results, get_runner
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("core", choices=["reader", "writer"])
+    parser.add_argument(
+        "core", choices=["reader", "writer", "reader_vivado", "writer_vivado"]
+    )
     parser.add_argument("folder", type=Path, help="the output of balmod generate")
     parser.add_argument(
         "--code", default="sector512", help="as given to balmod generate"
@@ -23,17 +25,20 @@ def main() -> int:
     parser.add_argument("--test", nargs="+", help="run only these tests")
     options = parser.parse_args()
     top = f"balmod_{options.core}"
+    core = top.removesuffix("_vivado")
     binary = shutil.which(os.environ.get("BALMOD", "balmod"))
     if binary is None:
         parser.error("balmod was not found; put it on the PATH or name it in $BALMOD")
     os.environ["BALMOD"] = os.path.abspath(binary)
-    os.environ["BALMOD_MANIFEST"] = os.path.abspath(options.folder / f"{top}.json")
+    os.environ["BALMOD_MANIFEST"] = os.path.abspath(options.folder / f"{core}.json")
     os.environ["BALMOD_CODE"] = (
         os.path.abspath(options.code) if os.path.isfile(options.code) else options.code
     )
     runner = get_runner("icarus")
     with tempfile.TemporaryDirectory() as build:
-        sources = options.verilog or [options.folder / f"{top}.v"]
+        sources = options.verilog or [
+            options.folder / f"{name}.v" for name in {core, top}
+        ]
         runner.build(
             verilog_sources=sources,
             hdl_toplevel=top,

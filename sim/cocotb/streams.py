@@ -30,28 +30,38 @@ def pauses(chance: float, seed: int) -> Iterator[bool]:
 
 
 class Streams:
-    """Both streams pause at random. Their items are `in_bits` and `out_bits` wide."""
+    """Both streams pause at random. Their items are `in_bits` and `out_bits` wide.
 
-    def __init__(self, dut: Any, model: Model, in_bits: int, out_bits: int) -> None:
+    A Vivado wrapper has `aclk`, `aresetn` and `tkeep`, and its items are bytes.
+    """
+
+    def __init__(
+        self, dut: Any, model: Model, in_bits: int | None, out_bits: int | None
+    ) -> None:
         self.dut, self.model = dut, model
+        wrapped = dut._name.endswith("_vivado")
+        self.clock, self.rst, self.active = self.timing = (
+            (dut.aclk, dut.aresetn, False) if wrapped else (dut.clk, dut.rst, True)
+        )
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.WARNING)
-        cocotb.start_soon(Clock(dut.clk, PERIOD_NS, "ns").start(start_high=False))
+        cocotb.start_soon(Clock(self.clock, PERIOD_NS, "ns").start(start_high=False))
         into, out_of = (
             AxiStreamBus.from_prefix(dut, name) for name in ("s_axis", "m_axis")
         )
-        self.source = AxiStreamSource(into, dut.clk, dut.rst, byte_size=in_bits)
-        self.sink = AxiStreamSink(out_of, dut.clk, dut.rst, byte_size=out_bits)
+        self.source = AxiStreamSource(into, *self.timing, byte_size=in_bits)
+        self.sink = AxiStreamSink(out_of, *self.timing, byte_size=out_bits)
         self.source.set_pause_generator(pauses(0.2, 1))
         self.sink.set_pause_generator(pauses(0.3, 2))
 
     async def wait(self, clocks: int) -> None:
-        await ClockCycles(self.dut.clk, clocks)
+        await ClockCycles(self.clock, clocks)
 
-    async def reset(self) -> None:
+    async def reset(self, clocks: int = 1) -> None:
         self.source.clear()
-        self.dut.rst.value = 1
-        await self.wait(1)
-        self.dut.rst.value = 0
+        self.rst.value = self.active
+        await self.wait(clocks)
+        assert clocks == 1 or not self.dut.s_axis_tready.value
+        self.rst.value = not self.active
         self.sink.clear()
         await self.wait(1)
 

@@ -25,7 +25,7 @@ class Writer(Streams):
 
 async def start(dut: Any) -> Writer:
     writer = Writer(dut, Model(), 8, 1)
-    await writer.reset()
+    await writer.reset(3)
     return writer
 
 

@@ -8,6 +8,7 @@ mod clock;
 mod crossing;
 pub(crate) mod flow;
 mod host;
+mod part;
 mod pins;
 mod protocol;
 mod station;
@@ -61,6 +62,9 @@ pub(crate) struct BuildOptions {
     /// Lines of `PORT BALL [STANDARD]` that replace the default pins; LPF and UCF syntax work too
     #[arg(long, value_name = "FILE", requires = "board")]
     pub pins: Option<PathBuf>,
+    /// The ULX3S's revision, as printed on the board [default: 3.0]
+    #[arg(long, value_enum, requires = "board")]
+    pub revision: Option<ulx3s::Revision>,
 }
 
 impl Default for BuildOptions {
@@ -69,6 +73,7 @@ impl Default for BuildOptions {
             clock_mhz: CLOCK_MHZ,
             adc_mhz: ADC_MHZ,
             pins: None,
+            revision: None,
         }
     }
 }

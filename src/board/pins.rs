@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::part::Part;
 use crate::io::{self, Input};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,11 +34,17 @@ impl Pin {
 }
 
 /// A board's pins, with those of a 16-bit ADC.
-pub(super) struct Pins(Vec<Pin>);
+pub(super) struct Pins {
+    part: &'static Part,
+    pins: Vec<Pin>,
+    /// The ports that the file has given a ball.
+    placed: Vec<String>,
+}
 
 impl Pins {
     /// `control` is the balls of the ADC's clock, valid and start.
     pub(super) fn new(
+        part: &'static Part,
         control: [&str; 3],
         data: &str,
         others: impl IntoIterator<Item = Pin>,
@@ -46,15 +53,16 @@ impl Pins {
             .into_iter()
             .zip(control);
         let control = control.map(|(port, ball)| Pin::new(port, ball));
-        Self(
-            control
-                .chain(Pin::bus("adc_data", data))
-                .chain(others)
-                .collect(),
-        )
+        let pins = control.chain(Pin::bus("adc_data", data)).chain(others);
+        Self {
+            part,
+            pins: pins.collect(),
+            placed: Vec::new(),
+        }
     }
 
     /// The pins in use once `file` is applied. None may be on a `reserved` ball.
+    /// What is only doubtful gets a note on standard error.
     pub(super) fn settle(
         mut self,
         file: Option<&Path>,
@@ -63,28 +71,32 @@ impl Pins {
     ) -> Result<Vec<Pin>> {
         let name = file.map_or("the default pins".into(), |file| file.display().to_string());
         if let Some(file) = file {
-            self.apply(Input::open(file)?)
+            self.apply(Input::open(file)?, reserved)
                 .with_context(|| name.clone())?;
         }
-        self.0
-            .retain(|pin| (adc_bits..16).all(|bit| pin.port != format!("adc_data[{bit}]")));
-        for (at, Pin { port, ball, .. }) in self.0.iter().enumerate() {
-            ensure!(
-                !reserved.contains(&ball.as_str()),
-                "{name}: {port} is on {ball}, which the board itself uses"
+        let spare = |port: &String| (adc_bits..16).any(|bit| *port == format!("adc_data[{bit}]"));
+        for port in self.placed.iter().filter(|port| spare(port)) {
+            eprintln!(
+                "note: {name}: an ADC of {adc_bits} bits has no {port}, so it is left out; see --adc-bits"
             );
-            if let Some(other) = self.0[..at].iter().find(|other| other.ball == *ball) {
+        }
+        self.pins.retain(|pin| !spare(&pin.port));
+        for (at, Pin { port, ball, .. }) in self.pins.iter().enumerate() {
+            if let Some(other) = self.pins[..at].iter().find(|other| other.ball == *ball) {
                 bail!(
                     "{name}: {} and {port} are both on {ball}; a port that the file does not name keeps its default ball",
                     other.port
                 );
             }
+            if let Some(connectors) = self.part.misses(ball).filter(|_| port.starts_with("adc_")) {
+                eprintln!("warning: {name}: {port} is on {ball}, which is not on {connectors}");
+            }
         }
-        Ok(self.0)
+        Ok(self.pins)
     }
 
-    fn apply(&mut self, input: Input) -> Result<()> {
-        let (mut placed, mut any) = (Vec::new(), false);
+    fn apply(&mut self, input: Input, reserved: &[&str]) -> Result<()> {
+        let mut any = false;
         io::each_line(input, |line| {
             let first = words(line).first().map(|word| word.to_uppercase());
             let statements = match first.as_deref() {
@@ -93,14 +105,14 @@ impl Pins {
                 _ => vec![line],
             };
             any = true;
-            (statements.into_iter()).try_for_each(|text| self.assign(&words(text), &mut placed))
+            (statements.into_iter()).try_for_each(|text| self.assign(&words(text), reserved))
         })?;
         ensure!(any, "it names no pin");
         Ok(())
     }
 
     /// Takes `PORT BALL [STANDARD]`, or the same facts as a statement of an LPF or UCF file.
-    fn assign(&mut self, words: &[&str], placed: &mut Vec<String>) -> Result<()> {
+    fn assign(&mut self, words: &[&str], reserved: &[&str]) -> Result<()> {
         let upper: Vec<String> = words.iter().map(|word| word.to_uppercase()).collect();
         let upper: Vec<&str> = upper.iter().map(String::as_str).collect();
         let (at, settings) = match upper[..] {
@@ -116,9 +128,9 @@ impl Pins {
             ),
         };
         let port = words[at].to_lowercase().replace('<', "[").replace('>', "]");
-        let Some(index) = self.0.iter().position(|pin| pin.port == port) else {
+        let Some(index) = self.pins.iter().position(|pin| pin.port == port) else {
             let mut known: Vec<&str> = self
-                .0
+                .pins
                 .iter()
                 .filter_map(|pin| pin.port.split('[').next())
                 .collect();
@@ -139,18 +151,21 @@ impl Pins {
                             && row.bytes().all(|byte| byte.is_ascii_uppercase()),
                         "{ball:?} is not the name of a ball, such as B11"
                     );
-                    ensure!(!placed.contains(&port), "{port} is placed a second time");
-                    placed.push(port.clone());
-                    self.0[index].ball = ball.into();
+                    ensure!(
+                        !reserved.contains(&ball),
+                        "{port} is on {ball}, which the board itself uses"
+                    );
+                    self.part.check_ball(ball)?;
+                    ensure!(
+                        !self.placed.contains(&port),
+                        "{port} is placed a second time"
+                    );
+                    self.placed.push(port.clone());
+                    self.pins[index].ball = ball.into();
                 }
                 ["IO_TYPE" | "IOSTANDARD", standard] => {
-                    ensure!(
-                        standard
-                            .bytes()
-                            .all(|byte| byte.is_ascii_alphanumeric() || byte == b'_'),
-                        "{standard:?} is not the name of an I/O standard, such as LVCMOS25"
-                    );
-                    self.0[index].standard = standard.into();
+                    self.part.check_standard(standard)?;
+                    self.pins[index].standard = standard.into();
                 }
                 _ => bail!(
                     "a pin file sets only balls and I/O standards, not {:?}; add that to the generated constraints",
@@ -193,10 +208,10 @@ mod tests {
             let text: Vec<&str> = (0..count)
                 .map(|_| pieces[random.below(pieces.len())])
                 .collect();
-            let mut pins = Pins::new(["A1", "A2", "A3"], "A4 A5", []);
+            let mut pins = Pins::new(&crate::board::part::ULX3S, ["A1", "A2", "A3"], "A4 A5", []);
             let input = Input::new("pins", std::io::Cursor::new(text.join(" ")));
-            accepted += usize::from(pins.apply(input).is_ok());
-            for Pin { ball, standard, .. } in pins.0 {
+            accepted += usize::from(pins.apply(input, &[]).is_ok());
+            for Pin { ball, standard, .. } in pins.pins {
                 let plain = |byte: u8| byte.is_ascii_alphanumeric() || byte == b'_';
                 assert!((ball + &standard).bytes().all(plain), "{text:?}");
             }

@@ -10,6 +10,7 @@ use super::options::{AdcOptions, FormatOptions};
 use crate::board::{Board, BuildOptions};
 use crate::design::Design;
 use crate::emit::cores::{self, ThresholdOptions};
+use crate::emit::vivado;
 use crate::io::{self, Output};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -20,6 +21,12 @@ enum Core {
     Threshold,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Wrapper {
+    /// aclk, aresetn, tkeep, whole-byte widths and interface attributes, for a block design
+    Vivado,
+}
+
 /// Write the Verilog and its manifest, and for a board its constraints and build script
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -28,6 +35,7 @@ The same options give the same bytes.
 Examples:
   balmod generate -o rtl
   balmod generate -o rtl --code my.qc --adc-bits 6 --cells-per-beat 4
+  balmod generate -o rtl --wrapper vivado --append-status
   balmod generate -o build --board ulx3s --pins my.pins
   balmod generate -o rtl --core threshold --levels 4")]
 pub(super) struct Args {
@@ -39,6 +47,12 @@ pub(super) struct Args {
     core: Core,
     #[command(flatten)]
     design: DesignOptions,
+    /// Also write a thin top around each core, for a vendor's tools
+    #[arg(long, value_enum)]
+    wrapper: Option<Wrapper>,
+    /// Make the wrapper send the status after each sector, for DMA engines that drop tuser
+    #[arg(long, requires = "wrapper")]
+    append_status: bool,
     /// Also write a top for this board
     #[arg(long, value_enum, help_heading = "Boards")]
     board: Option<Board>,
@@ -112,10 +126,11 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     io::clean_up_on_interrupt();
     let files = match args.core {
         Core::Threshold => {
-            if let Some(option) =
-                args.board
-                    .and(Some("board"))
-                    .or(args.design.format.first.as_deref())
+            if let Some(option) = args
+                .board
+                .and(Some("board"))
+                .or(args.wrapper.and(Some("wrapper")))
+                .or(args.design.format.first.as_deref())
             {
                 bail!("--{option} does not apply to --core threshold");
             }
@@ -136,7 +151,10 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
                 .board
                 .map(|board| board.files(&design, &args.build))
                 .transpose()?;
-            [cores::files(&design)?, board.unwrap_or_default()].concat()
+            let wrapper =
+                (args.wrapper).map(|Wrapper::Vivado| vivado::files(&design, args.append_status));
+            let more = [wrapper, board].into_iter().flatten().flatten();
+            cores::files(&design)?.into_iter().chain(more).collect()
         }
     };
     write_files(&args.output, &files)?;

@@ -2,3 +2,4 @@
 
 pub(crate) mod cores;
 pub(crate) mod verilog;
+pub(crate) mod vivado;

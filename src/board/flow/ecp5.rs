@@ -48,8 +48,9 @@ impl Routed {
 fn steps(top: &str, seed: u32) -> [(Tool, Vec<String>); 3] {
     let words = |line: String| line.split(' ').map(str::to_owned).collect::<Vec<_>>();
     let mut yosys = words("-q -l yosys.log -p".into());
+    // Newer releases of yosys drop the name of a net that is not kept, and constraints use this one.
     yosys.push(format!(
-        "read_verilog {top}.v; synth_ecp5 -abc9 -top {top} -json {top}.netlist.json"
+        "read_verilog {top}.v; setattr -set keep 1 {top}/w:core_clock; synth_ecp5 -abc9 -top {top} -json {top}.netlist.json"
     ));
     let nextpnr = format!(
         "-q -l nextpnr.log --85k --package CABGA381 --speed 6 --seed {seed} --json {top}.netlist.json \

@@ -85,6 +85,8 @@ fn tally(cells: &BTreeMap<String, u64>) -> Result<Resources> {
             "RAM32M" | "RAM64M" | "RAM128X1D" | "RAM256X1S" => total.luts += 4 * count,
             "RAMB8BWER" => half_rams += count,
             "RAMB16BWER" => half_rams += 2 * count,
+            // Newer releases of yosys leave one of these for each module that they flatten.
+            "$scopeinfo" => {}
             "DSP48A1" => total.dsps += count,
             _ if cell.starts_with("LUT") => total.luts += count,
             _ if cell.starts_with("FD") => total.flip_flops += count,
@@ -127,6 +129,7 @@ mod tests {
             ("FDRE", 7),
             ("RAMB8BWER", 3),
             ("CARRY4", 5),
+            ("$scopeinfo", 9),
         ];
         let mut cells = BTreeMap::from(cells.map(|(cell, count)| (cell.to_owned(), count)));
         assert_eq!(

@@ -13,6 +13,9 @@ use crate::board::host::Link;
 /// A port that stays quiet for this long has nothing left in its USB buffers.
 const QUIET: Duration = Duration::from_millis(100);
 
+/// On Windows, [`QUIET`] bounds a whole write. This many bytes take a tenth of it.
+const WRITE_BYTES: usize = BAUD as usize / 10 * QUIET.as_millis() as usize / 1000 / 10;
+
 /// `port` waits a little for a byte, and then fails with `TimedOut`.
 pub(in crate::board) struct Serial<P> {
     pub(super) port: P,
@@ -67,8 +70,8 @@ impl<P: Read + Write> Link for Serial<P> {
                 _ => escaped.push(byte),
             }
         }
-        self.port
-            .write_all(&escaped)
+        (escaped.chunks(WRITE_BYTES))
+            .try_for_each(|piece| self.port.write_all(piece))
             .context("cannot write to the serial port")?;
         Ok(bytes.len())
     }

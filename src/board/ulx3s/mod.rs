@@ -12,6 +12,7 @@ use anyhow::Result;
 use super::BuildOptions;
 use super::clock::CoreClock;
 use super::flow::ecp5;
+use super::part;
 use super::pins::{self, Pin, Pins};
 use crate::design::Design;
 use crate::emit::verilog;
@@ -20,8 +21,21 @@ use crate::emit::verilog;
 pub(crate) const TOP: &str = "balmod_ulx3s";
 const BAUD: u32 = 2_000_000;
 
+/// The revisions differ in the pins of the ESP32.
+#[derive(Clone, Copy, Debug, Default, clap::ValueEnum)]
+pub(crate) enum Revision {
+    /// v2.0 to v3.0.8
+    #[default]
+    #[value(name = "3.0")]
+    Early,
+    /// v3.1.4 and later
+    #[value(name = "3.1")]
+    Late,
+}
+
 pub(super) fn files(design: &Design, options: &BuildOptions) -> Result<Vec<(String, String)>> {
-    let pins = default_pins().settle(options.pins.as_deref(), design.adc_bits, &[])?;
+    let pins = default_pins(options.revision.unwrap_or_default());
+    let pins = pins.settle(options.pins.as_deref(), design.adc_bits, &[])?;
     let core = CoreClock::at_least(options.clock_mhz, 25, 400..=800);
     Ok(vec![
         (
@@ -36,15 +50,20 @@ pub(super) fn files(design: &Design, options: &BuildOptions) -> Result<Vec<(Stri
 
 /// The ADC is on header J1: its clock on GP0, valid and start on GP1 and GN1, and its data on
 /// GP2, GN2, GP3 and so on.
-fn default_pins() -> Pins {
+fn default_pins(revision: Revision) -> Pins {
+    let wifi_gpio0 = match revision {
+        Revision::Early => "L2",
+        Revision::Late => "F1",
+    };
     let board = [
         ("clk_25mhz", "G2"),
         ("ftdi_txd", "M1"),
         ("ftdi_rxd", "L4"),
-        ("wifi_gpio0", "L2"),
+        ("wifi_gpio0", wifi_gpio0),
     ];
     let board = board.map(|(port, ball)| Pin::new(port, ball));
     Pins::new(
+        &part::ULX3S,
         ["B11", "A10", "A11"],
         "A9 B10 B9 C10 A7 A8 C8 B8 C6 C7 A6 B6 A4 A5 A2 B1",
         board

@@ -123,6 +123,34 @@ fn replays_and_captures_after_an_interrupted_run(on: On) {
 both_ways!(replays_and_captures_after_an_interrupted_run);
 
 #[test]
+fn a_long_block_passes_a_port_whose_time_out_covers_a_whole_write() {
+    struct Port(usize);
+    impl Write for Port {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            // A tenth of a second carries 20,000 bytes.
+            if bytes.len() > 20_000 {
+                return Err(io::ErrorKind::TimedOut.into());
+            }
+            self.0 += bytes.len();
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    impl Read for Port {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(io::ErrorKind::TimedOut.into())
+        }
+    }
+
+    let mut link = Serial { port: Port(0) };
+    assert_eq!(link.send(&[RESET; 36_000]).unwrap(), 36_000);
+    assert_eq!(link.port.0, 72_000);
+}
+
+#[test]
 fn a_board_without_a_clock_times_out() {
     let design = tiny(8, 8);
     let board = cable(On::Rust, &design);

@@ -29,6 +29,7 @@ foreach source {../balmod_xem6010.v ../balmod_xem6010_logic.v ../balmod_xem6010.
     xfile add $source
 }
 project set top balmod_xem6010
+project set "Unused IOB Pins" "Float" -process "Generate Programming File"
 process run "Generate Programming File" -force rerun_all
 project close
 

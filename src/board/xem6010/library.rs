@@ -1,7 +1,10 @@
 //! Opal Kelly's FrontPanel library, loaded at run time. The declarations follow `okFrontPanelDLL.h`.
+//!
+//! Release 6 opens a device through a list of devices, and moves wires and pipes to a data port.
 
-use std::ffi::{CString, c_char, c_int, c_long, c_ulong, c_void};
+use std::ffi::{CStr, CString, c_char, c_int, c_long, c_ulong, c_void};
 use std::path::Path;
+use std::ptr::null_mut;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use libloading::Library;
@@ -44,10 +47,23 @@ fn check(code: impl Into<i64>) -> Result<()> {
     }
 }
 
+/// The functions that differ between the library's generations.
+enum Opening {
+    Direct {
+        construct: unsafe extern "system" fn() -> Handle,
+        open_by_serial: unsafe extern "system" fn(Handle, *const c_char) -> c_int,
+    },
+    Listed {
+        list: unsafe extern "system" fn(*const c_char, *mut Handle) -> Handle,
+        open: unsafe extern "system" fn(Handle, *const c_char) -> Handle,
+        drop_list: unsafe extern "system" fn(Handle),
+        data_port: unsafe extern "system" fn(Handle, *mut Handle) -> c_int,
+    },
+}
+
 struct Functions {
-    construct: unsafe extern "system" fn() -> Handle,
+    opening: Opening,
     destruct: unsafe extern "system" fn(Handle),
-    open_by_serial: unsafe extern "system" fn(Handle, *const c_char) -> c_int,
     load_default_pll: unsafe extern "system" fn(Handle) -> c_int,
     configure: unsafe extern "system" fn(Handle, *const c_char) -> c_int,
     is_enabled: unsafe extern "system" fn(Handle) -> c_int,
@@ -63,31 +79,82 @@ struct Functions {
 impl Functions {
     fn find(library: &Library) -> Result<Self> {
         fn get<T: Copy>(library: &Library, name: &str) -> Result<T> {
-            let name = format!("okFrontPanel_{name}");
             // SAFETY: `T` is the header's type, and `Device` keeps the library loaded.
             let symbol = unsafe { library.get::<T>(name.as_bytes()) };
             Ok(*symbol.map_err(|_| anyhow!("it has no function {name}"))?)
         }
+        let (opening, port) = match get(library, "okFrontPanel_GetFPGADataPortClassic") {
+            Ok(data_port) => {
+                let opening = Opening::Listed {
+                    list: get(library, "okFrontPanelDevices_Construct")?,
+                    open: get(library, "okFrontPanelDevices_Open")?,
+                    drop_list: get(library, "okFrontPanelDevices_Destruct")?,
+                    data_port,
+                };
+                (opening, "okFPGADataPortClassic")
+            }
+            Err(_) => {
+                let opening = Opening::Direct {
+                    construct: get(library, "okFrontPanel_Construct")?,
+                    open_by_serial: get(library, "okFrontPanel_OpenBySerial")?,
+                };
+                (opening, "okFrontPanel")
+            }
+        };
         Ok(Self {
-            construct: get(library, "Construct")?,
-            destruct: get(library, "Destruct")?,
-            open_by_serial: get(library, "OpenBySerial")?,
-            load_default_pll: get(library, "LoadDefaultPLLConfiguration")?,
-            configure: get(library, "ConfigureFPGA")?,
-            is_enabled: get(library, "IsFrontPanelEnabled")?,
-            set_wire_in: get(library, "SetWireInValue")?,
-            update_wire_ins: get(library, "UpdateWireIns")?,
-            update_wire_outs: get(library, "UpdateWireOuts")?,
-            get_wire_out: get(library, "GetWireOutValue")?,
-            write_pipe: get(library, "WriteToPipeIn")?,
-            read_pipe: get(library, "ReadFromPipeOut")?,
+            opening,
+            destruct: get(library, "okFrontPanel_Destruct")?,
+            load_default_pll: get(library, "okFrontPanel_LoadDefaultPLLConfiguration")?,
+            configure: get(library, "okFrontPanel_ConfigureFPGA")?,
+            is_enabled: get(library, "okFrontPanel_IsFrontPanelEnabled")?,
+            set_wire_in: get(library, &format!("{port}_SetWireInValue"))?,
+            update_wire_ins: get(library, &format!("{port}_UpdateWireIns"))?,
+            update_wire_outs: get(library, &format!("{port}_UpdateWireOuts"))?,
+            get_wire_out: get(library, &format!("{port}_GetWireOutValue"))?,
+            write_pipe: get(library, &format!("{port}_WriteToPipeIn"))?,
+            read_pipe: get(library, &format!("{port}_ReadFromPipeOut"))?,
         })
+    }
+
+    /// The handle of the device with this serial number, which the caller must destruct.
+    fn open(&self, serial: &CStr) -> Result<Handle> {
+        const DEAD: &str = "the FrontPanel library did not start";
+        // SAFETY: handles are checked before use, and are not used once destructed.
+        unsafe {
+            match self.opening {
+                Opening::Direct {
+                    construct,
+                    open_by_serial,
+                } => {
+                    let handle = construct();
+                    ensure!(!handle.is_null(), DEAD);
+                    check(open_by_serial(handle, serial.as_ptr()))
+                        .inspect_err(|_| (self.destruct)(handle))?;
+                    Ok(handle)
+                }
+                Opening::Listed {
+                    list,
+                    open,
+                    drop_list,
+                    ..
+                } => {
+                    let devices = list(c"".as_ptr(), null_mut());
+                    ensure!(!devices.is_null(), DEAD);
+                    let handle = open(devices, serial.as_ptr());
+                    drop_list(devices);
+                    ensure!(!handle.is_null(), "FrontPanel found no such device");
+                    Ok(handle)
+                }
+            }
+        }
     }
 }
 
 /// An open device. Every unsafe call passes its live handle, and buffers that outlive the call.
 pub(super) struct Device {
     handle: Handle,
+    /// What wires and pipes are reached through, once attached.
+    port: Handle,
     call: Functions,
     _library: Library,
 }
@@ -113,27 +180,19 @@ impl Device {
                 name.display()
             )
         })?;
-        // SAFETY: the function takes no arguments.
-        let handle = unsafe { (call.construct)() };
-        ensure!(!handle.is_null(), "the FrontPanel library did not start");
-        let device = Self {
+        let which = match serial {
+            "" => "an XEM6010",
+            _ => serial,
+        };
+        let handle = call.open(&CString::new(serial)?).with_context(|| {
+            format!("cannot open {which}; is it plugged in, and closed in other programs?")
+        })?;
+        Ok(Self {
             handle,
+            port: handle,
             call,
             _library: library,
-        };
-        let text = CString::new(serial)?;
-        // SAFETY: see `Device`.
-        check(unsafe { (device.call.open_by_serial)(handle, text.as_ptr()) }).with_context(
-            || {
-                let which = if serial.is_empty() {
-                    "an XEM6010"
-                } else {
-                    serial
-                };
-                format!("cannot open {which}; is it plugged in, and closed in other programs?")
-            },
-        )?;
-        Ok(device)
+        })
     }
 
     /// Starts the board's clock generator from its stored settings, and loads the FPGA.
@@ -146,22 +205,31 @@ impl Device {
         }
     }
 
-    /// Whether the FPGA holds a design with a FrontPanel host interface.
-    pub(super) fn is_enabled(&mut self) -> bool {
-        // SAFETY: see `Device`.
-        unsafe { (self.call.is_enabled)(self.handle) != 0 }
+    /// Gets ready for wires and pipes; false if the FPGA's design has no FrontPanel host interface.
+    pub(super) fn attach(&mut self) -> Result<bool> {
+        // SAFETY: see `Device`. The data port belongs to the device, and is not destructed.
+        unsafe {
+            if (self.call.is_enabled)(self.handle) == 0 {
+                return Ok(false);
+            }
+            if let Opening::Listed { data_port, .. } = self.call.opening {
+                self.port = null_mut();
+                check(data_port(self.handle, &mut self.port))?;
+            }
+        }
+        Ok(!self.port.is_null())
     }
 
     pub(super) fn set_wire(&mut self, address: u8, value: u16) -> Result<()> {
         // SAFETY: see `Device`.
         unsafe {
             check((self.call.set_wire_in)(
-                self.handle,
+                self.port,
                 address.into(),
                 value.into(),
                 0xffff,
             ))?;
-            (self.call.update_wire_ins)(self.handle);
+            (self.call.update_wire_ins)(self.port);
         }
         Ok(())
     }
@@ -170,8 +238,8 @@ impl Device {
     pub(super) fn wires<const N: usize>(&mut self, addresses: [u8; N]) -> [u16; N] {
         // SAFETY: see `Device`.
         unsafe {
-            (self.call.update_wire_outs)(self.handle);
-            addresses.map(|address| (self.call.get_wire_out)(self.handle, address.into()) as u16)
+            (self.call.update_wire_outs)(self.port);
+            addresses.map(|address| (self.call.get_wire_out)(self.port, address.into()) as u16)
         }
     }
 
@@ -189,7 +257,7 @@ impl Device {
     fn transfer(&mut self, pipe: Pipe, address: u8, bytes: &mut [u8]) -> Result<()> {
         let length = c_long::try_from(bytes.len())?;
         // SAFETY: see `Device`; the buffer has `length` bytes.
-        let moved = unsafe { pipe(self.handle, address.into(), length, bytes.as_mut_ptr()) };
+        let moved = unsafe { pipe(self.port, address.into(), length, bytes.as_mut_ptr()) };
         check(moved)?;
         ensure!(
             moved == length,

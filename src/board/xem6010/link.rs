@@ -27,7 +27,7 @@ impl FrontPanel {
                 .configure(bitstream)
                 .with_context(|| format!("cannot load {} into the XEM6010", bitstream.display()))?;
         }
-        ensure!(device.is_enabled(), NOT_OURS);
+        ensure!(device.attach()?, NOT_OURS);
         Ok(Self(device))
     }
 

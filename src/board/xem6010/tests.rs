@@ -85,13 +85,14 @@ struct Mock {
 }
 
 impl Mock {
-    fn new(on: On, design: &Design) -> Self {
+    fn new(on: On, design: &Design, release: u32) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let path = folder
             .path()
             .join(libloading::library_filename("okFrontPanel"));
         let source = concat!(env!("CARGO_MANIFEST_DIR"), "/src/board/xem6010/mock.c");
         let build = Command::new("cc")
+            .arg(format!("-DRELEASE={release}"))
             .args(["-shared", "-fPIC", "-Wall", source, "-o"])
             .arg(&path)
             .status();
@@ -141,7 +142,7 @@ impl Mock {
 #[ignore = "needs a C compiler, Icarus and Verilator"]
 fn replays_and_captures_after_an_interrupted_run() {
     let (design, settings) = (tiny(8, 8), Settings::default());
-    let (mock, blocks) = (Mock::new(On::Verilog, &design), blocks(&design, 3));
+    let (mock, blocks) = (Mock::new(On::Verilog, &design, 5), blocks(&design, 3));
     mock.connect(&design).unwrap();
     // A read whose reply nobody takes, and half a command.
     with_board(|board| [2, 0, 0, 3].map(|word| board.access(COMMANDS, word)));
@@ -164,7 +165,7 @@ fn replays_and_captures_after_an_interrupted_run() {
 #[ignore = "needs a C compiler"]
 fn a_fast_host_never_overruns_the_queue() {
     let design = tiny(16, 8);
-    let mock = Mock::new(On::Rust, &design);
+    let mock = Mock::new(On::Rust, &design, 6);
     let mut host = mock.connect(&design).unwrap();
     with_board(|board| board.core_rate = 0.4);
     check_replay(&mut host, &design, Settings::default(), 44);
@@ -174,8 +175,13 @@ fn a_fast_host_never_overruns_the_queue() {
 #[test]
 #[ignore = "needs a C compiler"]
 fn the_librarys_errors_are_named() {
+    errors_are_named(5, "error -8 (DeviceNotOpen)");
+    errors_are_named(6, "found no such device");
+}
+
+fn errors_are_named(release: u32, absent: &str) {
     let design = tiny(8, 8);
-    let mut mock = Mock::new(On::Rust, &design);
+    let mut mock = Mock::new(On::Rust, &design, release);
     for (fault, message) in [
         (-2, "error -2 (Timeout)"),
         (-99, "error -99 (unknown)"),
@@ -193,7 +199,7 @@ fn the_librarys_errors_are_named() {
         refusal(&mock).ends_with("absent.bit into the XEM6010: FrontPanel error -7 (FileError)")
     );
     mock.options.device = Some("OTHER".into());
-    assert!(refusal(&mock).ends_with("error -8 (DeviceNotOpen)"));
+    assert!(refusal(&mock).ends_with(absent));
 
     extern "C" fn another_design(_: c_int, _: c_long) -> c_long {
         0

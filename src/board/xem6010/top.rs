@@ -2,7 +2,7 @@
 //!
 //! The package's blocks use rust-hdl's own signals, so this file does too.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rust_hdl::fpga::toolchains::ise::generate_ucf;
 use rust_hdl::prelude::*;
 use rust_hdl_bsp_ok_xem6010::xem6010::XEM6010;
@@ -14,6 +14,7 @@ use rust_hdl_ok_core::core::prelude::*;
 use super::{LOGIC, endpoint, logic_verilog};
 use crate::board::BuildOptions;
 use crate::board::clock::CoreClock;
+use crate::board::part;
 use crate::board::pins::{self, Pin, Pins};
 use crate::design::Design;
 
@@ -21,6 +22,9 @@ pub(super) const TOP: &str = "balmod_xem6010";
 /// Nets that the constraints name, and that synthesis must therefore keep.
 const CORE_CLOCK: &str = "buffer$clock_out";
 const HOST_CLOCK: &str = "host$ti_clk";
+
+/// The lines from the USB controller to the clock chip, which the FPGA must leave alone.
+const I2C: [(&str, &str); 2] = [("i2c_sda", "AB9"), ("i2c_scl", "Y9")];
 
 /// The ports of [`super::logic::PipeStation`], whose Verilog is a file of its own.
 #[derive(LogicBlock, Default)]
@@ -118,8 +122,13 @@ impl Top {
     fn verilog(&self, design: &Design) -> String {
         // rust-hdl fixes names and widths when balmod is compiled.
         let data = format!("[{}:0]", design.adc_bits - 1);
+        let ports = I2C.map(|(net, _)| format!("{net},")).concat();
+        let released =
+            I2C.map(|(net, _)| format!("output wire {net};\n    assign {net} = 1'bz;\n    "));
+        let clock = "input wire  base_clock;";
         let mut text = generate_verilog(self)
-            .replace("module top(", &format!("module {TOP}("))
+            .replace("module top(", &format!("module {TOP}({ports}"))
+            .replace(clock, &(released.concat() + clock))
             .replace("[15:0] adc_data;", &format!("{data} adc_data;"))
             .replace(
                 "[15:0] station$adc_data;",
@@ -176,17 +185,34 @@ fn core_clock(options: &BuildOptions) -> CoreClock {
     CoreClock::at_least(options.clock_mhz, 100, 400..=1000)
 }
 
+/// The package's constraints, with the I2C lines and the input timing of Opal Kelly's own UCF.
+fn board_constraints(top: &Top) -> String {
+    let mut text = generate_ucf(top) + ";\n";
+    for (bits, setup) in [(1..=3, 14.13), (4..=7, 13.33)] {
+        for bit in bits {
+            let offset = |ns: f64| format!("hi$sig_in<{bit}> OFFSET = IN {ns} ns");
+            text = text.replace(&offset(14.3), &offset(setup));
+        }
+    }
+    for (net, ball) in I2C {
+        text += &format!("NET {net} LOC={ball} | IOSTANDARD=LVCMOS33 | PULLUP;\n");
+    }
+    text
+}
+
 pub(in crate::board) fn files(
     design: &Design,
     options: &BuildOptions,
 ) -> Result<Vec<(String, String)>> {
+    ensure!(options.revision.is_none(), "--revision is for the ULX3S");
     let top = Top::new(core_clock(options));
-    let board = generate_ucf(&top);
+    let board = board_constraints(&top);
     let reserved: Vec<&str> = board
         .lines()
-        .filter_map(|line| Some(line.split_once("LOC=")?.1.trim_end_matches(';')))
+        .filter_map(|line| line.split_once("LOC=")?.1.split([';', ' ']).next())
         .collect();
     let defaults = Pins::new(
+        &part::XEM6010,
         ["K20", "G16", "G19"],
         "G17 F20 H19 H20 H18 J19 F16 D19 F17 D20 J17 F18 K17 F19 K16 M16",
         [],
@@ -256,9 +282,8 @@ NET \"{HOST_CLOCK}\" TNM_NET = host_domain;
 {crossings}
 # The ADC's pins.
 {places}
-# The host interface, the 100 MHz clock and the LEDs, from rust-hdl-bsp-ok-xem6010.
-{board};
-",
+# The host interface, the 100 MHz clock, the LEDs and the clock chip's I2C lines.
+{board}",
         options.adc_mhz
     )
 }

@@ -77,6 +77,11 @@ fn options_that_do_not_apply_are_refused() {
         ("--levels 4", "--levels needs --core threshold"),
         ("--core threshold --board ulx3s", "--board does not apply"),
         ("--core threshold --crc none", "--crc does not apply"),
+        (
+            "--core threshold --wrapper vivado",
+            "--wrapper does not apply",
+        ),
+        ("--append-status", "--wrapper"),
         ("--clock-mhz 100", "--board"),
         ("--cells-per-beat 0", "not 0"),
         ("--code gallager:280,4,7", "reference"),

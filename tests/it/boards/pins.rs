@@ -42,6 +42,9 @@ fn a_bad_pin_file_is_refused_with_its_place() {
         ),
         ("adc_clock", "line 1: expected a port"),
         ("adc_clock 16", "\"16\" is not the name of a ball"),
+        ("adc_clock ZZ99 BOGUS", "line 1: ZZ99 is not an I/O ball"),
+        ("adc_clock K10", "line 1: K10 is not an I/O ball"),
+        ("adc_clock L16 LVTTL", "line 1: \"LVTTL\" is not the name"),
         ("adc_clock L16 $(id)", "is not the name of an I/O standard"),
         (
             "adc_clock L16\nadc_clock L17",
@@ -56,6 +59,31 @@ fn a_bad_pin_file_is_refused_with_its_place() {
 }
 
 #[test]
+fn a_doubtful_pin_gets_a_word() {
+    let scratch = Scratch::new();
+    scratch.write("my.pins", "adc_data[9] C18\nadc_valid F19");
+    let notes = scratch.ok(GENERATE).stderr;
+    assert!(notes.contains("8 bits has no adc_data[9]"), "{notes}");
+    assert!(notes.contains("F19, which is not on header J1 or J2"));
+    assert_eq!(
+        scratch.ok(&GENERATE.replace(" --pins my.pins", "")).stderr,
+        ""
+    );
+}
+
+#[test]
+fn each_revision_of_the_ulx3s_has_its_own_ball_for_the_esp32() {
+    let scratch = Scratch::new();
+    for (revision, ball) in [("3.0", "L2"), ("3.1", "F1")] {
+        scratch.ok(&format!(
+            "generate -o . --code tiny --board ulx3s --revision {revision}"
+        ));
+        let line = format!("\"wifi_gpio0\" SITE \"{ball}\"");
+        assert!(text(&scratch, "balmod_ulx3s.lpf").contains(&line));
+    }
+}
+
+#[test]
 #[cfg(feature = "xem6010")]
 fn the_xem6010_keeps_its_own_balls() {
     let (scratch, generate) = (Scratch::new(), GENERATE.replace("ulx3s", "xem6010"));
@@ -65,11 +93,31 @@ fn the_xem6010_keeps_its_own_balls() {
         &generate,
         "adc_valid is on AB13, which the board itself uses",
     );
+    for (file, cause) in [
+        ("adc_valid Y9", "which the board itself uses"),
+        ("adc_valid N3", "N3 is not a ball of the XC6SLX45"),
+        (
+            "adc_valid L15 LVTTL33",
+            "is not the name of an I/O standard",
+        ),
+    ] {
+        scratch.write("my.pins", file);
+        refused(&scratch, &generate, cause);
+    }
     scratch.write("my.pins", "adc_data[1] L15");
     scratch.ok(&format!("{generate} --adc-bits 5"));
-    assert!(text(&scratch, "out/balmod_xem6010.ucf").contains("NET \"adc_data<1>\" LOC=L15"));
+    let constraints = text(&scratch, "out/balmod_xem6010.ucf");
+    for line in [
+        "NET \"adc_data<1>\" LOC=L15",
+        "NET i2c_scl LOC=Y9 | IOSTANDARD=LVCMOS33 | PULLUP;",
+        "<3> OFFSET = IN 14.13 ns",
+        "<4> OFFSET = IN 13.33 ns",
+    ] {
+        assert!(constraints.contains(line), "{line}");
+    }
     let top = text(&scratch, "out/balmod_xem6010.v");
     assert!(top.contains("[4:0] adc_data;") && top.contains("[4:0] station$adc_data;"));
+    assert!(top.contains("(i2c_sda,i2c_scl,") && top.contains("assign i2c_sda = 1'bz;"));
     assert_eq!(top.matches("KEEP").count(), 2);
     assert!(top.contains("module balmod_xem6010(") && !top.contains("module okHost"));
 }

@@ -79,7 +79,11 @@ impl Logic for Writer {
         self.blocks.reset.next = self.rst.val();
         self.to_beats.reset.next = self.rst.val();
 
-        StreamIn::link(&mut self.s_axis, &mut self.checksum.sector);
+        Lanes::join(&mut self.s_axis.tdata, &mut self.checksum.sector.tdata);
+        self.checksum.sector.tvalid.next = self.s_axis.tvalid.val();
+        self.checksum.sector.tlast.next = self.s_axis.tlast.val();
+        self.checksum.sector.tuser.next = self.s_axis.tuser.val();
+        self.s_axis.tready.next = self.checksum.sector.tready.val() && !self.rst.val();
         self.spoiled.in_valid.next = self.checksum.verdict_valid.val();
         self.spoiled.in_data[0].next = self.checksum.spoiled.val().to_bits();
         self.checksum.verdict_room.next = self.spoiled.in_ready.val();
