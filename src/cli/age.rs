@@ -46,6 +46,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     io::clean_up_on_interrupt();
     let (levels, adc_bits) = (args.storage.levels.levels, args.adc.adc_bits);
     let channel = Channel::parse(&args.channel, &args.measurements)?;
+    super::print_notes(channel.notes(adc_bits)?);
     let inputs = [
         Some(&*args.cells),
         args.storage.format.file(),

@@ -137,3 +137,9 @@ pub fn main() -> ExitCode {
         },
     }
 }
+
+fn print_notes(notes: Vec<String>) {
+    for note in notes {
+        eprintln!("note: {note}");
+    }
+}

@@ -194,7 +194,10 @@ impl Args {
             .channel
             .iter()
             .map(|spec| Channel::parse_range(spec, &self.measurements));
-        let channels = channels.collect::<Result<_>>()?;
+        let channels: Vec<Vec<Channel>> = channels.collect::<Result<_>>()?;
+        for times in &channels {
+            super::print_notes(times[0].notes(self.adc.adc_bits)?);
+        }
         let schemes = self.schemes()?;
         Ok(Plan {
             rig: self.rig(&schemes)?,

@@ -32,7 +32,7 @@ impl Blocks {
     pub(crate) fn open(input: Input, levels: u32, usual: usize) -> Result<Self> {
         let name = input.name.clone();
         let mut list = List::open(input).context(name.clone())?;
-        list.notation.hex = false;
+        list.notation.radix = 10;
         list.skip_index(|index| {
             let beyond_levels = index.first + index.rows as f64 > f64::from(levels);
             index.rows > 1 && (index.width == usual || beyond_levels)

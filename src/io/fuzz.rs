@@ -100,8 +100,14 @@ fn parse_all(name: &str, bytes: &[u8], choice: usize) -> [bool; 4] {
         }
         Ok(())
     });
-    let table = measurements::parse(input(), &measurements::Options::default())
-        .map(|rows| assert!(rows.iter().all(|r| r.read.is_finite() && r.level < 16)));
+    let table = measurements::parse(input(), &measurements::Options::default()).and_then(|table| {
+        let rows = table.rows(0, 0);
+        assert!(
+            rows.iter()
+                .all(|row| row.read.is_finite() && row.count > 0.0)
+        );
+        table.adc(8)?.quantiser.histogram(rows).map(drop)
+    });
     let matrix = files::parse(input()).map(|matrix| assert!(matrix.n() >= 2 && matrix.m() >= 1));
     [reads, cells, table, matrix].map(|outcome| outcome.is_ok())
 }

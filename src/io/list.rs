@@ -43,7 +43,7 @@ impl Row<'_> {
     /// Appends the row's numbers to `values`.
     pub(crate) fn numbers(mut self, values: &mut Vec<f64>) -> Result<()> {
         let mut taken = 0;
-        if !self.notation.hex {
+        if self.notation.radix == 10 {
             taken = self.fields.take_plain(|value| {
                 values.push(value.into());
                 true

@@ -5,8 +5,10 @@
 
 pub(crate) mod cells;
 mod fields;
+mod filter;
 #[cfg(test)]
 mod fuzz;
+mod header;
 mod input;
 mod list;
 pub(crate) mod measurements;
@@ -14,6 +16,7 @@ mod number;
 mod output;
 mod quantiser;
 pub(crate) mod reads;
+mod sample;
 mod table;
 mod text;
 
@@ -24,6 +27,17 @@ pub(crate) use output::{
 };
 pub(crate) use quantiser::{Quantiser, Scale};
 pub(crate) use text::each_line;
+
+/// Names or values from the user's file, quoted and cut short for a message.
+pub(crate) fn listed(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const MOST: usize = 16;
+    let shown = items.into_iter().take(MOST + 1).enumerate();
+    let shown = shown.map(|(at, item)| match at {
+        MOST => "...".to_owned(),
+        _ => excerpt(item.as_ref()),
+    });
+    shown.collect::<Vec<_>>().join(", ")
+}
 
 /// A piece of the user's file, quoted and cut short for a message.
 fn excerpt(text: &str) -> String {

@@ -30,7 +30,8 @@ pub(super) struct Notation {
     decimal: char,
     /// The user named the decimal mark, so the other mark may be taken to group thousands.
     stated: bool,
-    pub hex: bool,
+    /// The base of numbers without a prefix.
+    pub radix: u32,
 }
 
 impl Notation {
@@ -49,23 +50,31 @@ impl Notation {
         Self {
             decimal,
             stated: spelling.decimal.is_some(),
-            hex: spelling.hex,
+            radix: if spelling.hex { 16 } else { 10 },
         }
     }
 
     #[inline]
     pub(super) fn parse(self, field: &str) -> Result<f64> {
-        if !self.hex && (1..10).contains(&field.len()) && is_digits(field) {
+        if self.radix == 10 && (1..10).contains(&field.len()) && is_digits(field) {
             let digits = field.bytes().map(|byte| u32::from(byte - b'0'));
             return Ok(digits.fold(0, |sum, digit| 10 * sum + digit).into());
         }
         self.parse_any(field)
     }
 
+    /// The value of a field that may as well be a name.
+    pub(super) fn number(self, field: &str) -> Option<f64> {
+        let numeric = self.radix == 16 || field.starts_with(|c: char| !c.is_alphabetic());
+        numeric.then(|| self.parse(field).ok())?
+    }
+
     fn parse_any(self, field: &str) -> Result<f64> {
         ensure!(!field.is_empty(), "a value is missing");
-        let value = if self.hex || has_hex_prefix(field) {
+        let value = if self.radix == 16 || has_hex_prefix(field) {
             hexadecimal(field)
+        } else if self.radix != 10 {
+            u32::from_str_radix(field, self.radix).ok().map(f64::from)
         } else if !field.contains([',', '.']) {
             field.parse().ok()
         } else {
@@ -83,12 +92,23 @@ impl Notation {
         };
         value
             .filter(|value: &f64| value.is_finite())
-            .ok_or_else(|| anyhow!("{} is not a number", excerpt(field)))
+            .ok_or_else(|| match self.radix == 10 && is_bare_hex(field) {
+                true => anyhow!(
+                    "{} is not a number; for hexadecimal reads pass --hex",
+                    excerpt(field)
+                ),
+                false => anyhow!("{} is not a number", excerpt(field)),
+            })
     }
 }
 
 pub(super) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether `field` could be an ADC code in hexadecimal without `0x`.
+pub(super) fn is_bare_hex(field: &str) -> bool {
+    (1..=4).contains(&field.len()) && field.bytes().all(|byte| byte.is_ascii_hexdigit())
 }
 
 pub(super) fn has_hex_prefix(field: &str) -> bool {

@@ -1,227 +1,217 @@
-//! Tables: finding the header among the titles, and the numbers of named columns.
+//! The rows of a table, below its header and its row of units.
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::excerpt;
-use super::fields::{Separator, without_comment};
-use super::number::{Notation, Spelling, counts_up, is_number};
-use super::text::{Line, MAX_LINE, MAX_PREAMBLE, Text};
+use super::fields::Separator;
+use super::filter::{Filter, Test};
+use super::header::{Header, is_value};
+use super::number::{Notation, Spelling, is_number};
+use super::text::{Line, MAX_LINE, Text};
+use super::{excerpt, listed};
 
-/// Rows that a possible header is checked against.
-const SAMPLE: usize = 8;
-
-#[derive(Clone)]
-pub(super) struct Header {
-    /// Rows start after this line.
-    pub line: u64,
-    pub separator: Separator,
-    pub names: Vec<String>,
-}
-
-/// A name without case, spacing and a unit in brackets: `Read (V)` is `read`.
-fn bare(name: &str) -> String {
-    let stem = name.split(['(', '[']).next().unwrap_or(name);
-    let kept = stem.chars().filter(|c| !matches!(c, ' ' | '_' | '-'));
-    kept.flat_map(char::to_lowercase).collect()
-}
-
-impl Header {
-    pub(super) fn new(text: &Text, line: &Line, separator: Separator) -> Self {
-        let uncommented = line.text.trim_start_matches(['#', '%', '/']);
-        let mut header = Self {
-            line: line.number,
-            separator,
-            names: separator.split(uncommented).map(str::to_owned).collect(),
-        };
-        if separator == Separator::Spaces {
-            header.names = separator.values(uncommented).map(str::to_owned).collect();
-            header.names.retain(|name| !name.starts_with(['(', '[']));
-        }
-        // R writes row numbers without a name above them.
-        let rows = || header.rows(text).take(SAMPLE);
-        if rows().count() == SAMPLE
-            && rows().all(|row| row.len() == header.names.len() + 1 && row.last() != Some(&""))
-            && counts_up(rows().map(|row| row[0]))
-        {
-            header.names.insert(0, String::new());
-        }
-        header
-    }
-
-    /// The line that names all of `wanted` and best fits the rows below it, with how many fit.
-    pub(super) fn find(text: &Text, wanted: &[&str]) -> Option<(Self, usize)> {
-        let lines = text.head.iter().take(MAX_PREAMBLE).chain(&text.comments);
-        let mut best: Option<(Self, usize)> = None;
-        let stems: Vec<String> = wanted.iter().map(|name| bare(name)).collect();
-        for line in lines {
-            let letters = line.text.to_lowercase().replace([' ', '_', '-'], "");
-            if !stems.iter().all(|stem| letters.contains(stem)) {
-                continue;
-            }
-            for separator in Separator::OF_TABLES {
-                let header = Self::new(text, line, separator);
-                let columns = wanted.iter().map(|name| header.matches(name).pop());
-                let Some(columns) = columns.collect::<Option<Vec<_>>>() else {
-                    continue;
-                };
-                let fits = |row: &Vec<&str>| {
-                    header.holds(row)
-                        && (columns.iter()).all(|&at| row.get(at).is_some_and(|f| is_value(f)))
-                };
-                let fit = header.rows(text).take(SAMPLE).filter(fits).count();
-                if best.as_ref().is_none_or(|(_, most)| fit > *most) {
-                    best = Some((header, fit));
-                }
-            }
-        }
-        best
-    }
-
-    /// Like [`find`](Self::find), or an error that shows the line most like a header.
-    pub(super) fn require(text: &Text, wanted: &[&str], remedy: &str) -> Result<Self> {
-        if let Some((header, _)) = Self::find(text, wanted) {
-            return Ok(header);
-        }
-        let first = text.head.front().context("the file is empty")?;
-        let wordy = |line: &&Line| !Separator::SpacesOrCommas.values(&line.text).any(is_number);
-        let likely = text.head.iter().take(MAX_PREAMBLE).rfind(wordy);
-        let likely = likely.unwrap_or(first);
-        let wanted: Vec<String> = wanted.iter().map(|name| excerpt(name)).collect();
-        bail!(
-            "no header names the column{} {}; line {} is {}; {remedy}",
-            if wanted.len() == 1 { "" } else { "s" },
-            wanted.join(" and "),
-            likely.number,
-            excerpt(&likely.text)
-        )
-    }
-
-    /// The columns called `name`: exactly if there are any, otherwise loosely.
-    fn matches(&self, name: &str) -> Vec<usize> {
-        let folds: [fn(&str) -> String; 3] = [str::to_owned, str::to_lowercase, bare];
-        let with = |fold: fn(&str) -> String| {
-            let name = fold(name);
-            (0..self.names.len())
-                .filter(|&at| !name.is_empty() && fold(&self.names[at]) == name)
-                .collect::<Vec<_>>()
-        };
-        let mut found = folds.into_iter().map(with);
-        found.find(|found| !found.is_empty()).unwrap_or_default()
-    }
-
-    /// The column called `name`, if there is one; two are an error.
-    pub(super) fn column(&self, name: &str) -> Result<Option<usize>> {
-        let found = self.matches(name);
-        ensure!(
-            found.len() < 2,
-            "line {}: columns {} and {} are both called {}",
-            self.line,
-            found[0] + 1,
-            found[1] + 1,
-            excerpt(name)
-        );
-        Ok(found.first().copied())
-    }
-
-    /// The fields of each row in the head of the file.
-    pub(super) fn rows<'a>(&'a self, text: &'a Text) -> impl Iterator<Item = Vec<&'a str>> + Clone {
-        let below = text.head.iter().filter(|line| line.number > self.line);
-        below.map(|line| self.fields(&line.text))
-    }
-
-    fn fields<'a>(&self, line: &'a str) -> Vec<&'a str> {
-        let code = without_comment(line);
-        let fields: Vec<&str> = self.separator.split(code).collect();
-        if fields.len() >= self.names.len() || code.len() == line.len() {
-            return fields;
-        }
-        // What looked like a comment was text in a column, such as "chip #3".
-        self.separator.split(line).collect()
-    }
-
-    /// Whether every field of `row` stands under a column. Where white space parts the fields,
-    /// a short row does not show which of them is missing.
-    fn holds(&self, row: &[&str]) -> bool {
-        let mut beyond = row.iter().skip(self.names.len());
-        beyond.all(|field| field.is_empty())
-            && (self.separator != Separator::Spaces || row.len() >= self.names.len())
-    }
-}
-
-fn is_value(field: &str) -> bool {
-    is_number(field) || field.len() <= 4 && u16::from_str_radix(field, 16).is_ok()
-}
-
-/// The numbers in chosen columns of a table, row by row.
 pub(super) struct Table {
     text: Text,
-    header: Header,
-    columns: Vec<(usize, Notation)>,
+    pub header: Header,
+    /// The column of reads.
+    read: usize,
+    notations: Vec<Notation>,
+    tests: Vec<(usize, Test)>,
     line: Line,
+    kept: u64,
+    left_out: u64,
+    /// A few of the values that failed a test.
+    failed: Vec<String>,
+    units: Option<String>,
+}
+
+pub(super) struct Row<'a> {
+    pub line: u64,
+    fields: Vec<&'a str>,
+    table: &'a Table,
+}
+
+impl Row<'_> {
+    pub(super) fn field(&self, column: usize) -> &str {
+        self.fields.get(column).unwrap_or(&"")
+    }
+
+    pub(super) fn place(&self, column: usize) -> String {
+        let name = excerpt(&self.table.header.label(column));
+        format!("line {}, column {name}", self.line)
+    }
+
+    pub(super) fn notation(&self, column: usize) -> Notation {
+        self.table.notations[column]
+    }
+
+    pub(super) fn number(&self, column: usize) -> Result<f64> {
+        let number = self.notation(column).parse(self.field(column));
+        number.with_context(|| self.place(column))
+    }
+
+    pub(super) fn read(&self) -> Result<f64> {
+        self.number(self.table.read)
+    }
 }
 
 impl Table {
-    /// The first of `columns` holds reads, which alone may be bare hexadecimal.
+    /// The first of `numeric` is the column of reads, which alone `--hex` applies to. Together
+    /// they show how the file writes its numbers.
     pub(super) fn new(
         mut text: Text,
         header: Header,
-        columns: &[usize],
+        numeric: &[usize],
         spelling: Spelling,
-    ) -> Self {
+        filter: &Filter,
+    ) -> Result<Self> {
+        let read = numeric[0];
+        let tests = filter.tests.iter().map(|test| {
+            let column = header.require_column(&test.column);
+            Ok((
+                column.with_context(|| format!("--where {}", test.text))?,
+                test.clone(),
+            ))
+        });
+        let tests: Vec<(usize, Test)> = tests.collect::<Result<_>>()?;
         text.head.retain(|line| line.number > header.line);
-        let numeric = if spelling.hex { is_value } else { is_number };
-        let units = |row: Vec<&str>| !row.into_iter().any(numeric) && header.names.len() > 1;
-        if header.rows(&text).next().is_some_and(units) {
-            text.head.pop_front();
-        }
+        let has_units = starts_with_units(&text, &header, read, spelling.hex);
+        let units = has_units.then(|| text.head.pop_front()).flatten();
+
         let rows: Vec<Vec<&str>> = header.rows(&text).collect();
-        let fields = rows
-            .iter()
-            .flat_map(|row| columns.iter().filter_map(|&at| row.get(at).copied()));
+        let columns = || numeric.iter().chain(tests.iter().map(|(at, _)| at));
+        let fields = (rows.iter()).flat_map(|row| columns().filter_map(|&at| row.get(at).copied()));
         let semicolons = header.separator == Separator::Only(b';') && header.names.len() > 1;
-        let notation = Notation::detect(fields, semicolons, spelling);
-        let mut columns: Vec<_> = columns.iter().map(|&at| (at, notation)).collect();
-        for (_, notation) in columns.iter_mut().skip(1) {
-            notation.hex = false;
+        let decimal = Spelling {
+            hex: false,
+            ..spelling
+        };
+        let mut notations = vec![Notation::detect(fields, semicolons, decimal); header.names.len()];
+        let below = units.as_ref().map(|line| header.fields(&line.text));
+        for (notation, unit) in notations.iter_mut().zip(below.iter().flatten()) {
+            notation.radix = radix(unit).unwrap_or(10);
         }
-        Self {
+        if spelling.hex {
+            notations[read].radix = 16;
+        }
+        let unit = below.and_then(|fields| fields.get(read).copied());
+        let units = units.as_ref().zip(unit.filter(|unit| !is_unit(unit)));
+        Ok(Self {
+            units: units.map(|(line, unit)| {
+                let (line, unit) = (line.number, excerpt(unit));
+                format!("line {line}, with {unit} for a read, is taken as a row of units")
+            }),
             text,
             header,
-            columns,
+            read,
+            notations,
+            tests,
             line: Line::default(),
-        }
+            kept: 0,
+            left_out: 0,
+            failed: Vec::new(),
+        })
     }
 
-    /// Appends the next row's numbers to `values` and returns its line; `None` at the end.
-    pub(super) fn next(&mut self, values: &mut Vec<f64>) -> Result<Option<u64>> {
+    /// Whether the reads are bit patterns, in a base other than ten.
+    pub(super) fn has_patterns(&self) -> bool {
+        self.notations[self.read].radix != 10
+    }
+
+    /// Gives `take` the next row that passes the filter; `None` at the end.
+    pub(super) fn next<T>(&mut self, take: impl FnOnce(&Row) -> Result<T>) -> Result<Option<T>> {
         while self.text.next(&mut self.line)? {
-            let (number, names) = (self.line.number, &self.header.names);
+            let (line, names) = (self.line.number, &self.header.names);
             ensure!(
                 !self.line.continued,
-                "line {number}: a row of a table is at most {} MiB long",
+                "line {line}: a row of a table is at most {} MiB long",
                 MAX_LINE >> 20
             );
-            let row = self.header.fields(&self.line.text);
+            let fields = self.header.fields(&self.line.text);
             // Joined files repeat their header.
-            if row.iter().eq(names) {
+            if fields.iter().eq(names) {
                 continue;
             }
             ensure!(
-                self.header.holds(&row),
-                "line {number}: {} fields, but the table has {} columns",
-                row.len(),
+                self.header.holds(&fields),
+                "line {line}: {} fields, but the table has {} columns",
+                fields.len(),
                 names.len()
             );
-            for &(at, notation) in &self.columns {
-                let value = notation.parse(row.get(at).unwrap_or(&""));
-                values.push(
-                    value.with_context(|| {
-                        format!("line {number}, column {}", excerpt(&names[at]))
-                    })?,
-                );
+            let row = Row {
+                line,
+                fields,
+                table: self,
+            };
+            let Some(column) = self.first_failed(&row)? else {
+                let taken = take(&row);
+                self.kept += 1;
+                return taken.map(Some);
+            };
+            let value = row.field(column);
+            if self.failed.len() <= 16 && self.failed.iter().all(|known| known != value) {
+                self.failed.push(value.to_owned());
             }
-            return Ok(Some(number));
+            self.left_out += 1;
         }
         Ok(None)
     }
+
+    fn first_failed(&self, row: &Row) -> Result<Option<usize>> {
+        for &(column, ref test) in &self.tests {
+            let passes = test.passes(row.field(column), row.notation(column));
+            if !passes.with_context(|| row.place(column))? {
+                return Ok(Some(column));
+            }
+        }
+        Ok(None)
+    }
+
+    /// After the last row, what was left out; an error if that was everything.
+    pub(super) fn notes(&self) -> Result<Vec<String>> {
+        let (kept, all) = (self.kept, self.kept + self.left_out);
+        if kept == 0 && all > 0 {
+            bail!(
+                "none of the {all} rows passes --where; they have {}",
+                listed(&self.failed)
+            );
+        }
+        let filtered = (kept < all).then(|| format!("--where keeps {kept} of {all} rows"));
+        Ok(self.units.clone().into_iter().chain(filtered).collect())
+    }
+}
+
+/// Whether the first row has words wherever the next has numbers. An oscilloscope may put
+/// settings in the same row, above empty fields.
+fn starts_with_units(text: &Text, header: &Header, read: usize, hex: bool) -> bool {
+    let mut rows = header.rows(text);
+    let (Some(first), second) = (rows.next(), rows.next().unwrap_or_default()) else {
+        return false;
+    };
+    let numeric = |at: usize, field: &str| is_number(field) || hex && at == read && is_value(field);
+    let filled = |at: usize| second.get(at).is_some_and(|field| !field.is_empty());
+    let mut fields = first.iter().enumerate();
+    header.names.len() > 1
+        && !fields.any(|(at, field)| numeric(at, field) && (at == read || filled(at)))
+}
+
+/// The base that a logic analyser names below a column, as Vivado's ILA does.
+fn radix(unit: &str) -> Option<u32> {
+    match unit.trim_start_matches("Radix - ").to_lowercase().as_str() {
+        "hex" | "hexadecimal" => Some(16),
+        "octal" => Some(8),
+        "binary" => Some(2),
+        "signed" | "unsigned" => Some(10),
+        _ => None,
+    }
+}
+
+/// Whether `field` is surely no read, so that skipping it needs no note.
+fn is_unit(field: &str) -> bool {
+    const UNITS: [&str; 11] = [
+        "v", "volt", "a", "amp", "ampere", "s", "siemens", "ohm", "ω", "lsb", "code",
+    ];
+    let unit = field.trim_matches(['(', ')', '[', ']']).to_lowercase();
+    let unprefixed = unit.trim_start_matches(['p', 'n', 'u', 'µ', 'μ', 'm', 'k']);
+    let known = |name: &&str| [unprefixed, unprefixed.trim_end_matches('s')].contains(name);
+    radix(field).is_some() || UNITS.iter().any(known)
 }

@@ -1,87 +1,190 @@
 //! A memory made of measurements: each cell draws one measured read of its level.
 
 use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
-use super::{Setup, Table};
-use crate::io::measurements::{self, Measurement, Options};
-use crate::io::{Quantiser, Scale};
+use super::{Channel, Kind, Sampler, Setup, Table};
+use crate::io::measurements::{self, Adc, Measurements, Options};
+use crate::io::{Quantiser, listed};
 
 pub(super) struct Measured {
-    rows: Vec<Measurement>,
-    scale: Scale,
-    /// Ascending, and empty if the file has no time column.
-    pub times: Vec<f64>,
+    file: Measurements,
+    /// The ADC last asked for, with its bits. Every time in a sweep uses the same one.
+    adc: Mutex<Option<(u32, Arc<Adc>)>>,
 }
 
 impl Measured {
     pub(super) fn load(path: &Path, options: &Options) -> Result<Self> {
-        let rows = measurements::read(path, options)?;
-        let mut times: Vec<f64> = rows.iter().filter_map(|row| row.time).collect();
-        times.sort_by(f64::total_cmp);
-        times.dedup();
-        let scale = options.scale;
-        Ok(Self { rows, scale, times })
+        Ok(Self {
+            file: measurements::read(path, options)?,
+            adc: Mutex::default(),
+        })
     }
 
-    /// The ADC codes of each level at one time, ascending.
-    fn codes(&self, time: Option<f64>, levels: u32, adc: &Quantiser) -> Result<Vec<Vec<u16>>> {
-        let mut codes = vec![Vec::new(); levels as usize];
-        for row in self.rows.iter().filter(|row| row.time == time) {
-            codes[usize::from(row.level)].push(adc.code(row.read)?);
+    /// Ascending, and empty if the file has no time column.
+    pub(super) fn times(&self) -> &[f64] {
+        &self.file.times
+    }
+
+    fn index(&self, time: Option<f64>) -> usize {
+        time.map_or(0, |time| {
+            self.times().partition_point(|&known| known < time)
+        })
+    }
+
+    fn adc(&self, bits: u32) -> Result<Arc<Adc>> {
+        let mut last = self.adc.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(match &*last {
+            Some((known, adc)) if *known == bits => adc.clone(),
+            _ => last
+                .insert((bits, Arc::new(self.file.adc(bits)?)))
+                .1
+                .clone(),
+        })
+    }
+
+    fn check_levels(&self, levels: u32) -> Result<()> {
+        let targets = &self.file.targets;
+        let (count, names) = (targets.len(), listed(targets));
+        let numbers = targets.iter().map(|name| name.parse::<u32>().ok());
+        match numbers
+            .collect::<Option<Vec<_>>>()
+            .and_then(|all| all.into_iter().max())
+        {
+            _ if count == levels as usize => Ok(()),
+            Some(top @ ..16) if top >= levels => bail!(
+                "the file has levels up to {top}, but the cells have {levels}, counted from 0; see --levels, or choose among {names} with --targets"
+            ),
+            _ if count > levels as usize => bail!(
+                "the file has {count} levels, {names}, but the cells have {levels}; see --levels, or choose among them with --targets"
+            ),
+            _ => bail!(
+                "the cells have {levels} levels, but there are reads only of {names}; see --levels"
+            ),
         }
-        for (level, codes) in codes.iter_mut().enumerate() {
+    }
+
+    /// How many reads of each level took each code, at one time.
+    fn histograms(&self, time: usize, adc: &Quantiser) -> Result<Vec<Vec<f64>>> {
+        let histogram = |(level, name): (usize, &String)| {
+            let rows = self.file.rows(time, level);
             ensure!(
-                !codes.is_empty(),
-                "there is no read of level {level}{}; levels count from 0 to {}",
-                time.map_or(String::new(), |time| format!(" at time {time}")),
-                levels - 1
+                !rows.is_empty(),
+                "there is no read of level {name} at time {}; if the levels were read at different clock times, name a column of nominal times with --time-column",
+                self.times()[time]
             );
-            codes.sort_unstable();
-        }
-        Ok(codes)
+            adc.histogram(rows)
+        };
+        self.file
+            .targets
+            .iter()
+            .enumerate()
+            .map(histogram)
+            .collect()
     }
 
     pub(super) fn table(&self, time: Option<f64>, setup: &Setup) -> Result<Table> {
-        let top = self.rows.iter().map(|row| row.level).max().unwrap_or(0);
-        ensure!(
-            u32::from(top) < setup.levels,
-            "the file has levels up to {top}, but the cells have {}, counted from 0; see --levels",
-            setup.levels
-        );
-        // One ADC serves the whole file, as one serves a chip for its whole life.
-        let reads: Vec<f64> = self.rows.iter().map(|row| row.read).collect();
-        let adc = Quantiser::fit(&self.scale, setup.adc_bits, &reads);
-        let fresh = self.codes(self.times.first().copied(), setup.levels, &adc)?;
-        let sum = |codes: &[u16]| codes.iter().map(|&code| f64::from(code)).sum::<f64>();
-        let means: Vec<f64> = fresh.iter().map(|c| sum(c) / c.len() as f64).collect();
-        for (level, pair) in means.windows(2).enumerate() {
+        self.check_levels(setup.levels)?;
+        let adc = self.adc(setup.adc_bits)?.quantiser;
+        let fresh = self.histograms(0, &adc)?;
+        let means: Vec<f64> = fresh.iter().map(|counts| mean(counts)).collect();
+        for (names, pair) in self.file.targets.windows(2).zip(means.windows(2)) {
             ensure!(
                 pair[0] < pair[1],
-                "level {level} reads as code {:.1} on average and level {} as {:.1}, but a higher \
+                "level {} reads as code {:.1} on average and level {} as {:.1}, but a higher \
                  level must read higher; {}",
+                names[0],
                 pair[0],
-                level + 1,
+                names[1],
                 pair[1],
-                match self.scale.invert {
+                match self.file.scale.invert {
+                    _ if pair[0] == pair[1] => "check --range",
                     true => "leave out --invert",
                     false => "if yours read lower, pass --invert",
                 }
             );
         }
-        let aged = self.codes(time, setup.levels, &adc)?;
-        let cumulative = aged.iter().map(|codes| {
-            let up_to = |code| codes.partition_point(|&read| u32::from(read) <= code);
-            (0..1 << setup.adc_bits)
-                .map(|code| up_to(code) as f64 / codes.len() as f64)
-                .collect()
-        });
-        let midpoint = |pair: &[f64]| pair[0].midpoint(pair[1]).ceil() as u16;
-        Ok(Table {
-            cumulative: cumulative.collect(),
-            fixed_thresholds: means.windows(2).map(midpoint).collect(),
-            llrs: None,
+        Ok(table(&self.histograms(self.index(time), &adc)?, &fresh))
+    }
+}
+
+fn mean(counts: &[f64]) -> f64 {
+    let sum: f64 = (0..).zip(counts).map(|(code, n)| f64::from(code) * n).sum();
+    sum / counts.iter().sum::<f64>()
+}
+
+fn table(aged: &[Vec<f64>], fresh: &[Vec<f64>]) -> Table {
+    let cumulative = aged.iter().map(|counts| {
+        let (total, mut sum) = (counts.iter().sum::<f64>(), 0.0);
+        let share = |count: &f64| {
+            sum += count;
+            sum / total
+        };
+        counts.iter().map(share).collect()
+    });
+    let midpoint = |pair: &[Vec<f64>]| mean(&pair[0]).midpoint(mean(&pair[1])).ceil() as u16;
+    Table {
+        cumulative: cumulative.collect(),
+        fixed_thresholds: fresh.windows(2).map(midpoint).collect(),
+        llrs: None,
+    }
+}
+
+impl Sampler {
+    /// Draws from `aged`, which like `fresh` has for each level a count of each code, not all 0.
+    pub(crate) fn from_histograms(aged: &[Vec<f64>], fresh: &[Vec<f64>]) -> Self {
+        Self::new(table(aged, fresh))
+    }
+}
+
+/// What only a `measured:` channel has.
+impl Channel {
+    fn measured(&self) -> Option<(&Arc<Measured>, Option<f64>)> {
+        match &self.kind {
+            Kind::Measured(file, time) => Some((file, *time)),
+            _ => None,
+        }
+    }
+
+    /// The same cells at the file's earliest time.
+    pub(crate) fn fresh(&self) -> Option<Self> {
+        let (measured, _) = self.measured()?;
+        let time = measured.times().first().copied();
+        Some(Self {
+            head: self.head.clone(),
+            parameters: time.map(|time| ("time", time)).into_iter().collect(),
+            kind: Kind::Measured(measured.clone(), time),
         })
+    }
+
+    /// The measured reads behind this channel, of the level that has the fewest.
+    pub(crate) fn reads_per_level(&self) -> Option<u64> {
+        let (measured, time) = self.measured()?;
+        let rows = |level| measured.file.rows(measured.index(time), level);
+        let reads = |level| rows(level).iter().map(|row| row.count).sum::<f64>().round() as u64;
+        (0..measured.file.targets.len()).map(reads).min()
+    }
+
+    /// How the file's numbers become codes.
+    pub(crate) fn quantiser(&self, adc_bits: u32) -> Result<Option<Quantiser>> {
+        let adc = self.measured().map(|(measured, _)| measured.adc(adc_bits));
+        Ok(adc.transpose()?.map(|adc| adc.quantiser))
+    }
+
+    /// What the user should hear about how the file was understood; the same for all its times.
+    pub(crate) fn notes(&self, adc_bits: u32) -> Result<Vec<String>> {
+        let Some(((measured, _), path)) = self.measured().zip(self.file()) else {
+            return Ok(Vec::new());
+        };
+        let (file, name) = (&measured.file, path.display());
+        let order = (!file.ordered && file.targets.len() <= 16).then(|| {
+            let (names, top) = (listed(&file.targets), file.targets.len() - 1);
+            format!("{names} become levels 0 to {top}, in the order of their reads")
+        });
+        let adc = measured.adc(adc_bits).with_context(|| name.to_string())?;
+        let notes = file.notes.iter().chain(&order).chain(&adc.notes);
+        Ok(notes.map(|note| format!("{name}: {note}")).collect())
     }
 }

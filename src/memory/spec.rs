@@ -197,19 +197,19 @@ fn measured(rest: &str, options: &Options) -> Result<Vec<Channel>> {
         parameters: time.map(|time| ("time", time)).into_iter().collect(),
         kind: Kind::Measured(file.clone(), time),
     };
-    if file.times.is_empty() {
+    if file.times().is_empty() {
         ensure!(asked.is_none(), "the file has no time column");
         return Ok(vec![channel(None)]);
     }
-    let times = asked.as_ref().unwrap_or(&file.times);
+    let times = asked.as_deref().unwrap_or(file.times());
     ensure!(
         times.len() <= MAX_CHANNELS,
-        "the file has {} different times, more than {MAX_CHANNELS}",
+        "the file has {} different times, more than {MAX_CHANNELS}; name a column of nominal times with --time-column",
         times.len()
     );
-    if let Some(time) = times.iter().find(|time| !file.times.contains(time)) {
-        let known: Vec<String> = file.times.iter().take(20).map(f64::to_string).collect();
-        let more = if file.times.len() > 20 { ", ..." } else { "" };
+    if let Some(time) = times.iter().find(|time| !file.times().contains(time)) {
+        let known: Vec<String> = file.times().iter().take(20).map(f64::to_string).collect();
+        let more = if file.times().len() > 20 { ", ..." } else { "" };
         bail!(
             "nothing was measured at time {time}; the times are {}{more}",
             known.join(", ")

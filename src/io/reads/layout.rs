@@ -4,8 +4,9 @@ use anyhow::{Result, bail, ensure};
 
 use super::{Opened, Options, Source};
 use crate::io::fields::Separator;
+use crate::io::header::Header;
 use crate::io::number::{counts_up, is_number};
-use crate::io::table::{Header, Table};
+use crate::io::table::Table;
 use crate::io::text::Text;
 use crate::io::{Input, List, excerpt};
 
@@ -14,20 +15,25 @@ pub(super) fn open(input: Input, options: &Options, block: usize) -> Result<Open
     let prefixed = (text.head.back()).is_some_and(|line| line.text.to_lowercase().contains("0x"));
     let mut notes = Vec::new();
     let source = choose(text, options, block, &mut notes)?;
-    let bare_hex = matches!(&source, Source::List(list) if list.notation.hex);
+    ensure!(
+        options.filter.is_empty() || matches!(source, Source::Table(_)),
+        "--where needs a table; say which column holds the reads with --column"
+    );
+    let bare_hex = matches!(&source, Source::List(list) if list.notation.radix == 16);
     if bare_hex && !options.spelling.hex {
         notes.push("the reads are taken as hexadecimal".to_owned());
     }
+    let radix = matches!(&source, Source::Table(table) if table.has_patterns());
     Ok(Opened {
         source,
-        patterns: prefixed || bare_hex || options.spelling.hex,
+        patterns: prefixed || bare_hex || radix,
         notes,
     })
 }
 
 fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) -> Result<Source> {
     let table = |text, header, column| {
-        let table = Table::new(text, header, &[column], options.spelling);
+        let table = Table::new(text, header, &[column], options.spelling, &options.filter)?;
         Ok(Source::Table(table))
     };
     let asked = options.column.as_deref();

@@ -9,7 +9,10 @@ mod writer;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::filter::Filter;
 use super::number::Spelling;
+use super::quantiser::Clipped;
+use super::sample::Sample;
 use super::table::Table;
 use super::{Input, List, Quantiser, Scale, excerpt, extension};
 use binary::{Binary, Element};
@@ -52,6 +55,8 @@ pub(crate) struct Options {
     #[arg(long, value_name = "NAME")]
     pub column: Option<String>,
     #[command(flatten)]
+    pub filter: Filter,
+    #[command(flatten)]
     pub scale: Scale,
     #[command(flatten)]
     pub spelling: Spelling,
@@ -75,7 +80,10 @@ impl Source {
                 let line = row.line;
                 row.numbers(values).map(|()| Some(line))
             }
-            Self::Table(table) => table.next(values),
+            Self::Table(table) => table.next(|row| {
+                values.push(row.read()?);
+                Ok(row.line)
+            }),
             Self::Binary(binary) => Ok(binary.fill(values)?.then_some(0)),
         }
     }
@@ -135,8 +143,8 @@ fn open(mut input: Input, options: &Options, block: usize) -> Result<Opened> {
         }
     };
     ensure!(
-        options.column.is_none(),
-        "--column needs a table, but this is a binary file"
+        options.column.is_none() && options.filter.is_empty(),
+        "--column and --where need a table, but this is a binary file"
     );
     Ok(Opened {
         patterns: binary.is_unsigned(),
@@ -158,7 +166,7 @@ pub(crate) struct Reader {
     /// Whole blocks handed out last time, then the start of the next block.
     codes: Vec<u16>,
     count: u64,
-    clipped: u64,
+    clipped: Clipped,
     ended: bool,
 }
 
@@ -182,7 +190,7 @@ impl Reader {
             lines: Vec::new(),
             codes: Vec::new(),
             count: 0,
-            clipped: 0,
+            clipped: Clipped::default(),
             ended: false,
         })
     }
@@ -228,16 +236,15 @@ impl Reader {
     }
 
     fn quantise(&mut self) -> Result<()> {
-        let quantiser = *self.quantiser.get_or_insert_with(|| {
-            let sample = &self.values[..self.values.len().min(BATCH)];
-            let quantiser = Quantiser::fit(&self.scale, self.adc_bits, sample);
-            if let Some((low, high)) = quantiser.range() {
-                let [low, high] = [low, high].map(|end| end as f32);
-                let note = format!("reads are quantised over the range {low:?}:{high:?}");
-                self.file.notes.push(note);
+        let quantiser = match self.quantiser {
+            Some(quantiser) => quantiser,
+            None => {
+                let sample = Sample::new(self.values.iter().take(BATCH).map(|&read| (read, 1.0)));
+                let quantiser = Quantiser::fit(&self.scale, self.adc_bits, &sample)?;
+                self.file.notes.extend(quantiser.describe());
+                *self.quantiser.insert(quantiser)
             }
-            quantiser
-        });
+        };
         self.codes.reserve(self.values.len());
         for (at, &value) in self.values.iter().enumerate() {
             match quantiser.code(value) {
@@ -245,9 +252,8 @@ impl Reader {
                 Err(error) => return Err(error.context(self.place(at))),
             }
         }
-        if let Some((low, high)) = quantiser.range() {
-            let outside = self.values.iter().filter(|v| !(low..=high).contains(*v));
-            self.clipped += outside.count() as u64;
+        if quantiser.range().is_some() {
+            (self.values.iter()).for_each(|&read| self.clipped.add(&quantiser, read, 1.0));
         }
         self.count += self.values.len() as u64;
         Ok(())
@@ -271,6 +277,9 @@ impl Reader {
 
     fn check_end(&mut self) -> Result<()> {
         let (count, block) = (self.count, self.block as u64);
+        if let Source::Table(table) = &self.file.source {
+            self.file.notes.extend(table.notes()?);
+        }
         ensure!(count > 0, "the file holds no reads");
         if count % block != 0 {
             let line = match self.lines.last() {
@@ -293,12 +302,7 @@ impl Reader {
                 count % block
             );
         }
-        if self.clipped > 0 {
-            self.file.notes.push(format!(
-                "{} of {count} reads lay outside the range and took the nearest code; --range sets the range",
-                self.clipped
-            ));
-        }
+        self.file.notes.extend(self.clipped.notes());
         Ok(())
     }
 }
