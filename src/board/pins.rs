@@ -96,16 +96,24 @@ impl Pins {
     }
 
     fn apply(&mut self, input: Input, reserved: &[&str]) -> Result<()> {
-        let mut any = false;
+        let (mut any, mut header) = (false, None::<Header>);
         io::each_line(input, |line| {
             let first = words(line).first().map(|word| word.to_uppercase());
             let statements = match first.as_deref() {
-                Some("PORT") if !any => return Ok(()),
-                Some("LOCATE" | "IOBUF" | "NET") => line.split(';').collect(),
-                _ => vec![line],
+                Some("LOCATE" | "IOBUF" | "NET") => line.split(';').map(words).collect(),
+                Some("SEP") if !any => return Ok(()),
+                _ if !any && Header::of(line).is_some() => {
+                    header = Header::of(line);
+                    return Ok(());
+                }
+                _ => vec![
+                    header
+                        .as_ref()
+                        .map_or_else(|| words(line), |header| header.pick(line)),
+                ],
             };
             any = true;
-            (statements.into_iter()).try_for_each(|text| self.assign(&words(text), reserved))
+            (statements.iter()).try_for_each(|words| self.assign(words, reserved))
         })?;
         ensure!(any, "it names no pin");
         Ok(())
@@ -174,6 +182,47 @@ impl Pins {
             }
         }
         Ok(())
+    }
+}
+
+/// The first line of a table: how its fields are separated, and which of them matter.
+struct Header {
+    separator: Option<char>,
+    /// The port's, the ball's and, if there is one, the standard's.
+    columns: Vec<usize>,
+}
+
+impl Header {
+    fn of(line: &str) -> Option<Self> {
+        let separator = [';', '\t', ',', '|']
+            .into_iter()
+            .find(|&mark| line.contains(mark));
+        let names = Self::fields(separator, line);
+        let find = |parts: &[&str]| {
+            let named = |name: &&str| parts.iter().any(|part| name.to_uppercase().contains(part));
+            names.iter().position(named)
+        };
+        let port = find(&["PORT"])?;
+        let ball = find(&["BALL", "SITE", "LOC"]).or(find(&["PIN"]));
+        let columns = match (ball, find(&["STANDARD", "TYPE", "STD"])) {
+            (Some(ball), Some(standard)) => vec![port, ball, standard],
+            (Some(ball), None) if names.len() == 2 => vec![port, ball],
+            _ => (0..names.len().max(3)).collect(),
+        };
+        Some(Self { separator, columns })
+    }
+
+    fn fields(separator: Option<char>, line: &str) -> Vec<&str> {
+        match separator.filter(|&mark| line.contains(mark)) {
+            Some(mark) => line.split(mark).collect(),
+            None => words(line),
+        }
+    }
+
+    fn pick<'a>(&self, line: &'a str) -> Vec<&'a str> {
+        let fields = Self::fields(self.separator, line);
+        let chosen = self.columns.iter().filter_map(|&column| fields.get(column));
+        chosen.flat_map(|field| words(field)).collect()
     }
 }
 

@@ -9,6 +9,7 @@ fn a_pin_file_moves_the_ports_that_it_names() {
     for file in [
         "\u{feff}# Header J2\r\nadc_clock l16\r\n\r\nadc_data[3]\tC18 LVCMOS25\r\nadc_data[12] D17\r\n",
         "Port;Ball;Standard\rADC_CLOCK;L16;\radc_data[3];C18;LVCMOS25\r",
+        "sep=,\n,Note,I/O standard,Pin,Port\n,the clock,,L16,adc_clock\n,,LVCMOS25,C18,adc_data[3]\n",
         "LOCATE COMP \"adc_clock\" SITE \"L16\"; LOCATE COMP \"adc_data[3]\" SITE \"C18\";\n\
          IOBUF PORT \"adc_data[3]\" IO_TYPE=LVCMOS25;",
         "NET \"adc_clock\" LOC=L16;\nNET \"adc_data<3>\" LOC = \"C18\" | IOSTANDARD = LVCMOS25; // moved",
