@@ -131,6 +131,15 @@ impl Design {
         self.n().div_ceil(self.cells_per_beat)
     }
 
+    /// The cells in each beat of a frame.
+    pub(crate) fn beat_cells(&self) -> Vec<usize> {
+        let cells = |beat| {
+            self.cells_per_beat
+                .min(self.n() - beat * self.cells_per_beat)
+        };
+        (0..self.beats()).map(cells).collect()
+    }
+
     /// The width of a cell's field in a beat.
     pub(crate) fn field_bits(&self) -> usize {
         if self.adc_bits > 8 { 16 } else { 8 }

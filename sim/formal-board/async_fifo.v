@@ -8,11 +8,6 @@
 /* verilator lint_off UNUSED */
 
 // A first-in, first-out queue in block RAM that moves one word a clock on each side.
-//
-// There is no reset, which would need both clocks to run: the reading side empties the queue
-// by taking its words. Every output comes from a register.
-//
-// `depth` is a power of two, at least 8.
 module balmod_async_fifo_8x2 (
     input  wire in_clock,
     input  wire in_valid,
@@ -25,6 +20,7 @@ module balmod_async_fifo_8x2 (
     output wire [1:0] out_data,
     output wire [3:0] out_level
 );
+    localparam [31:0] LIMIT = 32'd6;
     reg  [3:0] used; initial used = 4'd0;
     reg  room; initial room = 1'd0;
     wire fetch;
@@ -76,7 +72,7 @@ module balmod_async_fifo_8x2 (
 
     always @(posedge in_clock) begin : in_clock_registers
         used <= pushed_count - fetched_seen;
-        room <= used < 4'd6;
+        room <= used < LIMIT[3:0];
     end
 
     always @(posedge out_clock) begin : out_clock_registers
@@ -124,7 +120,7 @@ module balmod_async_fifo_8x2_synchronizer_4 (
     assign value = second;
 endmodule
 
-// A counter that another clock can read. `seen` trails `count` and never passes it.
+// A counter that another clock can read.
 module balmod_async_fifo_8x2_crossing_counter_4 (
     input  wire clock,
     input  wire step,

@@ -3,47 +3,68 @@
 use super::crossing::{CrossingCounter, CrossingRam};
 use crate::hdl::kit::*;
 
-hardware! {
-    /// A first-in, first-out queue in block RAM that moves one word a clock on each side.
-    ///
-    /// There is no reset, which would need both clocks to run: the reading side empties the queue
-    /// by taking its words. Every output comes from a register.
-    ///
-    /// `depth` is a power of two, at least 8.
-    pub(super) struct AsyncFifo(format!("async_fifo_{depth}x{bits}"));
-    fn new(depth: usize, bits: usize) {
-        let count_bits = bits_for(depth);
-    }
+/// A first-in, first-out queue in block RAM that moves one word a clock on each side.
+///
+/// There is no reset, which would need both clocks to run: the reading side empties the queue
+/// by taking its words. Every output comes from a register.
+///
+/// `depth` is a power of two, at least 8.
+#[derive(LogicBlock, Default)]
+pub(super) struct AsyncFifo {
+    title: Title,
     pub in_clock: Flag<In>,
     pub in_valid: Flag<In>,
     pub in_ready: Flag<Out>,
-    pub in_data: Wire<In> = Wire::new(bits),
+    pub in_data: Wire<In>,
     /// While nothing is written, at least the words in the RAM. `in_ready` stays high for
     /// `depth - SLACK - in_level` more.
-    pub in_level: Wire<Out> = Wire::new(count_bits),
+    pub in_level: Wire<Out>,
     pub out_clock: Flag<In>,
     pub out_valid: Flag<Out>,
     pub out_ready: Flag<In>,
-    pub out_data: Wire<Out> = Wire::new(bits),
+    pub out_data: Wire<Out>,
     /// While nothing is read, this many words can leave without a gap.
-    pub out_level: Wire<Out> = Wire::new(count_bits),
-    words: CrossingRam = CrossingRam::new(depth, bits),
+    pub out_level: Wire<Out>,
+    words: CrossingRam,
     /// Counts of words into and out of the RAM, one bit wider than an address.
-    pushed: CrossingCounter = CrossingCounter::new(count_bits),
-    fetched: CrossingCounter = CrossingCounter::new(count_bits),
-    used: Reg = Reg::new(count_bits),
-    room: RegFlag,
+    pushed: Clocked<CrossingCounter>,
+    fetched: Clocked<CrossingCounter>,
+    used: Clocked<Reg>,
+    room: Clocked<RegFlag>,
     fetch: Flag<Local>,
     advance: Flag<Local>,
     /// The RAM's output holds a word.
-    staged: RegFlag,
-    offered: RegFlag,
-    offer: Reg = Reg::new(bits),
-    waiting: Reg = Reg::new(count_bits),
-    limit: Param = Param::new(depth - Self::SLACK),
+    staged: Clocked<RegFlag>,
+    offered: Clocked<RegFlag>,
+    offer: Clocked<Reg>,
+    waiting: Clocked<Reg>,
+    limit: Param,
 }
 
 impl AsyncFifo {
+    pub(super) fn new(depth: usize, bits: usize) -> Self {
+        let count_bits = bits_for(depth);
+        Self {
+            title: Title::new(
+                format!("async_fifo_{depth}x{bits}"),
+                "A first-in, first-out queue in block RAM that moves one word a clock on each \
+                 side.",
+            ),
+            in_data: Wire::new(bits),
+            in_level: Wire::new(count_bits),
+            out_data: Wire::new(bits),
+            out_level: Wire::new(count_bits),
+            words: CrossingRam::new(depth, bits),
+            pushed: CrossingCounter::new(count_bits).into(),
+            fetched: CrossingCounter::new(count_bits).into(),
+            used: Wire::new(count_bits).into(),
+            offer: Wire::new(bits).into(),
+            waiting: Wire::new(count_bits).into(),
+            limit: Param::new(depth - Self::SLACK),
+            ..Self::default()
+        }
+    }
+
     /// Words that can still enter while `in_ready` catches up with the level.
     pub(super) const SLACK: usize = 2;
 }
@@ -101,7 +122,7 @@ mod tests {
     use crate::hdl::bench::{Bench, On, both_ways};
 
     fn keeps_order_between_unrelated_clocks(on: On) {
-        let mut fifo = Bench::new(on, AsyncFifo::new(8, 9), |fifo| &mut fifo.in_clock);
+        let mut fifo = Bench::new(on, AsyncFifo::new(8, 9));
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
         let (mut queue, mut moved, mut fullest) = (VecDeque::new(), 0, 0);
         for writing in [0.5, 0.9, 0.1, 0.6] {
@@ -112,7 +133,7 @@ mod tests {
                     if fifo.in_valid.val() && fifo.in_ready.val() {
                         queue.push_back(fifo.in_data.val());
                     }
-                    fifo.tick();
+                    fifo.tick_clock(|fifo| &mut fifo.in_clock);
                 } else {
                     fifo.out_ready.next = random.random_bool(0.8);
                     if fifo.out_valid.val() && fifo.out_ready.val() {

@@ -11,15 +11,14 @@ fn rose(clock: &Flag<In>, last: &mut bool) -> bool {
 
 /// Two flip-flops in a row. `foreign` comes straight from a register or a pin, and changes
 /// one bit at a time.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 pub(super) struct Synchronizer {
     title: Title,
-    pub clock: Flag<In>,
+    clock: Clock,
     pub foreign: Wire<In>,
     pub value: Wire<Out>,
     _first: i64,
     _bits: usize,
-    _clock: bool,
 }
 
 impl Synchronizer {
@@ -29,19 +28,18 @@ impl Synchronizer {
                 format!("synchronizer_{bits}"),
                 "Two flip-flops against metastability.",
             ),
-            clock: Flag::default(),
+            clock: Clock,
             foreign: Wire::new(bits),
             value: Wire::new(bits),
             _first: 0,
             _bits: bits,
-            _clock: false,
         }
     }
 }
 
 impl Logic for Synchronizer {
     fn update(&mut self) {
-        if rose(&self.clock, &mut self._clock) {
+        if self.clock.rose() {
             self.value.next = std::mem::replace(&mut self._first, self.foreign.val());
         }
     }
@@ -59,27 +57,45 @@ impl Logic for Synchronizer {
     }
 }
 
-hardware! {
-    /// A counter that another clock can read. `seen` trails `count` and never passes it.
-    pub(super) struct CrossingCounter(format!("crossing_counter_{bits}"));
-    fn new(bits: usize) {}
-    pub clock: Flag<In>,
+/// A counter that another clock can read. `seen` trails `count` and never passes it.
+#[derive(LogicBlock, Default)]
+pub(super) struct CrossingCounter {
+    title: Title,
     pub step: Flag<In>,
-    pub count: Wire<Out> = Wire::new(bits),
+    pub count: Wire<Out>,
     pub far_clock: Flag<In>,
-    pub seen: Wire<Out> = Wire::new(bits),
-    binary: Reg = Reg::new(bits),
-    gray: Reg = Reg::new(bits),
-    arrived: Synchronizer = Synchronizer::new(bits),
-    decoding: Wire<Local> = Wire::new(bits),
-    decoded: Reg = Reg::new(bits),
-    bits: Param = Param::new(bits),
+    pub seen: Wire<Out>,
+    binary: Reg,
+    gray: Reg,
+    arrived: Clocked<Synchronizer>,
+    decoding: Wire<Local>,
+    decoded: Clocked<Reg>,
+    bits: Param,
+}
+
+impl CrossingCounter {
+    pub(super) fn new(bits: usize) -> Self {
+        Self {
+            title: Title::new(
+                format!("crossing_counter_{bits}"),
+                "A counter that another clock can read.",
+            ),
+            count: Wire::new(bits),
+            seen: Wire::new(bits),
+            binary: Wire::new(bits),
+            gray: Wire::new(bits),
+            arrived: Synchronizer::new(bits).into(),
+            decoding: Wire::new(bits),
+            decoded: Wire::new(bits).into(),
+            bits: Param::new(bits),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for CrossingCounter {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, binary, gray);
         clock!(self, far_clock, arrived, decoded);
         if self.step.val() {
             self.binary.next = self.binary.val() + 1;
@@ -97,7 +113,7 @@ impl Logic for CrossingCounter {
 }
 
 /// Block RAM with a clock for each port. `read_data` comes one clock after `read`, and holds.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 pub(super) struct CrossingRam {
     title: Title,
     pub write_clock: Flag<In>,

@@ -13,7 +13,7 @@ use super::station::AdcPins;
 use crate::design::Design;
 use crate::engine::Engine;
 use crate::hdl::bench::{Bench, On};
-use crate::hdl::kit::{Flag, In};
+use crate::hdl::kit::In;
 use crate::{Code, Crc, Format, Reader, Settings, Status};
 
 /// Longer than a simulation ever stays silent, even on a busy machine.
@@ -83,25 +83,21 @@ pub(super) fn capture(host: &mut Host, blocks: usize, mut after_each: impl FnMut
     sectors
 }
 
-pub(super) trait Clocked: Block + Sized {
-    fn ports(&mut self) -> (&mut Flag<In>, &mut AdcPins);
+/// A block with an ADC.
+pub(super) trait Sampling: Block + Sized {
+    fn adc(&mut self) -> &mut AdcPins<In>;
 }
 
-macro_rules! clocked {
+macro_rules! sampling {
     ($block:ty) => {
-        impl crate::board::testing::Clocked for $block {
-            fn ports(
-                &mut self,
-            ) -> (
-                &mut crate::hdl::kit::Flag<crate::hdl::kit::In>,
-                &mut crate::board::station::AdcPins,
-            ) {
-                (&mut self.clock, &mut self.adc)
+        impl crate::board::testing::Sampling for $block {
+            fn adc(&mut self) -> &mut crate::board::station::AdcPins<crate::hdl::kit::In> {
+                &mut self.adc
             }
         }
     };
 }
-pub(super) use clocked;
+pub(super) use sampling;
 
 pub(super) struct Rig<B> {
     pub logic: Bench<B>,
@@ -112,9 +108,9 @@ pub(super) struct Rig<B> {
     samples: VecDeque<Option<(u16, bool)>>,
 }
 
-impl<B: Clocked> Rig<B> {
+impl<B: Sampling> Rig<B> {
     pub(super) fn new(on: On, block: B) -> Self {
-        let logic = Bench::new(on, block, |block| block.ports().0);
+        let logic = Bench::new(on, block);
         Self {
             logic,
             adc_rate: 0.0,
@@ -142,12 +138,12 @@ impl<B: Clocked> Rig<B> {
         self.adc_phase += self.adc_rate;
         while self.adc_phase >= 1.0 {
             self.adc_phase -= 1.0;
-            let (sample, adc) = (self.samples.pop_front().flatten(), self.logic.ports().1);
+            let (sample, adc) = (self.samples.pop_front().flatten(), self.logic.adc());
             // Between reads the other pins carry rubbish.
             let (read, start) = sample.unwrap_or((5, true));
             (adc.valid.next, adc.start.next, adc.data.next) =
                 (sample.is_some(), start, read.into());
-            self.logic.tick_clock(|block| &mut block.ports().1.clock);
+            self.logic.tick_clock(|block| &mut block.adc().clock);
         }
     }
 }

@@ -9,11 +9,11 @@ use super::trace::Trace;
 use super::{Arrival, Simulator, patience};
 use crate::design::Design;
 use crate::hdl::cores::{Reader, registers};
-use crate::hdl::kit::{AllLanes, settle};
+use crate::hdl::kit::{Clocked, settle};
 use crate::{Settings, Status};
 
 pub(crate) struct Rtl {
-    reader: Box<Reader>,
+    reader: Box<Clocked<Reader>>,
     trace: Option<Trace>,
     n: usize,
     clock: u64,
@@ -25,7 +25,7 @@ pub(crate) struct Rtl {
 impl Rtl {
     pub(crate) fn new(design: &Design, settings: Settings, vcd: Option<&Path>) -> Result<Self> {
         settings.check(design.adc_bits)?;
-        let reader = Box::new(Reader::new(design));
+        let reader = Box::new(Clocked::from(Reader::new(design)));
         let trace = vcd.map(|path| Trace::new(path, &*reader)).transpose()?;
         let mut rtl = Self {
             reader,
@@ -35,10 +35,10 @@ impl Rtl {
             circulants: 0,
             patience: patience(design, settings),
         };
-        rtl.reader.rst.next = true;
+        rtl.reader.reset.next = true;
         rtl.fall();
         rtl.rise();
-        rtl.reader.rst.next = false;
+        rtl.reader.reset.next = false;
         for (address, value) in registers::writes_for(settings) {
             rtl.write_register(address, value);
         }
@@ -47,7 +47,7 @@ impl Rtl {
     }
 
     fn fall(&mut self) {
-        self.reader.clk.next = false;
+        self.reader.clock.next = false;
         settle(&mut *self.reader);
         if let Some(trace) = &mut self.trace {
             trace.sample(&*self.reader);
@@ -56,7 +56,7 @@ impl Rtl {
 
     /// One pass clocks every register. Only a trace needs to see the rest before the clock falls.
     fn rise(&mut self) {
-        self.reader.clk.next = true;
+        self.reader.clock.next = true;
         self.reader.update_all();
         if let Some(trace) = &mut self.trace {
             settle(&mut *self.reader);

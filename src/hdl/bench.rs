@@ -7,7 +7,7 @@ use std::process::Command;
 
 use rust_hdl::prelude::{Atom, Block, Probe, VCDValue};
 
-use super::kit::{Flag, In, settle};
+use super::kit::{Clocked, Flag, In, settle};
 use crate::emit::verilog::{self, Scope};
 
 /// Where a test runs.
@@ -37,28 +37,39 @@ macro_rules! both_ways {
 }
 pub(crate) use both_ways;
 
-pub(crate) type ClockPort<B> = fn(&mut B) -> &mut Flag<In>;
-
 /// Set inputs, `settle`, look at outputs, `tick`; then `finish`.
 pub(crate) struct Bench<B> {
-    block: B,
-    clock: ClockPort<B>,
+    block: Clocked<B>,
     /// The value of every port after each step, one line a step.
     trace: Option<String>,
+    /// Whether the Verilog has a port for the clock, and for the reset.
+    domain: [bool; 2],
 }
 
 impl<B: Block> Bench<B> {
-    pub(crate) fn new(on: On, block: B, clock: ClockPort<B>) -> Self {
+    pub(crate) fn new(on: On, block: B) -> Self {
+        let scope = (on == On::Verilog).then(|| Scope::of(&block));
+        let has = |path| {
+            scope
+                .iter()
+                .flat_map(Scope::ports)
+                .any(|port| port.implicit.is_some() && port.path == path)
+        };
+        let ports = ["clock", "reset"].map(has);
         Self {
-            block,
-            clock,
             trace: (on == On::Verilog).then(String::new),
+            domain: ports,
+            block: block.into(),
         }
     }
 
     pub(crate) fn settle(&mut self) {
         settle(&mut self.block);
         if let Some(trace) = &mut self.trace {
+            let levels = [self.block.clock.val(), self.block.reset.val()];
+            for (level, _) in levels.into_iter().zip(self.domain).filter(|(_, has)| *has) {
+                trace.push(if level { '1' } else { '0' });
+            }
             self.block
                 .accept("top", &mut PortValues { depth: 0, trace });
             trace.push('\n');
@@ -67,10 +78,10 @@ impl<B: Block> Bench<B> {
 
     /// One rising edge. Outputs are settled afterwards.
     pub(crate) fn tick(&mut self) {
-        self.tick_clock(self.clock);
+        self.tick_clock(|block| &mut block.clock);
     }
 
-    pub(crate) fn tick_clock(&mut self, clock: ClockPort<B>) {
+    pub(crate) fn tick_clock(&mut self, clock: fn(&mut Clocked<B>) -> &mut Flag<In>) {
         self.settle();
         clock(&mut self.block).next = true;
         self.settle();
@@ -87,15 +98,15 @@ impl<B: Block> Bench<B> {
 }
 
 impl<B> Deref for Bench<B> {
-    type Target = B;
+    type Target = Clocked<B>;
 
-    fn deref(&self) -> &B {
+    fn deref(&self) -> &Clocked<B> {
         &self.block
     }
 }
 
 impl<B> DerefMut for Bench<B> {
-    fn deref_mut(&mut self) -> &mut B {
+    fn deref_mut(&mut self) -> &mut Clocked<B> {
         &mut self.block
     }
 }
@@ -193,10 +204,9 @@ mod tests {
     use crate::hdl::kit::*;
 
     /// The constructs for which rust-hdl's own Verilog differs from its simulation.
-    #[derive(LogicBlock)]
+    #[derive(LogicBlock, Default)]
     struct Traps {
         title: Title,
-        clock: Flag<In>,
         a: Wire<In>,
         b: Wire<In>,
         s: Wire<In>,
@@ -210,7 +220,6 @@ mod tests {
     impl Logic for Traps {
         #[hdl_gen]
         fn update(&mut self) {
-            clock!(self, clock, sum);
             self.truths[0].next = (self.a.val() + self.b.val() > 20).to_bits();
             self.truths[1].next = (self.a.val() & 3 == self.b.val()).to_bits();
             self.truths[2].next = (self.s.val() < -self.three.val()).to_bits();
@@ -230,17 +239,16 @@ mod tests {
     fn arithmetic_matches_and_a_planted_fault_is_caught() {
         let traps = Traps {
             title: Title::new("traps", "Arithmetic that needs care."),
-            clock: Flag::default(),
             a: Wire::new(4),
             b: Wire::new(4),
             s: Wire::signed(5),
             truths: Bus::new(5, 1),
             numbers: Bus::signed(4, 7),
             total: Wire::signed(9),
-            sum: Reg::signed(6),
+            sum: Wire::signed(6),
             three: Param::new(3),
         };
-        let mut bench = Bench::new(On::Verilog, traps, |traps| &mut traps.clock);
+        let mut bench = Bench::new(On::Verilog, traps);
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
         for _ in 0..2000 {
             [bench.a.next, bench.b.next, bench.s.next] = random.random();

@@ -7,51 +7,75 @@ use crate::board::crossing::Synchronizer;
 use crate::design::Design;
 use crate::hdl::kit::*;
 
-hardware! {
-    /// A frame that meets a full queue loses the rest of its cells, and is owed an `Overflow` cell to
-    /// end it. Frames that begin while any is owed are dropped whole and owed one too, so every
-    /// block keeps its place.
-    ///
-    /// Raising `listen` begins at the next block, with nothing left over from the last time.
-    pub(super) struct AdcFront("adc_front");
-    fn new(design: &Design) {
-        let bits = design.adc_bits as usize;
-    }
-    pub adc: AdcPins = AdcPins::new(design),
-    pub clock: Flag<In>,
+/// A frame that meets a full queue loses the rest of its cells, and is owed an `Overflow` cell to
+/// end it. Frames that begin while any is owed are dropped whole and owed one too, so every
+/// block keeps its place.
+///
+/// Raising `listen` begins at the next block, with nothing left over from the last time.
+#[derive(LogicBlock, Default)]
+pub(super) struct AdcFront {
+    title: Title,
+    pub adc: AdcPins<In>,
+    clock: Clock,
     pub listen: Flag<In>,
     pub valid: Flag<Out>,
     pub ready: Flag<In>,
-    pub read: Wire<Out> = Wire::new(bits),
-    pub ending: Wire<Out> = Wire::new(2),
+    pub read: Wire<Out>,
+    pub ending: Wire<Out>,
     sample_clock: Flag<Local>,
-    framer: Framer = Framer::new(design),
-    queue: AsyncFifo = AsyncFifo::new(design.n().next_power_of_two().clamp(64, 4096), bits + 2),
-    enabled: Synchronizer = Synchronizer::new(1),
-    acknowledge: RegFlag,
-    dropping: RegFlag,
-    owed: Reg = Reg::new(32),
-    owing: RegFlag,
+    framer: Clocked<Framer>,
+    queue: AsyncFifo,
+    enabled: Clocked<Synchronizer>,
+    acknowledge: Clocked<RegFlag>,
+    dropping: Clocked<RegFlag>,
+    owed: Clocked<Reg>,
+    owing: Clocked<RegFlag>,
     lose: Flag<Local>,
     repay: Flag<Local>,
-    acknowledged: Synchronizer = Synchronizer::new(1),
+    acknowledged: Synchronizer,
     /// The acknowledgement, delayed until the ADC side's last cell has come through the queue.
-    settling: Reg = Reg::new(8),
+    settling: Reg,
     request: RegFlag,
     /// The queue's cells belong to this period of listening.
     fresh: RegFlag,
-    more: Param = Ending::More.param(),
-    overflow: Param = Ending::Overflow.param(),
+    more: Param,
+    overflow: Param,
+}
+
+impl AdcFront {
+    pub(super) fn new(design: &Design) -> Self {
+        let bits = design.adc_bits as usize;
+        Self {
+            title: Title::new(
+                "adc_front",
+                "A frame that meets a full queue loses the rest of its cells, and is owed an \
+                 `Overflow` cell to end it.",
+            ),
+            adc: AdcPins::new(design),
+            read: Wire::new(bits),
+            ending: Wire::new(2),
+            framer: Framer::new(design).into(),
+            queue: AsyncFifo::new(design.n().next_power_of_two().clamp(64, 4096), bits + 2),
+            enabled: Synchronizer::new(1).into(),
+            owed: Wire::new(32).into(),
+            acknowledged: Synchronizer::new(1),
+            settling: Wire::new(8),
+            more: Ending::More.param(),
+            overflow: Ending::Overflow.param(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for AdcFront {
     #[hdl_gen]
     fn update(&mut self) {
-        AdcPins::link(&mut self.adc, &mut self.framer.adc);
+        AdcPins::join(&mut self.adc, &mut self.framer.adc);
         self.sample_clock.next = self.adc.clock.val();
         clock!(
             self,
             sample_clock,
+            framer,
             enabled,
             acknowledge,
             dropping,
@@ -89,7 +113,6 @@ impl Logic for AdcFront {
             self.owing.next = false;
         }
 
-        clock!(self, clock, acknowledged, settling, request, fresh);
         self.acknowledged.foreign.next = self.acknowledge.val().to_bits();
         self.settling.next = (self.settling.val() << 1) | self.acknowledged.value.val();
         self.fresh.next = self.fresh.val() && self.listen.val();
@@ -116,10 +139,10 @@ mod tests {
 
     use super::*;
     use crate::board::station::framer::PATIENCE;
-    use crate::board::testing::{Rig, blocks, clocked, tiny};
+    use crate::board::testing::{Rig, blocks, sampling, tiny};
     use crate::hdl::bench::{On, both_ways};
 
-    clocked!(AdcFront);
+    sampling!(AdcFront);
 
     type Frame = (Vec<u16>, Ending);
 

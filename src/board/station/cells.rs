@@ -3,7 +3,7 @@
 use crate::design::Design;
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
-use crate::hdl::stream::StreamOut;
+use crate::hdl::stream::Stream;
 
 /// What a cell's two `ending` bits say about its frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,50 +22,56 @@ impl Ending {
     }
 }
 
-hardware! {
-    /// Gathers one cell a clock into beats.
-    pub(super) struct Packer("packer");
-    fn new(design: &Design) {
-        let (lanes, bits) = (design.cells_per_beat, design.adc_bits as usize);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Gathers one cell a clock into beats.
+#[derive(LogicBlock, Default)]
+pub(super) struct Packer {
+    title: Title,
+    reset: Reset,
     pub valid: Flag<In>,
     pub ready: Flag<Out>,
-    pub read: Wire<In> = Wire::new(bits),
-    pub ending: Wire<In> = Wire::new(2),
-    pub beats: StreamOut = StreamOut::new(lanes, bits.next_multiple_of(8), 1),
+    pub read: Wire<In>,
+    pub ending: Wire<In>,
+    pub beats: Stream<Out>,
     /// Keeps the reader's `tready` away from the cells' sources.
-    queue: Fifo = Fifo::new(2, 2, bits),
+    queue: Fifo,
     take: Flag<Local>,
-    mark: Wire<Local> = Wire::new(2),
-    lane: Reg = Reg::new(bits_for(lanes - 1)),
-    beat: RegBus = RegBus::new(lanes, bits),
+    mark: Wire<Local>,
+    lane: Reg,
+    beat: RegBus,
     complete: RegFlag,
     last: RegFlag,
     repeat_beat: RegFlag,
     overflowed: RegFlag,
-    lanes: Param = Param::new(lanes),
-    more: Param = Ending::More.param(),
-    spoilt: Param = Ending::Spoilt.param(),
-    overflow: Param = Ending::Overflow.param(),
+    lanes: Param,
+    more: Param,
+    spoilt: Param,
+    overflow: Param,
+}
+
+impl Packer {
+    pub(super) fn new(design: &Design) -> Self {
+        let (lanes, bits) = (design.cells_per_beat, design.adc_bits as usize);
+        Self {
+            title: Title::new("packer", "Gathers one cell a clock into beats."),
+            read: Wire::new(bits),
+            ending: Wire::new(2),
+            beats: Stream::new(lanes, bits.next_multiple_of(8), 1),
+            queue: Fifo::with_backpressure(2, &Bus::new(2, bits)),
+            mark: Wire::new(2),
+            lane: Wire::new(bits_for(lanes - 1)),
+            beat: Bus::new(lanes, bits),
+            lanes: Param::new(lanes),
+            more: Ending::More.param(),
+            spoilt: Ending::Spoilt.param(),
+            overflow: Ending::Overflow.param(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Packer {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            queue,
-            lane,
-            beat,
-            complete,
-            last,
-            repeat_beat,
-            overflowed
-        );
-        self.queue.reset.next = self.reset.val();
         self.queue.in_valid.next = self.valid.val();
         self.queue.in_data[0].next = self.read.val();
         self.queue.in_data[1].next = self.ending.val();

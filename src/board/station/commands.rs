@@ -1,55 +1,77 @@
 //! Carries out the host's commands.
 
-use super::bytes::BytesIn;
+use super::bytes::Bytes;
 use crate::board::protocol::{COMMAND_BYTES, Operation};
 use crate::design::Design;
 use crate::hdl::kit::*;
 
-hardware! {
-    /// Takes one command at a time. Each of `write`, `read` and `listen` is high for one clock, and
-    /// `address` and `value` then hold until `finished`. Unknown operations are skipped.
-    pub(super) struct Commands("commands");
-    fn new(design: &Design) {}
-    pub clock: Flag<In>,
+/// Takes one command at a time. Each of `write`, `read` and `listen` is high for one clock, and
+/// `address` and `value` then hold until `finished`. Unknown operations are skipped.
+#[derive(LogicBlock, Default)]
+pub(super) struct Commands {
+    title: Title,
     /// Also takes and drops every byte.
-    pub reset: Flag<In>,
-    pub bytes: BytesIn,
+    reset: Reset,
+    pub bytes: Bytes<In>,
     pub write: Flag<Out>,
     pub read: Flag<Out>,
     pub listen: Flag<Out>,
-    pub address: Wire<Out> = Wire::new(8),
-    pub value: Wire<Out> = Wire::new(32),
+    pub address: Wire<Out>,
+    pub value: Wire<Out>,
     pub finished: Flag<In>,
     /// The cells of a replayed block.
     pub cell_valid: Flag<Out>,
     pub cell_ready: Flag<In>,
-    pub cell_read: Wire<Out> = Wire::new(design.adc_bits as usize),
+    pub cell_read: Wire<Out>,
     pub cell_last: Flag<Out>,
-    command: Reg = Reg::new(8 * COMMAND_BYTES),
-    operation: Wire<Local> = Wire::new(8),
-    gathered: Reg = Reg::new(bits_for(COMMAND_BYTES)),
-    complete: RegFlag,
-    busy: RegFlag,
-    replaying: RegFlag,
-    cells_left: Reg = Reg::new(bits_for(design.n())),
+    command: Reg,
+    operation: Wire<Local>,
+    gathered: Wire<Cleared>,
+    complete: Flag<Cleared>,
+    busy: Flag<Cleared>,
+    replaying: Flag<Cleared>,
+    cells_left: Reg,
     last_cell: RegFlag,
     /// The low byte of a two-byte cell has come.
     halfway: RegFlag,
-    low_byte: Reg = Reg::new(8),
-    field_bits: Param = Param::new(design.field_bits()),
-    cells: Param = Param::new(design.n()),
-    command_bytes: Param = Param::new(COMMAND_BYTES),
-    write_code: Param = Param::new(Operation::Write as usize),
-    read_code: Param = Param::new(Operation::Read as usize),
-    replay_code: Param = Param::new(Operation::Replay as usize),
-    listen_code: Param = Param::new(Operation::Listen as usize),
+    low_byte: Reg,
+    field_bits: Param,
+    cells: Param,
+    command_bytes: Param,
+    write_code: Param,
+    read_code: Param,
+    replay_code: Param,
+    listen_code: Param,
+}
+
+impl Commands {
+    pub(super) fn new(design: &Design) -> Self {
+        Self {
+            title: Title::new("commands", "Takes one command at a time."),
+            address: Wire::new(8),
+            value: Wire::new(32),
+            cell_read: Wire::new(design.adc_bits as usize),
+            command: Wire::new(8 * COMMAND_BYTES),
+            operation: Wire::new(8),
+            gathered: Wire::new(bits_for(COMMAND_BYTES)),
+            cells_left: Wire::new(bits_for(design.n())),
+            low_byte: Wire::new(8),
+            field_bits: Param::new(design.field_bits()),
+            cells: Param::new(design.n()),
+            command_bytes: Param::new(COMMAND_BYTES),
+            write_code: Param::new(Operation::Write as usize),
+            read_code: Param::new(Operation::Read as usize),
+            replay_code: Param::new(Operation::Replay as usize),
+            listen_code: Param::new(Operation::Listen as usize),
+            bytes: Bytes::new(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Commands {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, command, gathered, complete, busy, replaying);
-        clock!(self, clock, cells_left, last_cell, halfway, low_byte);
         self.bytes.ready.next =
             self.reset.val() || !self.busy.val() || (self.replaying.val() && self.cell_ready.val());
         self.complete.next = false;
@@ -99,12 +121,6 @@ impl Logic for Commands {
                 self.replaying.next = !self.last_cell.val();
                 self.busy.next = !self.last_cell.val();
             }
-        }
-        if self.reset.val() {
-            self.gathered.next = 0;
-            self.complete.next = false;
-            self.busy.next = false;
-            self.replaying.next = false;
         }
     }
 }

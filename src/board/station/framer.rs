@@ -4,84 +4,87 @@ use super::cells::Ending;
 use crate::design::Design;
 use crate::hdl::kit::*;
 
-/// A parallel ADC. Pins are sampled on the rising edge of `clock`, which runs freely.
-#[derive(LogicInterface)]
-pub(in crate::board) struct AdcPins {
-    pub clock: Flag<In>,
-    pub valid: Flag<In>,
-    /// High with `valid` on a block's first cell.
-    pub start: Flag<In>,
-    pub data: Wire<In>,
-}
-
-impl AdcPins {
-    pub(in crate::board) fn new(design: &Design) -> Self {
-        let (clock, valid, start) = Default::default();
-        Self {
-            clock,
-            valid,
-            start,
-            data: Wire::new(design.adc_bits as usize),
-        }
+record! {
+    /// A parallel ADC. Pins are sampled on the rising edge of `clock`, which runs freely.
+    pub(in crate::board) struct AdcPins(design: &Design) {
+        clock: Flag,
+        valid: Flag,
+        /// High with `valid` on a block's first cell.
+        start: Flag,
+        data: Wire = Wire::new(design.adc_bits as usize),
     }
 }
 
 /// Clocks of silence after a whole block that show it not to be too long.
 pub(super) const PATIENCE: usize = 256;
 
-hardware! {
-    /// Gives one frame, of at most a block's cells, for each start.
-    ///
-    /// A cell is held until what follows tells how its frame goes on. Surplus cells that come after
-    /// a long silence are too late to spoil their block, and give a wrong frame of their own.
-    pub(super) struct Framer("framer");
-    fn new(design: &Design) {
-        let (cells, bits) = (design.n(), design.adc_bits as usize);
-    }
-    pub adc: AdcPins = AdcPins::new(design),
+/// Gives one frame, of at most a block's cells, for each start.
+///
+/// A cell is held until what follows tells how its frame goes on. Surplus cells that come after
+/// a long silence are too late to spoil their block, and give a wrong frame of their own.
+#[derive(LogicBlock, Default)]
+pub(super) struct Framer {
+    title: Title,
+    pub adc: AdcPins<In>,
     pub enable: Flag<In>,
     pub valid: Flag<Out>,
-    pub read: Wire<Out> = Wire::new(bits),
-    pub ending: Wire<Out> = Wire::new(2),
-    clock: Flag<Local>,
+    pub read: Wire<Out>,
+    pub ending: Wire<Out>,
     pin_valid: RegFlag,
     pin_start: RegFlag,
-    pin_data: Reg = Reg::new(bits),
-    held: Reg = Reg::new(bits),
+    pin_data: Reg,
+    held: Reg,
     holding: RegFlag,
     /// A block has started, and has not been found too long.
     trusted: RegFlag,
-    count: Reg = Reg::new(bits_for(cells)),
+    count: Reg,
     whole: RegFlag,
     in_last_beat: RegFlag,
-    idle: Reg = Reg::new(bits_for(PATIENCE)),
+    idle: Reg,
     out_valid: RegFlag,
-    out_read: Reg = Reg::new(bits),
-    out_ending: Reg = Reg::new(2),
-    cells: Param = Param::new(cells),
-    before_last_beat: Param = Param::new((cells - 1) / design.cells_per_beat * design.cells_per_beat),
-    patience: Param = Param::new(PATIENCE),
-    more: Param = Ending::More.param(),
-    last: Param = Ending::Last.param(),
-    spoilt: Param = Ending::Spoilt.param(),
+    out_read: Reg,
+    out_ending: Reg,
+    cells: Param,
+    before_last_beat: Param,
+    patience: Param,
+    more: Param,
+    last: Param,
+    spoilt: Param,
+}
+
+impl Framer {
+    pub(super) fn new(design: &Design) -> Self {
+        let (cells, bits) = (design.n(), design.adc_bits as usize);
+        Self {
+            title: Title::new(
+                "framer",
+                "Gives one frame, of at most a block's cells, for each start.",
+            ),
+            adc: AdcPins::new(design),
+            read: Wire::new(bits),
+            ending: Wire::new(2),
+            pin_data: Wire::new(bits),
+            held: Wire::new(bits),
+            count: Wire::new(bits_for(cells)),
+            idle: Wire::new(bits_for(PATIENCE)),
+            out_read: Wire::new(bits),
+            out_ending: Wire::new(2),
+            cells: Param::new(cells),
+            before_last_beat: Param::new(
+                (cells - 1) / design.cells_per_beat * design.cells_per_beat,
+            ),
+            patience: Param::new(PATIENCE),
+            more: Ending::More.param(),
+            last: Ending::Last.param(),
+            spoilt: Ending::Spoilt.param(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Framer {
     #[hdl_gen]
     fn update(&mut self) {
-        self.clock.next = self.adc.clock.val();
-        clock!(
-            self, clock, pin_valid, pin_start, pin_data, held, holding, trusted, count, whole
-        );
-        clock!(
-            self,
-            clock,
-            in_last_beat,
-            idle,
-            out_valid,
-            out_read,
-            out_ending
-        );
         self.pin_valid.next = self.adc.valid.val();
         self.pin_start.next = self.adc.start.val();
         self.pin_data.next = self.adc.data.val();

@@ -9,86 +9,87 @@ mod replies;
 #[cfg(test)]
 mod tests;
 
-pub(super) use bytes::{BytesIn, BytesOut};
+pub(super) use bytes::Bytes;
 pub(super) use framer::AdcPins;
 
 use crate::design::Design;
 use crate::hdl::cores::Reader;
 use crate::hdl::kit::*;
-use crate::hdl::stream::StreamOut;
+use crate::hdl::stream::Stream;
 use adc::AdcFront;
 use cells::{Ending, Packer};
 use commands::Commands;
 use replies::Replies;
 
-hardware! {
-    /// The reader, fed by an ADC or by the host.
-    pub(super) struct Station("station");
-    fn new(design: &Design) {}
-    pub clock: Flag<In>,
+/// The reader, fed by an ADC or by the host.
+#[derive(LogicBlock, Default)]
+pub(super) struct Station {
+    title: Title,
+    clock: Clock,
     /// While low, everything is reset and the host's bytes are dropped.
     pub run: Flag<In>,
-    pub adc: AdcPins = AdcPins::new(design),
-    pub from_host: BytesIn,
-    pub to_host: BytesOut,
+    pub adc: AdcPins<In>,
+    pub from_host: Bytes<In>,
+    pub to_host: Bytes<Out>,
     /// From bit 0: running, listening, a sector was lost, an overflow, and a count of sectors.
-    pub led: Wire<Out> = Wire::new(8),
+    pub led: Wire<Out>,
     running: RegFlag,
-    commands: Commands = Commands::new(design),
-    front: AdcFront = AdcFront::new(design),
-    packer: Packer = Packer::new(design),
-    reader: Reader = Reader::new(design),
-    replies: Replies = Replies::new(design),
+    commands: Clocked<Commands>,
+    front: AdcFront,
+    packer: Clocked<Packer>,
+    reader: Clocked<Reader>,
+    replies: Clocked<Replies>,
     listening: RegFlag,
-    blocks_left: Reg = Reg::new(32),
+    blocks_left: Reg,
     last_block: RegFlag,
     writing_address: RegFlag,
     writing_value: RegFlag,
     reading: RegFlag,
     finished: RegFlag,
     delivered: RegFlag,
-    flags: Reg = Reg::new(4),
+    flags: Reg,
     lost: RegFlag,
     overflowed: RegFlag,
-    sectors: Reg = Reg::new(4),
-    more: Param = Ending::More.param(),
+    sectors: Reg,
+    more: Param,
+}
+
+impl Station {
+    pub(super) fn new(design: &Design) -> Self {
+        Self {
+            title: Title::new("station", "The reader, fed by an ADC or by the host."),
+            adc: AdcPins::new(design),
+            led: Wire::new(8),
+            commands: Commands::new(design).into(),
+            front: AdcFront::new(design),
+            packer: Packer::new(design).into(),
+            reader: Reader::new(design).into(),
+            replies: Replies::new(design).into(),
+            blocks_left: Wire::new(32),
+            flags: Wire::new(4),
+            sectors: Wire::new(4),
+            more: Ending::More.param(),
+            from_host: Bytes::new(),
+            to_host: Bytes::new(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Station {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            running,
-            commands,
-            front,
-            packer,
-            replies,
-            listening,
-            blocks_left
-        );
-        clock!(
-            self,
-            clock,
-            last_block,
-            writing_address,
-            writing_value,
-            reading,
-            finished
-        );
-        clock!(self, clock, delivered, flags, lost, overflowed, sectors);
-        self.reader.clk.next = self.clock.val();
+        clock!(self, clock, commands, packer, reader, replies);
         self.running.next = self.run.val();
         self.commands.reset.next = !self.running.val();
         self.packer.reset.next = !self.running.val();
-        self.reader.rst.next = !self.running.val();
+        self.reader.reset.next = !self.running.val();
         self.replies.reset.next = !self.running.val();
-        AdcPins::link(&mut self.adc, &mut self.front.adc);
-        BytesIn::link(&mut self.from_host, &mut self.commands.bytes);
-        StreamOut::join(&mut self.packer.beats, &mut self.reader.s_axis);
-        StreamOut::join(&mut self.reader.m_axis, &mut self.replies.sectors);
-        BytesOut::link(&mut self.to_host, &mut self.replies.bytes);
+        AdcPins::join(&mut self.adc, &mut self.front.adc);
+        Bytes::join(&mut self.from_host, &mut self.commands.bytes);
+        Stream::join(&mut self.packer.beats, &mut self.reader.s_axis);
+        Stream::join(&mut self.reader.m_axis, &mut self.replies.sectors);
+        Bytes::join(&mut self.replies.bytes, &mut self.to_host);
 
         self.front.listen.next = self.listening.val();
         self.front.ready.next = self.packer.ready.val();

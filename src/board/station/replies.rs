@@ -1,54 +1,76 @@
 //! Turns sectors and register values into the bytes that the host reads.
 
-use super::bytes::BytesOut;
+use super::bytes::Bytes;
 use crate::board::protocol::{CHECK_BYTES, SECTOR, STATUS_BYTES, WORD, checked_length};
 use crate::design::Design;
 use crate::hdl::kit::*;
-use crate::hdl::stream::StreamIn;
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// Sends each reply as its kind, the sector if any, a tail and a checksum: a byte in two clocks.
-    pub(super) struct Replies("replies");
-    fn new(design: &Design) {
+/// Sends each reply as its kind, the sector if any, a tail and a checksum: a byte in two clocks.
+#[derive(LogicBlock, Default)]
+pub(super) struct Replies {
+    title: Title,
+    pub sectors: Stream<In>,
+    pub word_valid: Flag<In>,
+    pub word_ready: Flag<Out>,
+    pub word: Wire<In>,
+    pub bytes: Bytes<Out>,
+    sending: Flag<Cleared>,
+    current: Reg,
+    in_sector: Flag<Cleared>,
+    in_tail: Flag<Cleared>,
+    in_check: Flag<Cleared>,
+    idle: Flag<Local>,
+    /// The status or the word; it shifts out, and zeros follow as padding.
+    tail: Reg,
+    shifted: Wire<Local>,
+    left: Reg,
+    crc: Reg,
+    mixed: Wire<Local>,
+    folded: Wire<Local>,
+    /// What each bit of a byte adds to the CRC.
+    terms: Vec<Param>,
+    sector_kind: Param,
+    word_kind: Param,
+    sector_tail: Param,
+    word_tail: Param,
+    check_bytes: Param,
+}
+
+impl Replies {
+    pub(super) fn new(design: &Design) -> Self {
         let sector_bytes = design.format.sector_bytes();
         let term =
             |bit: u8| Param::new((crc32fast::hash(&[1 << bit]) ^ crc32fast::hash(&[0])) as usize);
+        Self {
+            title: Title::new(
+                "replies",
+                "Sends each reply as its kind, the sector if any, a tail and a checksum.",
+            ),
+            sectors: Stream::new(1, 8, 64),
+            word: Wire::new(32),
+            current: Wire::new(8),
+            tail: Wire::new(64),
+            shifted: Wire::new(56),
+            left: Wire::new(4),
+            crc: Wire::new(32),
+            mixed: Wire::new(8),
+            folded: Wire::new(32),
+            terms: (0..8).map(term).collect(),
+            sector_kind: Param::new(SECTOR.into()),
+            word_kind: Param::new(WORD.into()),
+            sector_tail: Param::new(checked_length(sector_bytes + STATUS_BYTES) - 1 - sector_bytes),
+            word_tail: Param::new(checked_length(4) - 1),
+            check_bytes: Param::new(CHECK_BYTES),
+            bytes: Bytes::new(),
+            ..Self::default()
+        }
     }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    pub sectors: StreamIn = StreamIn::new(1, 8, 64),
-    pub word_valid: Flag<In>,
-    pub word_ready: Flag<Out>,
-    pub word: Wire<In> = Wire::new(32),
-    pub bytes: BytesOut,
-    sending: RegFlag,
-    current: Reg = Reg::new(8),
-    in_sector: RegFlag,
-    in_tail: RegFlag,
-    in_check: RegFlag,
-    idle: Flag<Local>,
-    /// The status or the word; it shifts out, and zeros follow as padding.
-    tail: Reg = Reg::new(64),
-    shifted: Wire<Local> = Wire::new(56),
-    left: Reg = Reg::new(4),
-    crc: Reg = Reg::new(32),
-    mixed: Wire<Local> = Wire::new(8),
-    folded: Wire<Local> = Wire::new(32),
-    /// What each bit of a byte adds to the CRC.
-    terms: Vec<Param> = (0..8).map(term).collect(),
-    sector_kind: Param = Param::new(SECTOR.into()),
-    word_kind: Param = Param::new(WORD.into()),
-    sector_tail: Param = Param::new(checked_length(sector_bytes + STATUS_BYTES) - 1 - sector_bytes),
-    word_tail: Param = Param::new(checked_length(4) - 1),
-    check_bytes: Param = Param::new(CHECK_BYTES),
 }
 
 impl Logic for Replies {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, sending, current, in_sector, in_tail, in_check, tail, left, crc
-        );
         self.mixed.next = self.crc.val() ^ self.current.val();
         self.folded.next = self.crc.val() >> 8;
         for k in 0..self.terms.len() {
@@ -101,12 +123,6 @@ impl Logic for Replies {
                 self.in_check.next = self.in_tail.val();
                 self.in_tail.next = false;
             }
-        }
-        if self.reset.val() {
-            self.sending.next = false;
-            self.in_sector.next = false;
-            self.in_tail.next = false;
-            self.in_check.next = false;
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::engine::Engine;
 use crate::hdl::bench::{On, both_ways};
 use crate::{Crc, Format, Settings, ThresholdMode};
 
-clocked!(Station);
+sampling!(Station);
 
 /// The station's byte streams, wired straight to the driver.
 struct Wired {

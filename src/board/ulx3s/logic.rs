@@ -2,7 +2,7 @@
 
 use super::uart::{Receiver, Transmitter};
 use crate::board::async_fifo::AsyncFifo;
-use crate::board::station::{AdcPins, BytesOut, Station};
+use crate::board::station::{AdcPins, Bytes, Station};
 use crate::design::Design;
 use crate::hdl::kit::*;
 
@@ -14,43 +14,51 @@ pub(super) const ESCAPED: u8 = 0x20;
 /// Bytes that can wait for the station. The port has no flow control.
 pub(super) const QUEUE_BYTES: usize = 4096;
 
-hardware! {
-    /// The station behind a serial port.
-    pub(super) struct SerialStation("serial_station");
-    fn new(design: &Design, clocks_per_bit: usize) {}
-    pub clock: Flag<In>,
+/// The station behind a serial port.
+#[derive(LogicBlock, Default)]
+pub(super) struct SerialStation {
+    title: Title,
+    clock: Clock,
     pub locked: Flag<In>,
-    pub adc: AdcPins = AdcPins::new(design),
+    pub adc: AdcPins<In>,
     pub from_host: Flag<In>,
     pub to_host: Flag<Out>,
-    pub led: Wire<Out> = Wire::new(8),
-    receiver: Receiver = Receiver::new(clocks_per_bit),
+    pub led: Wire<Out>,
+    receiver: Receiver,
     escaping: RegFlag,
     running: RegFlag,
     arrived: RegFlag,
-    arrival: Reg = Reg::new(8),
-    queue: AsyncFifo = AsyncFifo::new(QUEUE_BYTES, 8),
-    station: Station = Station::new(design),
-    transmitter: Transmitter = Transmitter::new(clocks_per_bit),
-    reset_byte: Param = Param::new(RESET.into()),
-    escape_byte: Param = Param::new(ESCAPE.into()),
-    escaped_bit: Param = Param::new(ESCAPED.into()),
+    arrival: Reg,
+    queue: AsyncFifo,
+    station: Station,
+    transmitter: Transmitter,
+    reset_byte: Param,
+    escape_byte: Param,
+    escaped_bit: Param,
+}
+
+impl SerialStation {
+    pub(super) fn new(design: &Design, clocks_per_bit: usize) -> Self {
+        Self {
+            title: Title::new("serial_station", "The station behind a serial port."),
+            adc: AdcPins::new(design),
+            led: Wire::new(8),
+            receiver: Receiver::new(clocks_per_bit),
+            arrival: Wire::new(8),
+            queue: AsyncFifo::new(QUEUE_BYTES, 8),
+            station: Station::new(design),
+            transmitter: Transmitter::new(clocks_per_bit),
+            reset_byte: Param::new(RESET.into()),
+            escape_byte: Param::new(ESCAPE.into()),
+            escaped_bit: Param::new(ESCAPED.into()),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for SerialStation {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            receiver,
-            escaping,
-            running,
-            arrived,
-            arrival,
-            station,
-            transmitter
-        );
         self.receiver.line.next = self.from_host.val();
         self.arrived.next = false;
         self.arrival.next = self.receiver.data.val();
@@ -74,8 +82,8 @@ impl Logic for SerialStation {
         self.station.from_host.valid.next = self.queue.out_valid.val();
         self.station.from_host.data.next = self.queue.out_data.val();
         self.station.run.next = self.running.val();
-        AdcPins::link(&mut self.adc, &mut self.station.adc);
-        BytesOut::join(&mut self.station.to_host, &mut self.transmitter.bytes);
+        AdcPins::join(&mut self.adc, &mut self.station.adc);
+        Bytes::join(&mut self.station.to_host, &mut self.transmitter.bytes);
         self.to_host.next = self.transmitter.line.val();
         self.led.next = self.station.led.val();
     }

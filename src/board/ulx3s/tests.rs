@@ -13,7 +13,7 @@ use crate::design::Design;
 use crate::hdl::bench::{On, both_ways};
 use crate::{Settings, ThresholdMode};
 
-clocked!(SerialStation);
+sampling!(SerialStation);
 
 const CLOCKS_PER_BIT: usize = 4;
 
@@ -230,9 +230,7 @@ fn the_receiver_takes_a_rate_that_is_three_per_cent_off() {
     use crate::hdl::bench::Bench;
 
     for clocks_per_bit in [38.8, 41.2] {
-        let mut receiver = Bench::new(On::Rust, super::uart::Receiver::new(40), |block| {
-            &mut block.clock
-        });
+        let mut receiver = Bench::new(On::Rust, super::uart::Receiver::new(40));
         let (sent, mut got) = ([0x55, 0x00, 0xff, 0x81], Vec::new());
         // A glitch comes first.
         for clock in -60..1800 {

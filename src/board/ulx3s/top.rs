@@ -10,14 +10,24 @@ use crate::board::station::AdcPins;
 use crate::design::Design;
 use crate::hdl::kit::*;
 
-hardware! {
-    /// Makes the core's clock from 25 MHz.
-    struct Pll("pll");
-    fn new(core: CoreClock) {}
+/// Makes the core's clock from 25 MHz.
+#[derive(LogicBlock, Default)]
+struct Pll {
+    title: Title,
     reference: Flag<In>,
     clock: Flag<Out>,
     locked: Flag<Out>,
-    _core: CoreClock = core,
+    _core: Option<CoreClock>,
+}
+
+impl Pll {
+    fn new(core: CoreClock) -> Self {
+        Self {
+            title: Title::new("pll", "Makes the core's clock from 25 MHz."),
+            _core: Some(core),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Pll {
@@ -29,7 +39,7 @@ impl Logic for Pll {
             multiplier,
             divisor,
             mhz,
-        } = self._core;
+        } = self._core.expect("`new` gives the clock");
         Verilog::Custom(format!(
             "wire feedback;
 (* FREQUENCY_PIN_CLKI = \"25\", FREQUENCY_PIN_CLKOP = \"25\", FREQUENCY_PIN_CLKOS = \"{mhz:.3}\" *)
@@ -49,22 +59,38 @@ EHXPLLL #(
     }
 }
 
-hardware! {
-    /// The reader on a ULX3S, with a parallel ADC and a serial host link.
-    pub(super) struct Top("ulx3s");
-    fn new(design: &Design, core: CoreClock) {
-        let clocks_per_bit = (core.mhz * 1e6 / f64::from(BAUD)).round() as usize;
-    }
+/// The reader on a ULX3S, with a parallel ADC and a serial host link.
+#[derive(LogicBlock, Default)]
+pub(super) struct Top {
+    title: Title,
     clk_25mhz: Flag<In>,
     ftdi_txd: Flag<In>,
     ftdi_rxd: Flag<Out>,
-    adc: AdcPins = AdcPins::new(design),
-    led: Wire<Out> = Wire::new(8),
+    adc: AdcPins<In>,
+    led: Wire<Out>,
     wifi_gpio0: Flag<Out>,
     core_clock: Flag<Local>,
-    pll: Pll = Pll::new(core),
-    lock: Synchronizer = Synchronizer::new(1),
-    serial: SerialStation = SerialStation::new(design, clocks_per_bit),
+    pll: Pll,
+    lock: Clocked<Synchronizer>,
+    serial: Clocked<SerialStation>,
+}
+
+impl Top {
+    pub(super) fn new(design: &Design, core: CoreClock) -> Self {
+        let clocks_per_bit = (core.mhz * 1e6 / f64::from(BAUD)).round() as usize;
+        Self {
+            title: Title::new(
+                "ulx3s",
+                "The reader on a ULX3S, with a parallel ADC and a serial host link.",
+            ),
+            adc: AdcPins::new(design),
+            led: Wire::new(8),
+            pll: Pll::new(core),
+            lock: Synchronizer::new(1).into(),
+            serial: SerialStation::new(design, clocks_per_bit).into(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Top {
@@ -75,7 +101,7 @@ impl Logic for Top {
         clock!(self, core_clock, lock, serial);
         self.lock.foreign.next = self.pll.locked.val().to_bits();
         self.serial.locked.next = self.lock.value.val() == 1;
-        AdcPins::link(&mut self.adc, &mut self.serial.adc);
+        AdcPins::join(&mut self.adc, &mut self.serial.adc);
         self.serial.from_host.next = self.ftdi_txd.val();
         self.ftdi_rxd.next = self.serial.to_host.val();
         self.led.next = self.serial.led.val();

@@ -1,31 +1,47 @@
 //! A serial port: 8 data bits, no parity, one stop bit.
 
 use crate::board::crossing::Synchronizer;
-use crate::board::station::BytesIn;
+use crate::board::station::Bytes;
 use crate::hdl::kit::*;
 
-hardware! {
-    /// `valid` is high for one clock with each byte. A byte without its stop bit is dropped.
-    pub(super) struct Receiver("uart_receiver");
-    fn new(clocks_per_bit: usize) {}
-    pub clock: Flag<In>,
+/// `valid` is high for one clock with each byte. A byte without its stop bit is dropped.
+#[derive(LogicBlock, Default)]
+pub(super) struct Receiver {
+    title: Title,
     pub line: Flag<In>,
     pub valid: Flag<Out>,
-    pub data: Wire<Out> = Wire::new(8),
+    pub data: Wire<Out>,
     /// Inverted, so that the line powers up idle.
-    low: Synchronizer = Synchronizer::new(1),
-    timer: Reg = Reg::new(bits_for(clocks_per_bit)),
+    low: Synchronizer,
+    timer: Reg,
     /// Bits still to sample, the start and stop bits among them.
-    left: Reg = Reg::new(4),
-    bits: Reg = Reg::new(8),
+    left: Reg,
+    bits: Reg,
     done: RegFlag,
-    period: Param = Param::new(clocks_per_bit),
+    period: Param,
+}
+
+impl Receiver {
+    pub(super) fn new(clocks_per_bit: usize) -> Self {
+        Self {
+            title: Title::new(
+                "uart_receiver",
+                "`valid` is high for one clock with each byte.",
+            ),
+            data: Wire::new(8),
+            low: Synchronizer::new(1),
+            timer: Wire::new(bits_for(clocks_per_bit)),
+            left: Wire::new(4),
+            bits: Wire::new(8),
+            period: Param::new(clocks_per_bit),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Receiver {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, low, timer, left, bits, done);
         self.low.foreign.next = (!self.line.val()).to_bits();
         self.done.next = false;
         self.timer.next = self.timer.val() - 1;
@@ -51,25 +67,37 @@ impl Logic for Receiver {
     }
 }
 
-hardware! {
-    /// Sends bytes on a serial line.
-    pub(super) struct Transmitter("uart_transmitter");
-    fn new(clocks_per_bit: usize) {}
-    pub clock: Flag<In>,
-    pub bytes: BytesIn,
+/// Sends bytes on a serial line.
+#[derive(LogicBlock, Default)]
+pub(super) struct Transmitter {
+    title: Title,
+    pub bytes: Bytes<In>,
     pub line: Flag<Out>,
     busy: RegFlag,
-    timer: Reg = Reg::new(bits_for(clocks_per_bit)),
-    left: Reg = Reg::new(4),
+    timer: Reg,
+    left: Reg,
     /// Inverted, so that the line powers up idle.
-    bits: Reg = Reg::new(9),
-    period: Param = Param::new(clocks_per_bit),
+    bits: Reg,
+    period: Param,
+}
+
+impl Transmitter {
+    pub(super) fn new(clocks_per_bit: usize) -> Self {
+        Self {
+            title: Title::new("uart_transmitter", "Sends bytes on a serial line."),
+            timer: Wire::new(bits_for(clocks_per_bit)),
+            left: Wire::new(4),
+            bits: Wire::new(9),
+            period: Param::new(clocks_per_bit),
+            bytes: Bytes::new(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Transmitter {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, busy, timer, left, bits);
         self.timer.next = self.timer.val() - 1;
         if !self.busy.val() {
             self.timer.next = self.period.val() - 1;

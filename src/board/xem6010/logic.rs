@@ -12,37 +12,65 @@ pub(super) const REPLY_WORDS: usize = 4096;
 /// What the signature wire holds in a bitstream of ours.
 pub(super) const SIGNATURE: u16 = 0xba1d;
 
-hardware! {
-    /// A pipe cannot be stalled, so the host reads the two levels before it moves any word. The low
-    /// byte of a word comes first.
-    pub(super) struct PipeStation("xem6010_logic");
-    fn new(design: &Design) {}
-    pub clock: Flag<In>,
+/// A pipe cannot be stalled, so the host reads the two levels before it moves any word. The low
+/// byte of a word comes first.
+#[derive(LogicBlock, Default)]
+pub(super) struct PipeStation {
+    title: Title,
+    clock: Clock,
     pub locked: Flag<In>,
-    pub adc: AdcPins = AdcPins::new(design),
-    pub led: Wire<Out> = Wire::new(8),
+    pub adc: AdcPins<In>,
+    pub led: Wire<Out>,
     /// The clock of the ports below.
     pub host_clock: Flag<In>,
     /// While low, the station is reset and both queues empty themselves.
     pub run: Flag<In>,
     pub pipe_write: Flag<In>,
-    pub pipe_in: Wire<In> = Wire::new(16),
+    pub pipe_in: Wire<In>,
     pub pipe_read: Flag<In>,
     /// Holds a word from the clock after `pipe_read`.
-    pub pipe_out: Wire<Out> = Wire::new(16),
-    pub command_level: Wire<Out> = Wire::new(16),
-    pub reply_level: Wire<Out> = Wire::new(16),
-    pub signature: Wire<Out> = Wire::new(16),
-    commands: AsyncFifo = AsyncFifo::new(COMMAND_WORDS, 16),
-    replies: AsyncFifo = AsyncFifo::new(REPLY_WORDS, 16),
-    word: Reg = Reg::new(16),
-    running: Synchronizer = Synchronizer::new(1),
-    lock: Synchronizer = Synchronizer::new(1),
+    pub pipe_out: Wire<Out>,
+    pub command_level: Wire<Out>,
+    pub reply_level: Wire<Out>,
+    pub signature: Wire<Out>,
+    commands: AsyncFifo,
+    replies: AsyncFifo,
+    word: Clocked<Reg>,
+    running: Synchronizer,
+    lock: Synchronizer,
     second_in: RegFlag,
     second_out: RegFlag,
-    first_byte: Reg = Reg::new(8),
-    station: Station = Station::new(design),
-    ours: Param = Param::new(SIGNATURE.into()),
+    first_byte: Reg,
+    station: Station,
+    ours: Param,
+}
+
+impl PipeStation {
+    pub(super) fn new(design: &Design) -> Self {
+        Self {
+            title: Title::new(
+                "xem6010_logic",
+                "A pipe cannot be stalled, so the host reads the two levels before it moves any \
+                 word.",
+            ),
+            adc: AdcPins::new(design),
+            led: Wire::new(8),
+            pipe_in: Wire::new(16),
+            pipe_out: Wire::new(16),
+            command_level: Wire::new(16),
+            reply_level: Wire::new(16),
+            signature: Wire::new(16),
+            commands: AsyncFifo::new(COMMAND_WORDS, 16),
+            replies: AsyncFifo::new(REPLY_WORDS, 16),
+            word: Wire::new(16).into(),
+            running: Synchronizer::new(1),
+            lock: Synchronizer::new(1),
+            first_byte: Wire::new(8),
+            station: Station::new(design),
+            ours: Param::new(SIGNATURE.into()),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for PipeStation {
@@ -62,13 +90,10 @@ impl Logic for PipeStation {
         self.reply_level.next = self.replies.out_level.val();
         self.signature.next = self.ours.val();
 
-        clock!(
-            self, clock, running, lock, second_in, second_out, first_byte, station
-        );
         self.running.foreign.next = self.run.val().to_bits();
         self.lock.foreign.next = self.locked.val().to_bits();
         self.station.run.next = self.running.value.val() == 1 && self.lock.value.val() == 1;
-        AdcPins::link(&mut self.adc, &mut self.station.adc);
+        AdcPins::join(&mut self.adc, &mut self.station.adc);
         comment!("The board's LEDs light when their pins are low.");
         self.led.next = !self.station.led.val();
 

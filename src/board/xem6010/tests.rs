@@ -17,7 +17,7 @@ use crate::design::Design;
 use crate::engine::Engine;
 use crate::hdl::bench::On;
 
-clocked!(PipeStation);
+sampling!(PipeStation);
 
 struct Simulated {
     rig: Rig<PipeStation>,

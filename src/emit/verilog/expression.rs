@@ -3,6 +3,7 @@
 use rust_hdl::prelude::ast::VerilogOp as Op;
 
 use super::index::Index;
+use super::scope::Signal;
 
 /// Neighbouring bits of a named signal.
 #[derive(Clone, Debug)]
@@ -17,6 +18,30 @@ pub(super) struct Slice {
 }
 
 impl Slice {
+    pub(super) fn whole(signal: &Signal) -> Self {
+        Self {
+            name: signal.name(),
+            total: signal.bits(),
+            low: Index::Known(0),
+            width: signal.bits(),
+            signed: signal.signed,
+            flag: signal.flag,
+        }
+    }
+
+    /// The `localparam` that holds a constant.
+    pub(super) fn constant(path: &str, value: i64) -> Self {
+        let width = if value >> 32 == 0 { 32 } else { 64 };
+        Self {
+            name: path.replace('$', "_").to_uppercase(),
+            total: width,
+            low: Index::Known(0),
+            width,
+            signed: false,
+            flag: false,
+        }
+    }
+
     fn part(&self, low: usize, width: usize) -> Self {
         Self {
             low: self.low.clone().apply('+', Index::Known(low as i64)),
@@ -42,6 +67,8 @@ impl Slice {
 #[derive(Clone, Debug)]
 pub(super) enum Expr {
     Number(i128),
+    /// A number that keeps its name unless it is folded into something else.
+    Named(Slice, i128),
     Truth(bool),
     Bits(Slice),
     /// A table's name, the widths of its argument and its result, and the argument.
@@ -119,8 +146,15 @@ fn decided(a: (i128, i128), op: &Op, b: (i128, i128)) -> Option<bool> {
 }
 
 impl Expr {
-    pub(super) fn not(self) -> Self {
+    pub(super) fn unnamed(&self) -> Self {
         match self {
+            Self::Named(_, value) => Self::Number(*value),
+            other => other.clone(),
+        }
+    }
+
+    pub(super) fn not(self) -> Self {
+        match self.unnamed() {
             Self::Number(value) => Self::Number(!value),
             Self::Truth(truth) => Self::Truth(!truth),
             other => Self::Not(Box::new(other)),
@@ -135,7 +169,7 @@ impl Expr {
         {
             return Truth(truth);
         }
-        match (self, op, other) {
+        match (self.unnamed(), op, other.unnamed()) {
             (Number(a), _, Number(b)) => Number(match op {
                 Op::Add => a + b,
                 Op::Sub => a - b,
@@ -192,13 +226,14 @@ impl Expr {
                     ..slice
                 })
             }
-            (a, _, b) => Self::Binary(Box::new(a), op.clone(), Box::new(b)),
+            (a, Op::Shl | Op::Shr, b) => Self::Binary(Box::new(a), op.clone(), Box::new(b)),
+            _ => Self::Binary(Box::new(self), op.clone(), Box::new(other)),
         }
     }
 
     fn is_flag(&self) -> bool {
         match self {
-            Self::Number(_) | Self::Lookup(..) => false,
+            Self::Number(_) | Self::Named(..) | Self::Lookup(..) => false,
             Self::Truth(_) => true,
             Self::Bits(slice) => slice.flag,
             Self::Not(inner) => inner.is_flag(),
@@ -212,7 +247,7 @@ impl Expr {
     /// Bounds on the value.
     fn range(&self) -> (i128, i128) {
         match self {
-            Self::Number(value) => (*value, *value),
+            Self::Number(value) | Self::Named(_, value) => (*value, *value),
             Self::Truth(truth) => (i128::from(*truth), i128::from(*truth)),
             _ if self.is_flag() => (0, 1),
             Self::Bits(slice) => range_of(slice.width, slice.signed),
@@ -244,7 +279,7 @@ impl Expr {
     /// Calls `visit` with the name of each signal that is read.
     pub(super) fn reads(&self, visit: &mut dyn FnMut(&str)) {
         match self {
-            Self::Bits(slice) => visit(&slice.name),
+            Self::Bits(slice) | Self::Named(slice, _) => visit(&slice.name),
             Self::Not(inner) | Self::Lookup(.., inner) => inner.reads(visit),
             Self::Binary(a, _, b) => [a, b].iter().for_each(|side| side.reads(visit)),
             Self::Number(_) | Self::Truth(_) => {}
@@ -266,6 +301,7 @@ impl Expr {
                 format!("(-{width}'d{})", -value & ((1 << width) - 1))
             }
             Self::Number(value) => format!("{width}'d{}", value & ((1 << width) - 1)),
+            Self::Named(slice, _) => Self::Bits(slice.clone()).operand(width),
             Self::Truth(truth) => format!("{width}'b{}", u8::from(*truth)),
             Self::Bits(slice) if slice.width >= width => slice.part(0, width).text(),
             Self::Bits(slice) if slice.signed => {

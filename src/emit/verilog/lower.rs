@@ -20,6 +20,16 @@ pub(super) enum Statement {
     For(String, Range<usize>, Vec<Statement>),
 }
 
+impl Statement {
+    pub(super) fn copy(from: &Signal, to: &Signal) -> Self {
+        Self::Assign(Slice::whole(to), Expr::Bits(Slice::whole(from)))
+    }
+
+    pub(super) fn zero(signal: &Signal) -> Self {
+        Self::Assign(Slice::whole(signal), Expr::Number(0))
+    }
+}
+
 /// A loop variable picks from a `Vec` of signals or blocks, so its loop must be unrolled.
 struct NeedsUnrolling;
 
@@ -30,7 +40,7 @@ pub(super) struct Lowering<'a> {
     signals: &'a [Signal],
     /// Open loops: the variable, its value if unrolled, and its bound.
     loops: Vec<(String, Index, usize)>,
-    /// The clock of each register.
+    /// The registers that have clocks of their own, and those clocks.
     pub clocks: Vec<(String, String)>,
 }
 
@@ -40,19 +50,11 @@ fn number(literal: &VerilogLiteral) -> i128 {
         .expect("a literal is hexadecimal")
 }
 
-/// The widths of a table's argument and result.
-pub(super) fn table_widths(values: &[i64]) -> [usize; 2] {
-    [
-        values.len() - 1,
-        values.iter().copied().max().unwrap_or(0) as usize,
-    ]
-    .map(bits_for)
-}
-
 /// A loop whose whole body is `if variable < constant` becomes a shorter loop.
 fn shortened(variable: &str, range: Range<usize>, body: Vec<Statement>) -> Statement {
     if let [Statement::If(Expr::Binary(left, VerilogOp::Lt, right), then, otherwise)] = &body[..]
-        && let (Expr::Bits(slice), Expr::Number(bound), []) = (&**left, &**right, &otherwise[..])
+        && let (Expr::Bits(slice), Expr::Number(bound), []) =
+            (&**left, &right.unnamed(), &otherwise[..])
         && slice.name == variable
         && slice.width == bits_for(range.end)
     {
@@ -129,15 +131,7 @@ impl<'a> Lowering<'a> {
                     let VerilogLink::Forward(link) = link else {
                         panic!("{}: unsupported link", self.scope.title)
                     };
-                    let [from, to] = [&link.owner_name, &link.other_name]
-                        .map(|name| name.clone() + &link.my_name.replace('.', "$"));
-                    let (from, to) = (self.slice(&from)?, self.slice(&to)?);
-                    assert_eq!(
-                        from.width, to.width,
-                        "{}: {} and {} differ in width",
-                        self.scope.title, from.name, to.name
-                    );
-                    out.push(Statement::Assign(to, Expr::Bits(from)));
+                    self.join(&link.owner_name, &link.other_name, out)?;
                 }
             }
             VerilogStatement::Macro(block) => out.extend(self.block(block)?),
@@ -152,6 +146,31 @@ impl<'a> Lowering<'a> {
             }
             other => panic!("{}: unsupported statement {other:?}", self.scope.title),
         }
+        Ok(())
+    }
+
+    /// Copies each field. One that cannot be assigned in `to` flows back.
+    fn join(&self, from: &str, to: &str, out: &mut Vec<Statement>) -> Lowered<()> {
+        let (from, to, title) = (
+            self.resolve(from)?.0,
+            self.resolve(to)?.0,
+            &self.scope.title,
+        );
+        let before = out.len();
+        for source in self.signals {
+            let Some(field) = source.below(&from) else {
+                continue;
+            };
+            let target = self.find(&format!("{to}{field}"));
+            let target = target.filter(|target| target.bits() == source.bits());
+            let target =
+                target.unwrap_or_else(|| panic!("{title}: {to} has no match for {}", source.path));
+            out.push(match target.is_driven_outside() {
+                true => Statement::copy(target, source),
+                false => Statement::copy(source, target),
+            });
+        }
+        assert!(out.len() > before, "{title}: there is no signal {from}");
         Ok(())
     }
 
@@ -186,6 +205,9 @@ impl<'a> Lowering<'a> {
                 Expr::Truth(name == "true")
             }
             Source::Signal(name) => match self.constant(name)? {
+                Some((Index::Known(value), 0)) if value >= 0 => {
+                    Expr::Named(Slice::constant(&self.resolve(name)?.0, value), value.into())
+                }
                 Some((Index::Known(value), _)) => Expr::Number(value.into()),
                 Some((Index::Text(name), bound)) => Expr::Bits(Slice {
                     name,
@@ -217,11 +239,11 @@ impl<'a> Lowering<'a> {
     /// `table[signal.index()]`, if `name` is of that form.
     fn lookup(&self, name: &str) -> Option<Lowered<Expr>> {
         let (table, argument) = name.strip_suffix("$index()]")?.split_once('[')?;
-        let (_, values) = self.scope.tables.iter().find(|(other, _)| other == table)?;
+        let table = self.scope.tables.iter().find(|other| other.name == table)?;
         Some(self.slice(argument).map(|argument| {
             Expr::Lookup(
-                table.to_owned(),
-                table_widths(values),
+                table.name.clone(),
+                table.widths,
                 Box::new(Expr::Bits(argument)),
             )
         }))
@@ -298,12 +320,9 @@ impl<'a> Lowering<'a> {
             None => (Index::Known(0), signal.bits()),
         };
         Ok(Slice {
-            name: signal.name(),
-            total: signal.bits(),
             low,
             width,
-            signed: signal.signed,
-            flag: signal.flag,
+            ..Slice::whole(signal)
         })
     }
 }

@@ -7,8 +7,10 @@
 
 mod expression;
 mod index;
+mod keywords;
 mod lower;
 mod module;
+mod pipe;
 mod scope;
 
 use rust_hdl::prelude::Block;
@@ -72,12 +74,16 @@ struct Library {
 
 impl Library {
     fn body(&mut self, scope: &Scope) -> String {
-        let children: Vec<String> = scope.children.iter().map(|child| self.add(child)).collect();
+        let children: Vec<String> = scope
+            .children
+            .iter()
+            .map(|child| self.add(child, scope))
+            .collect();
         module::body(scope, &children)
     }
 
-    /// The module name for `scope`: its title, with the instance's name if the title is taken.
-    fn add(&mut self, scope: &Scope) -> String {
+    /// The module name for `scope`: its title, after its owner's and its own name if that is taken.
+    fn add(&mut self, scope: &Scope, owner: &Scope) -> String {
         let body = self.body(scope);
         if let Some(equal) = self
             .modules
@@ -87,7 +93,11 @@ impl Library {
             return equal.name.clone();
         }
         let plain = format!("{}_{}", self.prefix, scope.title);
-        let named = format!("{plain}_{}", scope.instance.replace('$', "_"));
+        let mut named =
+            format!("{}_{}_{}", self.prefix, owner.title, scope.instance).replace('$', "_");
+        if !named.ends_with(&scope.title) {
+            named = format!("{named}_{}", scope.title);
+        }
         let name = [plain, named.clone()]
             .into_iter()
             .chain((2..).map(|number| format!("{named}_{number}")))

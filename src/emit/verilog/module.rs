@@ -2,39 +2,67 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use num_bigint::BigUint;
 use rust_hdl::prelude::{AtomKind, Verilog};
 
-use super::expression::Expr;
-use super::lower::{Lowering, Statement, table_widths};
-use super::scope::{Scope, Signal};
+use super::expression::{Expr, Slice};
+use super::keywords::is_keyword;
+use super::lower::{Lowering, Statement};
+use super::pipe;
+use super::scope::{Scope, Signal, Table};
 
 /// Everything between a module's name and `endmodule`. `children` are its instances' module names.
 pub(super) fn body(scope: &Scope, children: &[String]) -> String {
-    let signals: Vec<Signal> = scope.signals.iter().cloned().chain(scope.stubs()).collect();
-    let mut names = HashSet::new();
-    for name in signals.iter().map(Signal::name) {
-        assert!(
-            names.insert(name.clone()),
-            "{}: two things are named {name}",
-            scope.title
-        );
-    }
+    let mut signals: Vec<Signal> = scope.signals.iter().cloned().chain(scope.stubs()).collect();
     let mut text = Text::default();
-    for (name, values) in &scope.tables {
-        text.table(name, values);
-    }
+    scope.tables.iter().for_each(|table| text.table(table));
+    let mut constants = String::new();
     match &scope.code {
         Verilog::Combinatorial(code) => {
             let mut lowering = Lowering::new(scope, &signals);
-            let statements = lowering.run(code);
+            let mut statements = lowering.run(code);
+            let clocks = lowering.clocks;
+            let (written, read) = uses(&statements);
+            for pipe in &scope.pipes {
+                statements.extend(pipe::expand(pipe, &mut signals, &read, &written));
+            }
+            if let Some(reset) = scope.implicit("reset") {
+                let cleared = signals.iter().filter(|signal| signal.cleared);
+                let zeros = cleared.map(Statement::zero).collect();
+                statements.push(Statement::If(
+                    Expr::Bits(Slice::whole(reset)),
+                    zeros,
+                    Vec::new(),
+                ));
+            }
+            for (path, value) in &scope.params {
+                let Slice { name, width, .. } = Slice::constant(path, *value);
+                if read.contains(&name) {
+                    constants += &format!(
+                        "    localparam [{}:0] {name} = {width}'d{value};\n",
+                        width - 1
+                    );
+                }
+            }
             text.wires(scope, &signals, &statements);
-            text.registers(scope, &signals, &statements, &lowering.clocks);
+            text.registers(scope, &signals, &statements, clocks);
+            text.invariants(scope);
         }
         Verilog::Custom(code) => code.lines().for_each(|line| text.line(1, line)),
         _ => panic!(
             "{}: a block has an #[hdl_gen] update or custom Verilog",
             scope.title
         ),
+    }
+    let mut names = HashSet::new();
+    let tables = scope.tables.iter().map(|table| table.name.clone());
+    for name in signals.iter().map(Signal::name).chain(tables) {
+        let title = &scope.title;
+        assert!(!is_keyword(&name), "{title}: {name} is a Verilog keyword");
+        assert!(
+            names.insert(name.clone()),
+            "{title}: two things are named {name}"
+        );
     }
     let declare = |signal: &Signal| {
         let class = if signal.register || text.procedural.contains(&signal.name()) {
@@ -61,16 +89,25 @@ pub(super) fn body(scope: &Scope, children: &[String]) -> String {
         (None, true) => "  // signed".to_owned(),
         (None, false) => String::new(),
     };
-    let mut out = String::from("(\n");
+    let mut out = parameters(scope, "", |table| {
+        let bits = table.values.len() * table.widths[1].next_power_of_two();
+        format!(
+            "parameter [{}:0] {} = {bits}'d0",
+            bits - 1,
+            table.name.to_uppercase()
+        )
+    }) + "(\n";
     let mut ports = scope.ports().peekable();
     while let Some(port) = ports.next() {
         let (direction, comma) = (
             if port.is_input() { "input " } else { "output" },
             if ports.peek().is_some() { "," } else { "" },
         );
+        out += &attributes(scope, port);
         out += &format!("    {direction} {}{comma}{}\n", declare(port), note(port));
     }
     out += ");\n";
+    out += &constants;
     for signal in signals
         .iter()
         .filter(|signal| !signal.kind.is_parameter() && !text.connection(&signal.name()).1)
@@ -86,18 +123,77 @@ pub(super) fn body(scope: &Scope, children: &[String]) -> String {
     for (child, module) in scope.children.iter().zip(children) {
         let instance = child.instance.replace('$', "_");
         let connect = |port: &Signal| {
-            format!(
-                "        .{}({})",
-                port.name(),
-                text.connection(&format!("{instance}_{}", port.name())).0
-            )
+            let wire = match scope.implicit(&port.path) {
+                Some(own) if scope.hands_down(child, port) => own.name(),
+                _ => {
+                    text.connection(&format!("{instance}_{}", port.path.replace('$', "_")))
+                        .0
+                }
+            };
+            format!("        .{}({wire})", port.name())
         };
+        let values = parameters(child, "    ", |table| {
+            let stride = table.widths[1].next_power_of_two();
+            let packed = table.values.iter().rev();
+            let packed = packed.fold(BigUint::ZERO, |all, &value| (all << stride) + value as u64);
+            let bits = table.values.len() * stride;
+            format!(".{}({bits}'h{packed:x})", table.name.to_uppercase())
+        });
         out += &format!(
-            "\n    {module} u_{instance} (\n{}\n    );\n",
+            "\n    {module} {values}u_{instance} (\n{}\n    );\n",
             child.ports().map(connect).collect::<Vec<_>>().join(",\n")
         );
     }
     out + &text.text
+}
+
+/// A list of the module's parameters, if it has any, with `item` for each.
+fn parameters(scope: &Scope, indent: &str, item: impl Fn(&Table) -> String) -> String {
+    let tables = scope.tables.iter().filter(|table| table.is_parameter);
+    match &Vec::from_iter(tables.map(|table| format!("{indent}    {}", item(table))))[..] {
+        [] => String::new(),
+        items => format!("#(\n{}\n{indent}) ", items.join(",\n")),
+    }
+}
+
+/// Tells Vivado which buses a core's clock drives, and that its reset is active high.
+fn attributes(scope: &Scope, port: &Signal) -> String {
+    let buses: BTreeSet<&str> = scope
+        .ports()
+        .filter_map(|port| Some(port.path.split_once('$')?.0))
+        .collect();
+    let (kind, pin, parameter) = match port.implicit {
+        Some("clk") => {
+            let buses = Vec::from_iter(buses).join(":");
+            (
+                "clock",
+                "clk CLK",
+                format!("ASSOCIATED_BUSIF {buses}, ASSOCIATED_RESET rst"),
+            )
+        }
+        Some("rst") => ("reset", "rst RST", "POLARITY ACTIVE_HIGH".into()),
+        _ => return String::new(),
+    };
+    format!(
+        "    (* X_INTERFACE_INFO = \"xilinx.com:signal:{kind}:1.0 {pin}\" *)\n    \
+         (* X_INTERFACE_PARAMETER = \"{parameter}\" *)\n"
+    )
+}
+
+/// The names that are assigned, in order, and those that are read.
+fn uses(statements: &[Statement]) -> (Vec<String>, HashSet<String>) {
+    let (mut written, mut read) = (Vec::new(), HashSet::new());
+    walk(statements, &mut |statement| {
+        if let Statement::Assign(_, value) | Statement::If(value, ..) = statement {
+            value.reads(&mut |name| read.extend([name.to_owned()]));
+        }
+        if let Statement::Assign(target, _) = statement
+            && !written.contains(&target.name)
+        {
+            written.push(target.name.clone());
+        }
+    });
+    (written, read)
 }
 
 /// The statements that assign a signal for which `keep` holds, with the comments just above them.
@@ -165,8 +261,8 @@ impl Text {
             .map_or((stub.to_owned(), false), |(_, text)| (text.clone(), true))
     }
 
-    fn table(&mut self, name: &str, values: &[i64]) {
-        let [argument, result] = table_widths(values);
+    fn table(&mut self, table: &Table) {
+        let (Table { name, values, .. }, [argument, result]) = (table, table.widths);
         self.line(0, "");
         self.line(
             1,
@@ -176,6 +272,17 @@ impl Text {
                 argument - 1
             ),
         );
+        if table.is_parameter {
+            let low = match result.next_power_of_two().ilog2() {
+                0 => "key".to_owned(),
+                zeros => format!("{{key, {zeros}'d0}}"),
+            };
+            self.line(
+                2,
+                &format!("{name} = {}[{low} +: {result}];", name.to_uppercase()),
+            );
+            return self.line(1, "endfunction");
+        }
         self.line(2, "case (key)");
         for value in values
             .iter()
@@ -197,26 +304,12 @@ impl Text {
     }
 
     fn wires(&mut self, scope: &Scope, signals: &[Signal], statements: &[Statement]) {
-        let (mut written, mut read) = (Vec::new(), HashSet::new());
-        walk(statements, &mut |statement| {
-            if let Statement::Assign(_, value) | Statement::If(value, ..) = statement {
-                value.reads(&mut |name| read.extend([name.to_owned()]));
-            }
-            if let Statement::Assign(target, _) = statement
-                && !written.contains(&target.name)
-            {
-                written.push(target.name.clone());
-            }
-        });
+        let (written, read) = uses(statements);
         for signal in signals.iter().filter(|signal| !signal.register) {
-            let driven_outside = matches!(
-                signal.kind,
-                AtomKind::InputParameter | AtomKind::StubOutputSignal
-            );
             let assigned = written.contains(&signal.name());
             let idle = signal.kind == AtomKind::LocalSignal && !read.contains(&signal.name());
             assert!(
-                driven_outside != assigned || idle,
+                signal.is_driven_outside() != assigned || idle,
                 "{}: {} needs exactly one driver",
                 scope.title,
                 signal.name()
@@ -244,7 +337,7 @@ impl Text {
             walk(code, &mut |statement| {
                 constant &= matches!(
                     statement,
-                    Statement::Assign(_, Expr::Number(_) | Expr::Truth(_))
+                    Statement::Assign(_, Expr::Number(_) | Expr::Named(..) | Expr::Truth(_))
                 )
             });
             match code {
@@ -270,18 +363,19 @@ impl Text {
         scope: &Scope,
         signals: &[Signal],
         statements: &[Statement],
-        clocks: &[(String, String)],
+        mut clocks: Vec<(String, String)>,
     ) {
-        for register in signals
-            .iter()
-            .filter(|signal| signal.register)
-            .map(Signal::name)
-        {
-            assert!(
-                clocks.iter().any(|(name, _)| *name == register),
-                "{}: {register} has no clock",
-                scope.title
-            );
+        for register in signals.iter().filter(|signal| signal.register) {
+            let name = register.name();
+            if scope.clocked.contains(&register.path) {
+                assert!(
+                    !register.cleared && clocks.iter().any(|(other, _)| *other == name),
+                    "{}: {name} needs a clock, and cannot have a reset",
+                    scope.title
+                );
+            } else {
+                clocks.extend(scope.implicit("clock").map(|clock| (name, clock.name())));
+            }
         }
         for clock in clocks
             .iter()
@@ -300,6 +394,27 @@ impl Text {
                 "<=",
             );
         }
+    }
+
+    fn invariants(&mut self, scope: &Scope) {
+        let domain = scope.implicit("clock").zip(scope.implicit("reset"));
+        let Some((clock, reset)) = domain.filter(|_| !scope.faults.is_empty()) else {
+            return;
+        };
+        let (clock, reset) = (clock.name(), reset.name());
+        self.line(1, "`ifndef SYNTHESIS");
+        self.line(1, "// synthesis translate_off");
+        for (flag, fault) in &scope.faults {
+            self.line(
+                1,
+                &format!("always @(posedge {clock}) if ({flag} && !{reset}) begin"),
+            );
+            self.line(2, &format!("$fdisplay(32'h80000002, \"%m: {fault}\");"));
+            self.line(2, "$stop;");
+            self.line(1, "end");
+        }
+        self.line(1, "// synthesis translate_on");
+        self.line(1, "`endif");
     }
 
     fn process(&mut self, head: &str, statements: &[Statement], operator: &str) {

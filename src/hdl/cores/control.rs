@@ -6,61 +6,35 @@ use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::settings::STATUS_FIELDS;
 
-/// The answering end of an AXI4-Lite bus with 32-bit words.
-#[derive(LogicInterface)]
-pub(crate) struct AxiLite {
-    pub awaddr: Wire<In>,
-    pub awvalid: Flag<In>,
-    pub awready: Flag<Out>,
-    pub wdata: Wire<In>,
-    /// Must be 15: a write of part of a word is refused.
-    pub wstrb: Wire<In>,
-    pub wvalid: Flag<In>,
-    pub wready: Flag<Out>,
-    pub bresp: Wire<Out>,
-    pub bvalid: Flag<Out>,
-    pub bready: Flag<In>,
-    pub araddr: Wire<In>,
-    pub arvalid: Flag<In>,
-    pub arready: Flag<Out>,
-    pub rdata: Wire<Out>,
-    pub rresp: Wire<Out>,
-    pub rvalid: Flag<Out>,
-    pub rready: Flag<In>,
-}
-
-impl Default for AxiLite {
-    fn default() -> Self {
-        let (awvalid, awready, wvalid, wready, bvalid, bready) = Default::default();
-        let (arvalid, arready, rvalid, rready) = Default::default();
-        Self {
-            awaddr: Wire::new(ADDRESS_BITS),
-            awvalid,
-            awready,
-            wdata: Wire::new(32),
-            wstrb: Wire::new(4),
-            wvalid,
-            wready,
-            bresp: Wire::new(2),
-            bvalid,
-            bready,
-            araddr: Wire::new(ADDRESS_BITS),
-            arvalid,
-            arready,
-            rdata: Wire::new(32),
-            rresp: Wire::new(2),
-            rvalid,
-            rready,
-        }
+record! {
+    /// An AXI4-Lite bus with 32-bit words.
+    pub(crate) struct AxiLite() {
+        awaddr: Wire = Wire::new(ADDRESS_BITS),
+        awvalid: Flag,
+        awready: Back<Flag>,
+        wdata: Wire = Wire::new(32),
+        /// Must be 15: a write of part of a word is refused.
+        wstrb: Wire = Wire::new(4),
+        wvalid: Flag,
+        wready: Back<Flag>,
+        bresp: Back<Wire> = Back(Wire::new(2)),
+        bvalid: Back<Flag>,
+        bready: Flag,
+        araddr: Wire = Wire::new(ADDRESS_BITS),
+        arvalid: Flag,
+        arready: Back<Flag>,
+        rdata: Back<Wire> = Back(Wire::new(32)),
+        rresp: Back<Wire> = Back(Wire::new(2)),
+        rvalid: Back<Flag>,
+        rready: Flag,
     }
 }
 
 /// One row of the table. Its parameters leave only the logic that its kind needs.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 struct Word {
     title: Title,
-    clock: Flag<In>,
-    reset: Flag<In>,
+    reset: Reset,
     /// A write of `data` to this word is on the bus, and will stay there for one more clock.
     offered: Flag<In>,
     data: Wire<In>,
@@ -101,29 +75,23 @@ impl Word {
             .iter()
             .find(|(name, ..)| Some(*name) == field)
             .map_or((0, 0), |&(_, low, width)| (low as usize, width as usize));
-        let (clock, reset, offered, accepted, count, writing) = Default::default();
         Self {
             title: Title::new(
                 format!("register_{}", register.name.to_lowercase()),
                 format!("{}.", register.meaning),
             ),
-            clock,
-            reset,
-            offered,
             data: Wire::new(32),
-            accepted,
-            count,
             status: Wire::new(64),
             value: Wire::new(32),
-            writing,
-            stored: Reg::new(bits),
-            amount: Reg::new(width.max(1)),
+            stored: Wire::new(bits),
+            amount: Wire::new(width.max(1)),
             default: Param::new(default as usize),
             lowest: Param::new(lowest as usize),
             highest: Param::new(highest as usize),
             counts: Param::new(matches!(register.kind, Kind::Counter(_)).into()),
             field_low: Param::new(low),
             field_mask: Param::new((1 << width) - 1),
+            ..Self::default()
         }
     }
 }
@@ -131,7 +99,6 @@ impl Word {
 impl Logic for Word {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, writing, stored, amount);
         self.value.next = self.stored.val() ^ self.default.val();
         self.accepted.next = self.writing.val();
         if self.counts.val() == 1 {
@@ -164,12 +131,10 @@ impl Logic for Word {
 
 /// Answers a read or a write two clocks after it appears. A write that a register does not
 /// accept, and a read of an address that has none, get SLVERR and change nothing.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 pub(super) struct Control {
     title: Title,
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    pub bus: AxiLite,
+    pub bus: AxiLite<In>,
     /// A sector's last beat is leaving, with this status.
     pub count: Flag<In>,
     pub status: Wire<In>,
@@ -179,13 +144,13 @@ pub(super) struct Control {
     pub values: Bus<Out>,
     words: Vec<Word>,
     offered: Flag<Local>,
-    taking_write: RegFlag,
-    answering_write: RegFlag,
+    taking_write: Flag<Cleared>,
+    answering_write: Flag<Cleared>,
     write_refused: RegFlag,
-    taking_read: RegFlag,
+    taking_read: Flag<Cleared>,
     /// One flag a register: the read is for it.
     chosen: RegBus,
-    answering_read: RegFlag,
+    answering_read: Flag<Cleared>,
     read_refused: RegFlag,
     /// The chosen value among the first registers.
     gathered: Bus<Local>,
@@ -199,32 +164,19 @@ pub(super) struct Control {
 impl Control {
     pub(super) fn new(design: &Design) -> Self {
         let params = |of: fn(&Register) -> usize| TABLE.iter().map(of).map(Param::new).collect();
-        let (clock, reset, bus, count, changed, offered) = Default::default();
-        let (taking_write, answering_write, write_refused) = Default::default();
-        let (taking_read, answering_read, read_refused) = Default::default();
         Self {
             title: Title::new("control", "The registers, on an AXI4-Lite bus."),
-            clock,
-            reset,
-            bus,
-            count,
+            bus: AxiLite::new(),
             status: Wire::new(64),
-            changed,
             values: Bus::new(TABLE.len(), 32),
             words: TABLE.iter().map(|row| Word::new(row, design)).collect(),
-            offered,
-            taking_write,
-            answering_write,
-            write_refused,
-            taking_read,
-            chosen: RegBus::new(TABLE.len(), 1),
-            answering_read,
-            read_refused,
+            chosen: Bus::new(TABLE.len(), 1),
             gathered: Bus::new(TABLE.len() + 1, 32),
-            read_data: Reg::new(32),
+            read_data: Wire::new(32),
             addresses: params(|row| row.address as usize / 4),
             settings: params(|row| matches!(row.kind, Kind::Control { .. }).into()),
             last: Param::new(TABLE.len()),
+            ..Self::default()
         }
     }
 
@@ -238,16 +190,6 @@ impl Control {
 impl Logic for Control {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, taking_write, answering_write, write_refused);
-        clock!(
-            self,
-            clock,
-            taking_read,
-            chosen,
-            answering_read,
-            read_refused,
-            read_data
-        );
         comment!("A request stays on the bus until it is taken: one clock to decode, one to act.");
         self.offered.next = self.bus.awvalid.val()
             && self.bus.wvalid.val()
@@ -269,8 +211,6 @@ impl Logic for Control {
         self.changed.next = false;
         self.gathered[0].next = 0;
         for i in 0..self.words.len() {
-            self.words[i].clock.next = self.clock.val();
-            self.words[i].reset.next = self.reset.val();
             self.words[i].offered.next = self.offered.val()
                 && self.bus.wstrb.val() == 15
                 && self.bus.awaddr.val() >> 2 == self.addresses[i].val();
@@ -302,12 +242,6 @@ impl Logic for Control {
         self.bus.rvalid.next = self.answering_read.val();
         self.bus.rresp.next = self.read_refused.val().to_bits() << 1;
         self.bus.rdata.next = self.read_data.val();
-        if self.reset.val() {
-            self.taking_write.next = false;
-            self.answering_write.next = false;
-            self.taking_read.next = false;
-            self.answering_read.next = false;
-        }
     }
 }
 

@@ -1,12 +1,10 @@
 //! The top-level cores and their control.
 
 mod control;
-mod cursor;
-mod fitter;
 mod reader;
 pub(crate) mod registers;
 #[cfg(test)]
-mod testing;
+pub(crate) mod testing;
 pub(crate) mod threshold;
 mod writer;
 

@@ -5,18 +5,17 @@ use super::registers::{CANDIDATES, HARD, ITERATIONS, THRESHOLD, THRESHOLD_MODE};
 use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::hdl::read::Pipeline;
-use crate::hdl::stream::{StreamIn, StreamOut};
+use crate::hdl::stream::Stream;
 
 /// A new setting holds from the next frame that starts. That frame waits until the earlier
 /// ones have left, so no block ever sees a setting change.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 pub(crate) struct Reader {
     title: Title,
-    pub clk: Flag<In>,
-    pub rst: Flag<In>,
-    pub s_axis: StreamIn,
-    pub m_axis: StreamOut,
-    pub s_axil: AxiLite,
+    reset: Reset,
+    pub s_axis: Stream<In>,
+    pub m_axis: Stream<Out>,
+    pub s_axil: AxiLite<In>,
     control: Control,
     pub pipeline: Pipeline,
     /// The input is between a frame's first beat and its last.
@@ -49,30 +48,22 @@ impl Reader {
             design.cells_per_beat,
             design.adc_bits
         );
-        let (clk, rst, s_axil, in_frame, frame_began, sector_left, current, open) =
-            Default::default();
         let control = Control::new(design);
         Self {
-            title: Title::new("reader", purpose),
-            clk,
-            rst,
-            s_axis: StreamIn::new(design.cells_per_beat, design.field_bits(), 1),
-            m_axis: StreamOut::new(1, 8, 64),
-            s_axil,
-            in_force: RegBus::new(control.values.len(), 16),
+            title: Title::core("reader", purpose),
+            s_axis: Stream::new(design.cells_per_beat, design.field_bits(), 1),
+            m_axis: Stream::new(1, 8, 64),
+            s_axil: AxiLite::new(),
+            in_force: Bus::new(control.values.len(), 16),
             control,
             pipeline: Pipeline::new(design),
-            in_frame,
-            frame_began,
-            sector_left,
-            in_flight: Reg::new(8),
-            current,
-            open,
+            in_flight: Wire::new(8),
             iterations: Control::lane(ITERATIONS),
             candidates: Control::lane(CANDIDATES),
             hard: Control::lane(HARD),
             threshold_mode: Control::lane(THRESHOLD_MODE),
             threshold: Control::lane(THRESHOLD),
+            ..Self::default()
         }
     }
 }
@@ -80,29 +71,15 @@ impl Reader {
 impl Logic for Reader {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clk,
-            in_frame,
-            frame_began,
-            sector_left,
-            in_flight,
-            current,
-            in_force
-        );
-        self.control.clock.next = self.clk.val();
-        self.control.reset.next = self.rst.val();
-        self.pipeline.clock.next = self.clk.val();
-        self.pipeline.reset.next = self.rst.val();
-        AxiLite::link(&mut self.s_axil, &mut self.control.bus);
-        StreamOut::link(&mut self.m_axis, &mut self.pipeline.sectors);
+        AxiLite::join(&mut self.s_axil, &mut self.control.bus);
+        Stream::join(&mut self.pipeline.sectors, &mut self.m_axis);
         self.control.count.next =
             self.m_axis.tvalid.val() && self.m_axis.tready.val() && self.m_axis.tlast.val();
         self.control.status.next = self.m_axis.tuser.val();
 
         comment!("After a setting is written, the next frame waits for the pipeline to empty.");
         self.open.next = self.in_frame.val() || self.current.val();
-        Lanes::join(&mut self.s_axis.tdata, &mut self.pipeline.reads.tdata);
+        Bus::join(&mut self.s_axis.tdata, &mut self.pipeline.reads.tdata);
         self.pipeline.reads.tlast.next = self.s_axis.tlast.val();
         self.pipeline.reads.tuser.next = self.s_axis.tuser.val();
         self.pipeline.reads.tvalid.next = self.s_axis.tvalid.val() && self.open.val();
@@ -121,10 +98,10 @@ impl Logic for Reader {
                 self.in_force[i].next = self.control.values[i].val();
             }
         }
-        if self.control.changed.val() || self.rst.val() {
+        if self.control.changed.val() || self.reset.val() {
             self.current.next = false;
         }
-        if self.rst.val() {
+        if self.reset.val() {
             self.in_frame.next = false;
             self.frame_began.next = false;
             self.sector_left.next = false;

@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 
 use rand::Rng;
 
-use crate::hdl::kit::AllLanes;
-use crate::hdl::stream::{StreamIn, StreamOut};
+use crate::hdl::kit::{In, Out};
+use crate::hdl::stream::Stream;
 
 /// Drives a stream, with idle clocks that carry noise.
 #[derive(Default)]
-pub(super) struct Source {
+pub(crate) struct Source {
     /// Each beat's lanes, `tuser` and `tlast`.
     beats: VecDeque<(Vec<i64>, i64, bool)>,
     offered: bool,
@@ -17,7 +17,7 @@ pub(super) struct Source {
 
 impl Source {
     /// Queues a frame. Lane i of a beat sets bit i of `tuser` if `marks` holds for its item.
-    pub(super) fn send(&mut self, items: &[i64], lanes: usize, marks: impl Fn(usize) -> bool) {
+    pub(crate) fn send(&mut self, items: &[i64], lanes: usize, marks: impl Fn(usize) -> bool) {
         for (beat, chunk) in items.chunks(lanes).enumerate() {
             let user = (0..chunk.len()).map(|i| i64::from(marks(beat * lanes + i)) << i);
             let last = (beat + 1) * lanes >= items.len();
@@ -27,7 +27,7 @@ impl Source {
     }
 
     /// Call before settling.
-    pub(super) fn drive(&mut self, port: &mut StreamIn, eagerness: f64, random: &mut impl Rng) {
+    pub(crate) fn drive(&mut self, port: &mut Stream<In>, eagerness: f64, random: &mut impl Rng) {
         if self.offered {
             return;
         }
@@ -43,7 +43,7 @@ impl Source {
     }
 
     /// Call between settling and the clock edge.
-    pub(super) fn observe(&mut self, port: &StreamIn) {
+    pub(crate) fn observe(&mut self, port: &Stream<In>) {
         if self.offered && port.tready.val() {
             self.offered = false;
             self.beats.pop_front();
@@ -53,7 +53,7 @@ impl Source {
 
 /// Collects frames, and insists that a stalled beat holds.
 #[derive(Default)]
-pub(super) struct Sink {
+pub(crate) struct Sink {
     /// Each frame's lanes, and `tuser` on its last beat.
     pub frames: Vec<(Vec<i64>, i64)>,
     open: Vec<i64>,
@@ -62,7 +62,7 @@ pub(super) struct Sink {
 
 impl Sink {
     /// Call between settling and the clock edge. Tells whether a frame ends.
-    pub(super) fn observe(&mut self, port: &StreamOut) -> bool {
+    pub(crate) fn observe(&mut self, port: &Stream<Out>) -> bool {
         let beat = || {
             (
                 port.tdata.values().collect(),

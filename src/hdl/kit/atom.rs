@@ -1,11 +1,11 @@
 //! Number formats, and how our signals show themselves to rust-hdl's probes.
 
 use rust_hdl::prelude::{
-    Atom, AtomKind, PinConstraint, TypeDescriptor, TypeKind, VCDValue, VerilogLiteral,
+    Atom, AtomKind, PinConstraint, Probe, TypeDescriptor, TypeKind, VCDValue, VerilogLiteral,
 };
 
-/// A number format.
-#[derive(Clone, Copy)]
+/// A number format. The default has no bits, and the printer refuses it.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Width {
     mask: i64,
     sign: i64,
@@ -38,16 +38,66 @@ impl Width {
 pub(crate) enum Role {
     Signal {
         register: bool,
+        cleared: bool,
         flag: bool,
         lanes: Option<usize>,
     },
-    Param(i64),
-    Table(Vec<i64>),
+    Param(Option<i64>),
+    /// With a width, the values are a parameter of the module.
+    Table(Vec<i64>, Option<usize>),
     Title {
         name: String,
         purpose: String,
+        core: bool,
     },
+    /// The block reads its clock, or its reset.
+    Clock,
+    Reset,
+    /// The field of this name has a clock and a reset of its own.
+    Clocked,
+    /// The flag of this name must never be high.
+    Never(String),
+    /// The stages of the pipe of this name, and their depths.
+    Pipe(Vec<(String, usize)>),
 }
+
+impl Role {
+    /// Tells a probe of something that is not a signal.
+    pub(crate) fn show(self, name: &str, probe: &mut dyn Probe) {
+        let view = View {
+            id: 0,
+            kind: AtomKind::Constant,
+            role: self,
+            width: Width::new(1, false),
+            lane: &|_| 0,
+        };
+        probe.visit_atom(name, &view);
+    }
+}
+
+/// Makes a field of a type that only has a [`Role`] to show.
+macro_rules! role_only {
+    ($type:ident, $role:expr) => {
+        impl Logic for $type {
+            fn update(&mut self) {}
+        }
+
+        impl block::Block for $type {
+            fn connect_all(&mut self) {}
+
+            fn update_all(&mut self) {}
+
+            fn has_changed(&self) -> bool {
+                false
+            }
+
+            fn accept(&self, name: &str, probe: &mut dyn probe::Probe) {
+                $role(self).show(name, probe);
+            }
+        }
+    };
+}
+pub(super) use role_only;
 
 /// A signal as rust-hdl's probes see it.
 pub(super) struct View<'a> {

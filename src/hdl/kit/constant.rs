@@ -2,38 +2,49 @@
 
 use std::ops::Index;
 
-use rust_hdl::prelude::{AtomKind, Block, Logic, Probe};
+use super::atom::{Role, role_only};
+use super::{Logic, block, probe};
 
-use super::atom::{Role, View, Width};
-
-/// A constant chosen at run time; the Verilog holds its value.
-pub(crate) struct Param(i64);
+/// A constant chosen at run time; a `localparam` in the Verilog.
+#[derive(Default)]
+pub(crate) struct Param {
+    value: i64,
+    given: bool,
+}
 
 impl Param {
     pub(crate) fn new(value: usize) -> Self {
-        Self(value as i64)
+        let value = value as i64;
+        Self { value, given: true }
     }
 
     #[inline(always)]
     pub(crate) fn val(&self) -> i64 {
-        self.0
+        self.value
     }
 
     #[inline(always)]
     pub(crate) fn index(&self) -> usize {
-        self.0 as usize
+        self.value as usize
     }
 }
 
 /// A function given by its values, built from logic. It looks at as many low bits of an index as
 /// its length needs, and gives zero past its last value.
-pub(crate) struct Table(Vec<Param>);
+#[derive(Default)]
+pub(crate) struct Table(Vec<Param>, Option<usize>);
 
 impl Table {
     pub(crate) fn new(values: impl IntoIterator<Item = usize>) -> Self {
         let mut values: Vec<Param> = values.into_iter().map(Param::new).collect();
-        values.resize_with(values.len().next_power_of_two().max(2), || Param(0));
-        Self(values)
+        values.resize_with(values.len().next_power_of_two().max(2), Param::default);
+        Self(values, None)
+    }
+
+    /// A table of `bits`-wide values that is a parameter of the module, so that blocks which
+    /// differ only in such tables share their Verilog.
+    pub(crate) fn parameter(bits: usize, values: impl IntoIterator<Item = usize>) -> Self {
+        Self(Self::new(values).0, Some(bits))
     }
 }
 
@@ -47,50 +58,40 @@ impl Index<usize> for Table {
 }
 
 /// A block's module name and the comment above it. Every block has one.
-pub(crate) struct Title(Role);
+#[derive(Default)]
+pub(crate) struct Title {
+    name: String,
+    purpose: String,
+    core: bool,
+}
 
 impl Title {
     pub(crate) fn new(name: impl Into<String>, purpose: impl Into<String>) -> Self {
-        Self(Role::Title {
+        Self {
             name: name.into(),
             purpose: purpose.into(),
-        })
+            core: false,
+        }
+    }
+
+    /// For a block that users instantiate: its clock and reset are called `clk` and `rst`.
+    pub(crate) fn core(name: impl Into<String>, purpose: impl Into<String>) -> Self {
+        Self {
+            core: true,
+            ..Self::new(name, purpose)
+        }
     }
 }
 
-macro_rules! constant {
-    ($type:ident, $role:expr) => {
-        impl Logic for $type {
-            fn update(&mut self) {}
-        }
-
-        impl Block for $type {
-            fn connect_all(&mut self) {}
-
-            fn update_all(&mut self) {}
-
-            fn has_changed(&self) -> bool {
-                false
-            }
-
-            fn accept(&self, name: &str, probe: &mut dyn Probe) {
-                let (kind, width) = (AtomKind::Constant, Width::new(1, false));
-                probe.visit_atom(
-                    name,
-                    &View {
-                        id: 0,
-                        kind,
-                        role: $role(self),
-                        width,
-                        lane: &|_| 0,
-                    },
-                );
-            }
-        }
-    };
-}
-constant!(Param, |param: &Param| Role::Param(param.0));
-constant!(Table, |table: &Table| Role::Table(
-    table.0.iter().map(Param::val).collect()
+role_only!(Param, |param: &Param| Role::Param(
+    param.given.then_some(param.value)
 ));
-constant!(Title, |title: &Title| title.0.clone());
+role_only!(Table, |table: &Table| Role::Table(
+    table.0.iter().map(Param::val).collect(),
+    table.1
+));
+role_only!(Title, |title: &Title| Role::Title {
+    name: title.name.clone(),
+    purpose: title.purpose.clone(),
+    core: title.core
+});

@@ -3,130 +3,201 @@
 use std::fmt::Write;
 
 use num_bigint::BigUint;
-use rust_hdl::prelude::Verilog;
+use rust_hdl::prelude::{Atom, Verilog};
 
 use super::*;
 
-/// A memory with one write port and one read port. A word is `lanes` unsigned integers.
-#[derive(LogicBlock)]
-pub(crate) struct Ram {
+/// The contents of a memory, and how its words lie in the Verilog.
+#[derive(Default)]
+struct Words {
+    numbers: Vec<i64>,
+    depth: usize,
+    bits: usize,
+    /// The paths of a word's fields, lowest first, each ready to follow a port's name.
+    fields: Vec<String>,
+    open: Vec<String>,
+}
+
+impl probe::Probe for Words {
+    fn visit_start_namespace(&mut self, name: &str, _: &dyn block::Block) {
+        self.open.push(format!("{name}_"));
+    }
+
+    fn visit_end_namespace(&mut self, _: &str, _: &dyn block::Block) {
+        self.open.pop();
+    }
+
+    fn visit_atom(&mut self, name: &str, atom: &dyn Atom) {
+        self.fields.push(self.open.concat() + name);
+        self.bits += atom.bits();
+    }
+}
+
+impl Words {
+    fn new<R: Record>(depth: usize, word: &R) -> Self {
+        let (word, mut words) = (word.like::<Local>(), Self::default());
+        block::Block::accept(&word, "", &mut words);
+        R::save::<Local>(&word, &mut |_, _| words.numbers.extend(vec![0; depth]));
+        Self { depth, ..words }
+    }
+
+    fn at(&mut self, address: usize) -> std::slice::IterMut<'_, i64> {
+        let size = self.numbers.len() / self.depth;
+        self.numbers[address * size..][..size].iter_mut()
+    }
+
+    fn write<R: Record>(&mut self, address: usize, data: &R::As<In>) {
+        let mut word = self.at(address);
+        R::save::<In>(data, &mut |value, _| {
+            word.next().into_iter().for_each(|number| *number = value)
+        });
+    }
+
+    fn read<R: Record>(&mut self, address: usize, data: &mut R::As<Out>) {
+        let mut word = self.at(address);
+        R::load::<Out>(data, &mut || word.next().map_or(0, |number| *number));
+    }
+
+    /// A port's fields as one vector.
+    fn packed(&self, port: &str) -> String {
+        let fields = self.fields.iter().rev();
+        match &Vec::from_iter(fields.map(|field| format!("{port}{field}")))[..] {
+            [only] => only.clone(),
+            fields => format!("{{{}}}", fields.join(", ")),
+        }
+    }
+
+    /// `guard` stands before and after the loop that gives the first contents.
+    fn verilog(&self, style: &str, guard: [&str; 2], read: &str) -> Verilog {
+        let (Self { depth, bits, .. }, [before, after]) = (self, guard);
+        Verilog::Custom(format!(
+            "(* {style} *) reg [{}:0] words [0:{}];\n\
+             {before}integer i;\n\
+             initial for (i = 0; i < {depth}; i = i + 1) words[i] = {bits}'d0;\n{after}\
+             always @(posedge clock) if (write) words[write_address] <= {};\n\
+             {read}",
+            bits - 1,
+            depth - 1,
+            self.packed("write_data")
+        ))
+    }
+}
+
+/// Block RAM: data comes one clock after `read`, and stays while that is low. Reading the word
+/// that is being written is undefined on real parts, so the simulation forbids it.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Ram<R: Record = Bus> {
     title: Title,
-    pub clock: Flag<In>,
+    clock: Clock,
     pub write: Flag<In>,
     pub write_address: Wire<In>,
-    pub write_data: Bus<In>,
-    /// Block RAM keeps `read_data` while this is low; LUT RAM ignores it.
+    pub write_data: R::As<In>,
     pub read: Flag<In>,
     pub read_address: Wire<In>,
-    pub read_data: Bus<Out>,
-    _words: Vec<i64>,
-    _bits: usize,
-    _block: bool,
+    pub read_data: R::As<Out>,
+    _words: Words,
 }
 
-impl Ram {
-    /// Block RAM: data comes one clock after `read`. Reading the word that is being written is
-    /// undefined on real parts, so the simulation forbids it.
-    pub(crate) fn block(depth: usize, lanes: usize, bits: usize) -> Self {
-        Self::new(depth, lanes, bits, true)
-    }
-
-    /// LUT RAM: `read_data` follows `read_address` without a clock.
-    pub(crate) fn luts(depth: usize, lanes: usize, bits: usize) -> Self {
-        Self::new(depth, lanes, bits, false)
-    }
-
-    fn new(depth: usize, lanes: usize, bits: usize, block: bool) -> Self {
-        let (name, purpose) = match block {
-            true => (
-                "ram",
+impl<R: Record> Ram<R> {
+    pub(crate) fn new(depth: usize, word: &R) -> Self {
+        let words = Words::new(depth.max(2), word);
+        Self {
+            title: Title::new(
+                format!("ram_{}x{}", words.depth, words.bits),
                 "Block RAM. The word being written is never read in the same clock.",
             ),
-            false => ("lut_ram", "LUT RAM with an unclocked read port."),
-        };
-        let address_bits = bits_for(depth - 1);
-        // LUT RAM is read at any address, so every address must exist.
-        let depth = if block {
-            depth.max(2)
-        } else {
-            1 << address_bits
-        };
-        Self {
-            title: Title::new(format!("{name}_{depth}x{}", lanes * bits), purpose),
-            clock: Flag::default(),
-            write: Flag::default(),
-            write_address: Wire::new(address_bits),
-            write_data: Bus::new(lanes, bits),
-            read: Flag::default(),
-            read_address: Wire::new(address_bits),
-            read_data: Bus::new(lanes, bits),
-            _words: vec![0; depth * lanes],
-            _bits: bits,
-            _block: block,
+            write_address: Wire::new(bits_for(depth - 1)),
+            write_data: word.like(),
+            read_address: Wire::new(bits_for(depth - 1)),
+            read_data: word.like(),
+            _words: words,
+            ..Self::default()
         }
     }
 }
 
-impl Logic for Ram {
+impl<R: Record> Logic for Ram<R> {
     fn update(&mut self) {
-        let lanes = self.read_data.len();
-        let edge = self.clock.rose();
         let (read, write) = (self.read_address.index(), self.write_address.index());
-        if edge && self.write.val() {
+        if self.clock.rose() && self.write.val() {
             debug_assert!(
-                !(self._block && self.read.val() && read == write),
+                !(self.read.val() && read == write),
                 "word {read} of a block RAM is read while written"
             );
-            self._words[write * lanes..][..lanes]
-                .iter_mut()
-                .zip(self.write_data.values())
-                .for_each(|(word, value)| *word = value);
+            self._words.write::<R>(write, &self.write_data);
         }
-        if !self._block || (edge && self.read.val()) {
-            self.read_data
-                .set(self._words[read * lanes..][..lanes].iter().copied());
+        if self.clock.rose() && self.read.val() {
+            self._words.read::<R>(read, &mut self.read_data);
         }
     }
 
     fn hdl(&self) -> Verilog {
-        let (depth, width) = (
-            self._words.len() / self.read_data.len(),
-            self.read_data.len() * self._bits,
-        );
-        let (style, read) = match self._block {
-            true => (
-                "ram_style = \"block\", no_rw_check",
-                clocked_read(width, "if (read) ", "read_address", "read_data"),
+        // yosys takes minutes over the first contents of a large memory, and Quartus and XST
+        // refuse so long a loop.
+        let guard = [
+            "// Nothing depends on the first contents; this keeps X out of simulations.\n\
+             `ifndef SYNTHESIS\n// synthesis translate_off\n",
+            "// synthesis translate_on\n`endif\n",
+        ];
+        let (words, data) = (&self._words, self._words.packed("read_data"));
+        let read = clocked_read(words.bits, "if (read) ", "read_address", &data);
+        words.verilog("ram_style = \"block\", no_rw_check", guard, &read)
+    }
+}
+
+/// LUT RAM: `read_data` follows `read_address` without a clock.
+#[derive(LogicBlock, Default)]
+pub(crate) struct LutRam<R: Record = Bus> {
+    title: Title,
+    clock: Clock,
+    pub write: Flag<In>,
+    pub write_address: Wire<In>,
+    pub write_data: R::As<In>,
+    pub read_address: Wire<In>,
+    pub read_data: R::As<Out>,
+    _words: Words,
+}
+
+impl<R: Record> LutRam<R> {
+    pub(crate) fn new(depth: usize, word: &R) -> Self {
+        // It is read at any address, so every address must exist.
+        let words = Words::new(1 << bits_for(depth - 1), word);
+        Self {
+            title: Title::new(
+                format!("lut_ram_{}x{}", words.depth, words.bits),
+                "LUT RAM with an unclocked read port.",
             ),
-            false => (
-                "ram_style = \"distributed\"",
-                "assign read_data = words[read_address];".to_owned(),
-            ),
-        };
-        let mut clear = format!(
-            "integer i;\ninitial for (i = 0; i < {depth}; i = i + 1) words[i] = {width}'d0;"
-        );
-        // yosys takes minutes over the initial contents of large memories.
-        if self._block {
-            clear = format!(
-                "// Nothing depends on the first contents; this keeps X out of simulations.\n\
-                 `ifndef SYNTHESIS\n{clear}\n`endif"
-            );
+            write_address: Wire::new(bits_for(depth - 1)),
+            write_data: word.like(),
+            read_address: Wire::new(bits_for(depth - 1)),
+            read_data: word.like(),
+            _words: words,
+            ..Self::default()
         }
-        Verilog::Custom(format!(
-            "(* {style} *) reg [{}:0] words [0:{}];\n\
-             {clear}\n\
-             always @(posedge clock) if (write) words[write_address] <= write_data;\n\
-             {read}",
-            width - 1,
-            depth - 1
-        ))
+    }
+}
+
+impl<R: Record> Logic for LutRam<R> {
+    fn update(&mut self) {
+        if self.clock.rose() && self.write.val() {
+            self._words
+                .write::<R>(self.write_address.index(), &self.write_data);
+        }
+        self._words
+            .read::<R>(self.read_address.index(), &mut self.read_data);
+    }
+
+    fn hdl(&self) -> Verilog {
+        let data = self._words.packed("read_data");
+        let read = format!("assign {data} = words[read_address];");
+        self._words
+            .verilog("ram_style = \"distributed\"", ["", ""], &read)
     }
 }
 
 fn clocked_read(width: usize, condition: &str, address: &str, data: &str) -> String {
     format!(
-        "reg [{}:0] word = {width}'d0;\n\
+        "reg [{}:0] word; initial word = {width}'d0;\n\
          always @(posedge clock) {condition}word <= words[{address}];\n\
          assign {data} = word;",
         width - 1
@@ -134,10 +205,10 @@ fn clocked_read(width: usize, condition: &str, address: &str, data: &str) -> Str
 }
 
 /// A constant table: `data` comes one clock after `address`, and is zero past the last word.
-#[derive(LogicBlock)]
+#[derive(LogicBlock, Default)]
 pub(crate) struct Rom {
     title: Title,
-    pub clock: Flag<In>,
+    clock: Clock,
     pub address: Wire<In>,
     pub data: Bus<Out>,
     _words: Vec<Vec<usize>>,
@@ -164,7 +235,7 @@ impl Rom {
         words.resize(1 << address_bits, vec![0; lanes]);
         Self {
             title: Title::new(format!("{name}_rom"), purpose),
-            clock: Flag::default(),
+            clock: Clock,
             address: Wire::new(address_bits),
             data: Bus::new(lanes, bits),
             _words: words,
@@ -187,12 +258,12 @@ impl Logic for Rom {
     fn hdl(&self) -> Verilog {
         let (depth, width) = (self._words.len(), self.data.len() * self._bits);
         let style = if depth * width > Self::LUT_BITS && depth > 64 {
-            "block"
+            "(* rom_style = \"block\" *) "
         } else {
-            "logic"
+            ""
         };
         let mut text = format!(
-            "(* rom_style = \"{style}\" *) reg [{}:0] words [0:{}];\ninitial begin",
+            "{style}reg [{}:0] words [0:{}];\ninitial begin",
             width - 1,
             depth - 1
         );

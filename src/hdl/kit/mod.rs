@@ -1,19 +1,23 @@
 //! The primitives that every block is built from.
 //!
-//! Blocks are ordinary rust-hdl: `#[derive(LogicBlock)]` and an `#[hdl_gen]` update function.
-//! rust-hdl's own signals have widths fixed when balmod is compiled, and ours follow a matrix
-//! read at run time, so the signal types are replaced:
+//! A block is ordinary rust-hdl: a struct with `#[derive(LogicBlock, Default)]`, a constructor
+//! that gives every width, and an `#[hdl_gen]` update function. rust-hdl's own signals have widths
+//! fixed when balmod is compiled, and ours follow a matrix read at run time, so they are replaced:
 //!
-//! | Type | Holds | Register form |
+//! | Type | Holds | As a register |
 //! |---|---|---|
-//! | [`Flag`] | a `bool`; clocks too | [`RegFlag`] |
+//! | [`Flag`] | a `bool` | [`RegFlag`] |
 //! | [`Wire`] | an integer of up to 64 bits, signed or not | [`Reg`] |
 //! | [`Bus`] | equal integers, lane 0 in the low bits | [`RegBus`] |
+//! | A [`record!`] | named fields of any of these; some may flow [`Back`] | `Job<Held>` |
+//!
+//! Each takes a kind: `In`, `Out`, `Local`, [`Held`] for a register, or [`Cleared`] for a register
+//! that reset zeroes. A [`pipe!`] carries any of them through named stages.
 //!
 //! Write `x.next` and read `x.val()`. These rules make the simulation and the Verilog agree:
 //!
 //! 1. Arithmetic is exact, and is cut to the target's width on assignment.
-//! 2. A register keeps its value unless assigned, powers up as zero, and is listed in `clock!`.
+//! 2. A register keeps its value unless assigned, and powers up as zero.
 //! 3. A wire is assigned on every path. Apart from its own assignments, nothing reads it
 //!    between two of them, so a temporary inside a loop is a lane of a bus.
 //! 4. `>>` applies to a signal, not to an expression.
@@ -21,7 +25,9 @@
 //!    loop with `if self.select.index() == k`.
 //! 6. `.to_bits()` turns a `bool` or a loop variable into an integer, and `.any()` tests a lane.
 //! 7. `self.table[self.x.index()].val()` looks a signal up in a [`Table`].
-//! 8. `Lanes::join(&mut self.from, &mut self.to)` copies a whole bus.
+//! 8. `Job::join(&mut self.from, &mut self.to)` copies a whole record, and `Bus::join` a bus.
+//! 9. Registers and children get the clock and reset of their block. To read those, give the
+//!    block a field `clock: Clock` or `reset: Reset`; to choose others, wrap a field in [`Clocked`].
 //!
 //! Every stream obeys these:
 //!
@@ -32,56 +38,34 @@
 
 mod atom;
 mod constant;
+mod domain;
 mod memory;
-mod register;
+mod pipe;
+mod record;
 mod signal;
 
 pub(crate) use atom::Role;
 pub(crate) use constant::{Param, Table, Title};
-pub(crate) use memory::{Ram, Rom};
-pub(crate) use register::{Reg, RegBus, RegFlag};
+pub(crate) use domain::{Clock, Clocked, Never, Reset};
+pub(crate) use memory::{LutRam, Ram, Rom};
+pub(crate) use pipe::{Delay, Line, pipe};
+pub(crate) use record::{Back, Record, record};
 pub(crate) use rust_hdl::prelude::{
-    In, Local, Logic, LogicBlock, LogicInterface, Out, ast, block, clock, hdl_gen, logic, probe,
+    In, Local, Logic, LogicBlock, Out, ast, block, clock, hdl_gen, probe,
 };
-pub(crate) use rust_hdl::prelude::{LogicJoin, LogicLink};
-pub(crate) use signal::{AllLanes, Bus, Flag, Lanes, ToBits, Wire};
+pub(crate) use signal::{Bus, Cleared, Flag, Held, Reg, RegBus, RegFlag, SignalKind, ToBits, Wire};
+
+/// What `#[hdl_gen]` calls to count drivers. The Verilog printer does that instead.
+pub(crate) mod logic {
+    pub(crate) fn logic_connect_fn<T>(_: &mut T) {}
+    pub(crate) fn logic_connect_join_fn<A, B>(_: &mut A, _: &mut B) {}
+}
 
 /// A comment that appears in the Verilog too.
 macro_rules! comment {
     ($text:literal) => {};
 }
 pub(crate) use comment;
-
-/// Declares a block and its constructor together, so that each signal's width stands beside its
-/// name. Fields without a value take their default. The doc comment heads the Verilog module.
-macro_rules! hardware {
-    (
-        $(#[doc = $doc:literal])*
-        $visibility:vis struct $name:ident($title:expr);
-        fn new($($argument:ident: $argument_type:ty),* $(,)?) { $($setup:tt)* }
-        $($(#[$attribute:meta])* $field_visibility:vis $field:ident: $type:ty $(= $value:expr)?,)*
-    ) => {
-        $(#[doc = $doc])*
-        #[derive(LogicBlock)]
-        $visibility struct $name {
-            title: Title,
-            $($(#[$attribute])* $field_visibility $field: $type,)*
-        }
-
-        impl $name {
-            $visibility fn new($($argument: $argument_type),*) -> Self {
-                $($setup)*
-                Self {
-                    title: Title::new($title, [$($doc.trim()),*].join("\n")),
-                    $($field: hardware!(@value $($value)?),)*
-                }
-            }
-        }
-    };
-    (@value) => { Default::default() };
-    (@value $value:expr) => { $value };
-}
-pub(crate) use hardware;
 
 /// The width that holds every value from 0 to `largest`; at least 1.
 pub(crate) fn bits_for(largest: usize) -> usize {

@@ -1,164 +1,127 @@
-//! Combinational signals whose widths are chosen at run time.
-//!
-//! A value is visible as soon as it is written, so a clock edge reaches every register in one
-//! pass of the simulator, before any register has changed.
+//! Wires and registers whose widths are chosen at run time.
 
 use std::marker::PhantomData;
 use std::ops::{Index, IndexMut};
 
-use rust_hdl::core::ast::{VerilogLink, VerilogLinkDetails};
 use rust_hdl::core::signal::get_signal_id;
-use rust_hdl::prelude::{AtomKind, Block, Direction, Logic, LogicJoin, LogicLink, Probe};
+use rust_hdl::prelude::{AtomKind, Block, In, Local, Logic, Out, Probe};
 
+use super::Record;
 use super::atom::{Role, View, Width};
+use super::domain::Domain;
 
-/// A boolean.
-pub(crate) struct Flag<D> {
-    pub next: bool,
-    pub(super) last: bool,
-    changed: bool,
-    id: usize,
-    direction: PhantomData<D>,
+/// Whether a signal is a port, a wire or a register.
+pub(crate) trait SignalKind: 'static {
+    const ATOM: AtomKind = AtomKind::LocalSignal;
+    const REGISTER: bool = false;
+    const CLEARED: bool = false;
+    /// The kind of a field that flows against its record.
+    type Back: SignalKind;
 }
 
-impl<D> Default for Flag<D> {
+/// A register.
+pub(crate) struct Held;
+/// A register that reset zeroes.
+pub(crate) struct Cleared;
+
+impl SignalKind for In {
+    const ATOM: AtomKind = AtomKind::InputParameter;
+    type Back = Out;
+}
+
+impl SignalKind for Out {
+    const ATOM: AtomKind = AtomKind::OutputParameter;
+    type Back = In;
+}
+
+impl SignalKind for Local {
+    type Back = Self;
+}
+
+impl SignalKind for Held {
+    const REGISTER: bool = true;
+    type Back = Self;
+}
+
+impl SignalKind for Cleared {
+    const REGISTER: bool = true;
+    const CLEARED: bool = true;
+    type Back = Self;
+}
+
+pub(crate) type RegFlag = Flag<Held>;
+pub(crate) type Reg = Wire<Held>;
+pub(crate) type RegBus = Bus<Held>;
+
+/// What every signal keeps beside its value.
+struct Identity<K> {
+    changed: bool,
+    id: usize,
+    kind: PhantomData<K>,
+}
+
+impl<K> Default for Identity<K> {
     fn default() -> Self {
         Self {
-            next: false,
-            last: false,
             changed: false,
             id: get_signal_id(),
-            direction: PhantomData,
+            kind: PhantomData,
         }
     }
 }
 
-impl<D> Flag<D> {
+/// A boolean.
+pub(crate) struct Flag<K = Local> {
+    pub next: bool,
+    /// A register's value, or a wire's in the simulator's last pass.
+    last: bool,
+    identity: Identity<K>,
+}
+
+impl<K: SignalKind> Flag<K> {
     #[inline(always)]
     pub(crate) fn val(&self) -> bool {
-        self.next
+        if K::REGISTER { self.last } else { self.next }
     }
-
-    /// Whether the flag went high since the last call: a clock edge.
-    #[inline(always)]
-    pub(super) fn rose(&mut self) -> bool {
-        !std::mem::replace(&mut self.last, self.next) && self.next
-    }
-
-    fn copy_from<E>(&mut self, other: &Flag<E>) {
-        self.next = other.next;
-    }
-}
-
-impl<D: Direction> Block for Flag<D> {
-    fn connect_all(&mut self) {}
 
     #[inline(always)]
-    fn update_all(&mut self) {
-        self.changed = std::mem::replace(&mut self.last, self.next) != self.next;
+    fn step(&mut self) -> bool {
+        if !K::REGISTER {
+            return std::mem::replace(&mut self.last, self.next) != self.next;
+        }
+        let domain = Domain::current();
+        if domain.edge {
+            self.last = self.next && !(K::CLEARED && domain.reset);
+        }
+        self.next = self.last;
+        false
     }
 
-    fn has_changed(&self) -> bool {
-        self.changed
-    }
-
-    fn accept(&self, name: &str, probe: &mut dyn Probe) {
-        let role = Role::Signal {
-            register: false,
-            flag: true,
-            lanes: None,
-        };
-        let lane = &|_| self.next.into();
-        probe.visit_atom(
-            name,
-            &View {
-                id: self.id,
-                kind: D::KIND,
-                role,
-                width: Width::new(1, false),
-                lane,
-            },
-        );
+    fn show(&self, show: impl FnOnce(bool, Option<usize>, Width, &dyn Fn(usize) -> i64)) {
+        show(true, None, Width::new(1, false), &|_| self.val().into());
     }
 }
 
-/// An integer.
-pub(crate) struct Wire<D> {
-    pub next: i64,
-    last: i64,
-    width: Width,
-    changed: bool,
-    id: usize,
-    direction: PhantomData<D>,
-}
-
-impl<D> Wire<D> {
-    pub(crate) fn new(bits: usize) -> Self {
+impl<K> Default for Flag<K> {
+    fn default() -> Self {
+        let (next, last, identity) = Default::default();
         Self {
-            next: 0,
-            last: 0,
-            width: Width::new(bits, false),
-            changed: false,
-            id: get_signal_id(),
-            direction: PhantomData,
+            next,
+            last,
+            identity,
         }
     }
-
-    pub(crate) fn signed(bits: usize) -> Self {
-        Self {
-            width: Width::new(bits, true),
-            ..Self::new(bits)
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn val(&self) -> i64 {
-        self.width.wrap(self.next)
-    }
-
-    pub(crate) fn index(&self) -> usize {
-        self.val() as usize
-    }
-
-    fn copy_from<E>(&mut self, other: &Wire<E>) {
-        self.next = other.val();
-    }
 }
 
-impl<D: Direction> Block for Wire<D> {
-    fn connect_all(&mut self) {}
+/// Gives an integer with the fields `next`, `last` and `width` its methods.
+macro_rules! integer {
+    ($($type:ident),*) => {$(
+        impl<K: SignalKind> $type<K> {
+            #[inline(always)]
+            pub(crate) fn val(&self) -> i64 {
+                if K::REGISTER { self.last } else { self.width.wrap(self.next) }
+            }
 
-    #[inline(always)]
-    fn update_all(&mut self) {
-        self.changed = std::mem::replace(&mut self.last, self.next) != self.next;
-    }
-
-    fn has_changed(&self) -> bool {
-        self.changed
-    }
-
-    fn accept(&self, name: &str, probe: &mut dyn Probe) {
-        let role = Role::Signal {
-            register: false,
-            flag: false,
-            lanes: None,
-        };
-        probe.visit_atom(
-            name,
-            &View {
-                id: self.id,
-                kind: D::KIND,
-                role,
-                width: self.width,
-                lane: &|_| self.next,
-            },
-        );
-    }
-}
-
-macro_rules! lane_tests {
-    ($lane:ident) => {
-        impl $lane {
             #[inline(always)]
             pub(crate) fn index(&self) -> usize {
                 self.val() as usize
@@ -168,41 +131,82 @@ macro_rules! lane_tests {
             pub(crate) fn any(&self) -> bool {
                 self.val() != 0
             }
-        }
-    };
-}
-pub(super) use lane_tests;
 
-/// One integer of a [`Bus`].
-#[derive(Clone)]
-pub(crate) struct Lane {
+            #[inline(always)]
+            fn step_in(&mut self, domain: Domain) -> bool {
+                if !K::REGISTER {
+                    let last = self.last;
+                    self.last = self.next;
+                    return last != self.next;
+                }
+                if domain.edge {
+                    self.last = if K::CLEARED && domain.reset { 0 } else { self.width.wrap(self.next) };
+                }
+                self.next = self.last;
+                false
+            }
+        }
+    )*};
+}
+integer!(Wire, Lane);
+
+/// An integer.
+pub(crate) struct Wire<K = Local> {
     pub next: i64,
     last: i64,
     width: Width,
+    identity: Identity<K>,
 }
 
-impl Lane {
+impl<K: SignalKind> Wire<K> {
+    pub(crate) fn new(bits: usize) -> Self {
+        Self::of(Width::new(bits, false))
+    }
+
+    pub(crate) fn signed(bits: usize) -> Self {
+        Self::of(Width::new(bits, true))
+    }
+
+    fn of(width: Width) -> Self {
+        Self {
+            next: 0,
+            last: 0,
+            width,
+            identity: Identity::default(),
+        }
+    }
+
     #[inline(always)]
-    pub(crate) fn val(&self) -> i64 {
-        self.width.wrap(self.next)
+    fn step(&mut self) -> bool {
+        self.step_in(Domain::current())
+    }
+
+    fn show(&self, show: impl FnOnce(bool, Option<usize>, Width, &dyn Fn(usize) -> i64)) {
+        show(false, None, self.width, &|_| self.val());
     }
 }
 
-lane_tests!(Lane);
+impl<K: SignalKind> Default for Wire<K> {
+    fn default() -> Self {
+        Self::of(Width::default())
+    }
+}
 
-impl Logic for Lane {
-    fn update(&mut self) {}
+/// One integer of a [`Bus`].
+pub(crate) struct Lane<K> {
+    pub next: i64,
+    last: i64,
+    width: Width,
+    kind: PhantomData<K>,
 }
 
 /// Integers of one format, side by side.
-pub(crate) struct Bus<D> {
-    lanes: Vec<Lane>,
-    changed: bool,
-    id: usize,
-    direction: PhantomData<D>,
+pub(crate) struct Bus<K = Local> {
+    lanes: Vec<Lane<K>>,
+    identity: Identity<K>,
 }
 
-impl<D> Bus<D> {
+impl<K: SignalKind> Bus<K> {
     pub(crate) fn new(lanes: usize, bits: usize) -> Self {
         Self::of(lanes, Width::new(bits, false))
     }
@@ -213,18 +217,15 @@ impl<D> Bus<D> {
 
     fn of(lanes: usize, width: Width) -> Self {
         assert!(lanes > 0, "a bus has at least one lane");
+        let lane = |_| Lane {
+            next: 0,
+            last: 0,
+            width,
+            kind: PhantomData,
+        };
         Self {
-            lanes: vec![
-                Lane {
-                    next: 0,
-                    last: 0,
-                    width
-                };
-                lanes
-            ],
-            changed: false,
-            id: get_signal_id(),
-            direction: PhantomData,
+            lanes: (0..lanes).map(lane).collect(),
+            identity: Identity::default(),
         }
     }
 
@@ -232,137 +233,158 @@ impl<D> Bus<D> {
         self.lanes.len()
     }
 
-    fn copy_from<E>(&mut self, other: &Bus<E>) {
-        self.set(other.values());
+    pub(crate) fn values(&self) -> impl ExactSizeIterator<Item = i64> {
+        self.lanes.iter().map(Lane::val)
+    }
+
+    /// Assigns the first lanes, as many as there are values.
+    pub(crate) fn set(&mut self, values: impl IntoIterator<Item = i64>) {
+        for (lane, value) in self.lanes.iter_mut().zip(values) {
+            lane.next = value;
+        }
+    }
+
+    fn step(&mut self) -> bool {
+        let (domain, mut changed) = (Domain::current(), false);
+        for lane in &mut self.lanes {
+            changed |= lane.step_in(domain);
+        }
+        changed
+    }
+
+    fn show(&self, show: impl FnOnce(bool, Option<usize>, Width, &dyn Fn(usize) -> i64)) {
+        show(false, Some(self.len()), self.lanes[0].width, &|lane| {
+            self.lanes[lane].val()
+        });
     }
 }
 
-impl<D> Index<usize> for Bus<D> {
-    type Output = Lane;
+impl<K: SignalKind> Default for Bus<K> {
+    fn default() -> Self {
+        Self::of(1, Width::default())
+    }
+}
+
+impl<K> Index<usize> for Bus<K> {
+    type Output = Lane<K>;
 
     #[inline(always)]
-    fn index(&self, lane: usize) -> &Lane {
+    fn index(&self, lane: usize) -> &Lane<K> {
         &self.lanes[lane]
     }
 }
 
-impl<D> IndexMut<usize> for Bus<D> {
+impl<K> IndexMut<usize> for Bus<K> {
     #[inline(always)]
-    fn index_mut(&mut self, lane: usize) -> &mut Lane {
+    fn index_mut(&mut self, lane: usize) -> &mut Lane<K> {
         &mut self.lanes[lane]
     }
 }
 
-impl<D: Direction> Block for Bus<D> {
-    fn connect_all(&mut self) {}
-
-    fn update_all(&mut self) {
-        let difference = |lane: &mut Lane| std::mem::replace(&mut lane.last, lane.next) ^ lane.next;
-        self.changed = self
-            .lanes
-            .iter_mut()
-            .map(difference)
-            .fold(0, |any, bits| any | bits)
-            != 0;
-    }
-
-    fn has_changed(&self) -> bool {
-        self.changed
-    }
-
-    fn accept(&self, name: &str, probe: &mut dyn Probe) {
-        let role = Role::Signal {
-            register: false,
-            flag: false,
-            lanes: Some(self.len()),
-        };
-        let lane = &|lane: usize| self.lanes[lane].next;
-        probe.visit_atom(
-            name,
-            &View {
-                id: self.id,
-                kind: D::KIND,
-                role,
-                width: self.lanes[0].width,
-                lane,
-            },
-        );
-    }
-}
-
-/// All the lanes of a [`Bus`] or a register bus at once.
-pub(crate) trait AllLanes {
-    fn values(&self) -> impl ExactSizeIterator<Item = i64>;
-    /// Assigns the first lanes, as many as there are values.
-    fn set(&mut self, values: impl IntoIterator<Item = i64>);
-}
-
-impl<D> AllLanes for Bus<D> {
-    fn values(&self) -> impl ExactSizeIterator<Item = i64> {
-        self.lanes.iter().map(Lane::val)
-    }
-
-    fn set(&mut self, values: impl IntoIterator<Item = i64>) {
-        self.lanes
-            .iter_mut()
-            .zip(values)
-            .for_each(|(lane, value)| lane.next = value);
-    }
-}
-
-/// `Lanes::join(&mut self.from, &mut self.to)` assigns a whole bus.
-pub(crate) struct Lanes;
-
-impl Lanes {
-    pub(crate) fn join(from: &mut impl AllLanes, to: &mut impl AllLanes) {
-        to.set(from.values());
-    }
-
-    pub(crate) fn join_hdl(field: &str, from: &str, to: &str) -> Vec<VerilogLink> {
-        let details = VerilogLinkDetails {
-            my_name: field.into(),
-            owner_name: from.into(),
-            other_name: to.into(),
-        };
-        vec![VerilogLink::Forward(details)]
-    }
-}
-
-/// Lets a signal type be a field of a `#[derive(LogicInterface)]` bundle.
-macro_rules! interface_field {
-    ($($signal:ident),*) => {$(
-        impl<D> Logic for $signal<D> {
+macro_rules! signal {
+    ($($type:ident),*) => {$(
+        impl<K> Logic for $type<K> {
             fn update(&mut self) {}
         }
 
-        impl<D: Direction> $signal<D> {
-            pub(crate) fn join<E>(&mut self, other: &mut $signal<E>) {
-                if D::KIND == AtomKind::InputParameter { self.copy_from(other) } else { other.copy_from(self) }
-            }
-        }
+        impl<K: SignalKind> Block for $type<K> {
+            fn connect_all(&mut self) {}
 
-        impl<D: Direction> LogicJoin for $signal<D> {
-            fn join_hdl(field: &str, this: &str, that: &str) -> Vec<VerilogLink> {
-                Self::link_hdl(field, that, this)
-            }
-        }
-
-        impl<D: Direction> LogicLink for $signal<D> {
-            fn link(&mut self, other: &mut Self) {
-                other.join(self);
+            /// A register changes only with its clock, which already asks for another pass.
+            #[inline(always)]
+            fn update_all(&mut self) {
+                self.identity.changed = self.step();
             }
 
-            fn link_hdl(field: &str, this: &str, that: &str) -> Vec<VerilogLink> {
-                if D::KIND == AtomKind::InputParameter { Lanes::join_hdl(field, this, that) } else { Lanes::join_hdl(field, that, this) }
+            #[inline(always)]
+            fn has_changed(&self) -> bool {
+                !K::REGISTER && self.identity.changed
             }
 
-            fn link_connect_source(&mut self) {}
-
-            fn link_connect_dest(&mut self) {}
+            fn accept(&self, name: &str, probe: &mut dyn Probe) {
+                self.show(|flag, lanes, width, lane| {
+                    let role = Role::Signal { register: K::REGISTER, cleared: K::CLEARED, flag, lanes };
+                    probe.visit_atom(name, &View { id: self.identity.id, kind: K::ATOM, role, width, lane });
+                });
+            }
         }
     )*};
 }
-interface_field!(Flag, Wire, Bus);
+signal!(Flag, Wire, Bus);
+
+impl Record for Flag {
+    type As<K: SignalKind> = Flag<K>;
+
+    fn copy_of<K: SignalKind>(field: &Self) -> Flag<K> {
+        field.like()
+    }
+
+    fn like<K: SignalKind>(&self) -> Flag<K> {
+        Flag::default()
+    }
+
+    #[inline(always)]
+    fn join<A: SignalKind, B: SignalKind>(from: &mut Flag<A>, to: &mut Flag<B>) {
+        to.next = from.val();
+    }
+
+    fn save<K: SignalKind>(from: &Flag<K>, put: &mut impl FnMut(i64, bool)) {
+        put(from.val().into(), true);
+    }
+
+    fn load<K: SignalKind>(to: &mut Flag<K>, get: &mut impl FnMut() -> i64) {
+        to.next = get() != 0;
+    }
+}
+
+impl Record for Wire {
+    type As<K: SignalKind> = Wire<K>;
+
+    fn copy_of<K: SignalKind>(field: &Self) -> Wire<K> {
+        field.like()
+    }
+
+    fn like<K: SignalKind>(&self) -> Wire<K> {
+        Wire::of(self.width)
+    }
+
+    #[inline(always)]
+    fn join<A: SignalKind, B: SignalKind>(from: &mut Wire<A>, to: &mut Wire<B>) {
+        to.next = from.val();
+    }
+
+    fn save<K: SignalKind>(from: &Wire<K>, put: &mut impl FnMut(i64, bool)) {
+        put(from.val(), false);
+    }
+
+    fn load<K: SignalKind>(to: &mut Wire<K>, get: &mut impl FnMut() -> i64) {
+        to.next = get();
+    }
+}
+
+impl Record for Bus {
+    type As<K: SignalKind> = Bus<K>;
+
+    fn copy_of<K: SignalKind>(field: &Self) -> Bus<K> {
+        field.like()
+    }
+
+    fn like<K: SignalKind>(&self) -> Bus<K> {
+        Bus::of(self.len(), self.lanes[0].width)
+    }
+
+    fn join<A: SignalKind, B: SignalKind>(from: &mut Bus<A>, to: &mut Bus<B>) {
+        to.set(from.values());
+    }
+
+    fn save<K: SignalKind>(from: &Bus<K>, put: &mut impl FnMut(i64, bool)) {
+        from.values().for_each(|value| put(value, false));
+    }
+
+    fn load<K: SignalKind>(to: &mut Bus<K>, get: &mut impl FnMut() -> i64) {
+        to.set(std::iter::repeat_with(get));
+    }
+}
 
 /// Turns a condition or a loop variable into an integer.
 pub(crate) trait ToBits {

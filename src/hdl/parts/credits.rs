@@ -2,39 +2,55 @@
 
 use crate::hdl::kit::*;
 
-hardware! {
-    /// Hands out the buffers of a ring in turn, and takes them back in the same order.
-    pub(crate) struct Credits(format!("credits_{capacity}"));
-    fn new(capacity: usize) {
-        assert!(capacity.is_power_of_two());
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Hands out the buffers of a ring in turn, and takes them back in the same order.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Credits {
+    title: Title,
     pub available: Flag<Out>,
     /// The buffer that `take` takes.
-    pub slot: Wire<Out> = Wire::new(bits_for(capacity - 1)),
+    pub slot: Wire<Out>,
     pub take: Flag<In>,
     pub give: Flag<In>,
-    taken: Reg = Reg::new(bits_for(capacity)),
-    given: Reg = Reg::new(bits_for(capacity)),
-    capacity: Param = Param::new(capacity),
+    taken: Wire<Cleared>,
+    given: Wire<Cleared>,
+    overdrawn: Never,
+    underdrawn: Never,
+    capacity: Param,
+}
+
+impl Credits {
+    #[track_caller]
+    pub(crate) fn new(capacity: usize) -> Self {
+        assert!(capacity.is_power_of_two());
+        Self {
+            title: Title::new(
+                format!("credits_{capacity}"),
+                "Hands out the buffers of a ring in turn, and takes them back in the same \
+                 order.",
+            ),
+            slot: Wire::new(bits_for(capacity - 1)),
+            taken: Wire::new(bits_for(capacity)),
+            given: Wire::new(bits_for(capacity)),
+            overdrawn: Never::new("a buffer is taken while none is free"),
+            underdrawn: Never::new("a buffer is given back while none is taken"),
+            capacity: Param::new(capacity),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Credits {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, taken, given);
         self.available.next = (self.taken.val() ^ self.given.val()) != self.capacity.val();
+        self.overdrawn.next = self.take.val() && !self.available.val();
+        self.underdrawn.next = self.give.val() && self.taken.val() == self.given.val();
         self.slot.next = self.taken.val();
         if self.take.val() {
             self.taken.next = self.taken.val() + 1;
         }
         if self.give.val() {
             self.given.next = self.given.val() + 1;
-        }
-        if self.reset.val() {
-            self.taken.next = 0;
-            self.given.next = 0;
         }
     }
 }

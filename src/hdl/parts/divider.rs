@@ -2,31 +2,50 @@
 
 use crate::hdl::kit::*;
 
-hardware! {
-    /// Restoring division, one quotient bit a clock. The quotient must fit its width, and the
-    /// denominator must hold while `busy`. Dividing zero by zero gives all ones.
-    pub(crate) struct Divider(format!("divider_{quotient_bits}"));
-    fn new(denominator_bits: usize, quotient_bits: usize) {}
-    pub clock: Flag<In>,
+/// Restoring division, one quotient bit a clock. The quotient must fit its width, and the
+/// denominator must hold while `busy`. Dividing zero by zero gives all ones.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Divider {
+    title: Title,
     pub start: Flag<In>,
-    pub numerator: Wire<In> = Wire::new(denominator_bits + quotient_bits),
-    pub denominator: Wire<In> = Wire::new(denominator_bits),
+    pub numerator: Wire<In>,
+    pub denominator: Wire<In>,
     pub busy: Flag<Out>,
-    pub quotient: Wire<Out> = Wire::new(quotient_bits),
-    remainder: Reg = Reg::new(denominator_bits),
+    pub quotient: Wire<Out>,
+    remainder: Reg,
     /// Numerator bits leave at the top as quotient bits enter at the bottom.
-    digits: Reg = Reg::new(quotient_bits),
-    steps_left: Reg = Reg::new(bits_for(quotient_bits)),
+    digits: Reg,
+    steps_left: Reg,
     running: RegFlag,
-    doubled: Wire<Local> = Wire::new(denominator_bits + 1),
-    reduced: Wire<Local> = Wire::signed(denominator_bits + 2),
-    steps: Param = Param::new(quotient_bits),
+    doubled: Wire<Local>,
+    reduced: Wire<Local>,
+    steps: Param,
+}
+
+impl Divider {
+    pub(crate) fn new(denominator_bits: usize, quotient_bits: usize) -> Self {
+        Self {
+            title: Title::new(
+                format!("divider_{quotient_bits}"),
+                "Restoring division, one quotient bit a clock.",
+            ),
+            numerator: Wire::new(denominator_bits + quotient_bits),
+            denominator: Wire::new(denominator_bits),
+            quotient: Wire::new(quotient_bits),
+            remainder: Wire::new(denominator_bits),
+            digits: Wire::new(quotient_bits),
+            steps_left: Wire::new(bits_for(quotient_bits)),
+            doubled: Wire::new(denominator_bits + 1),
+            reduced: Wire::signed(denominator_bits + 2),
+            steps: Param::new(quotient_bits),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Divider {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, remainder, digits, steps_left, running);
         self.busy.next = self.running.val();
         self.quotient.next = self.digits.val();
         self.doubled.next =

@@ -1,70 +1,121 @@
 //! A change of stream width.
 
+use super::Cursor;
 use crate::hdl::kit::*;
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// Regroups beats of cells into words of another size. A block's last beat may be partly
-    /// filled; a block is a whole number of words. With equal sizes this is one register.
-    pub(crate) struct Gearbox("gearbox");
-    fn new(beat_cells: usize, word_cells: usize, block_cells: usize, bits: usize) {
-        // Cells move in units that divide both sizes, which keeps the multiplexers small.
-        let unit = (1..=word_cells).rev().find(|&unit| beat_cells.is_multiple_of(unit) && word_cells.is_multiple_of(unit)).unwrap_or(1);
-        let room = beat_cells + word_cells - unit;
+/// Regroups a stream of items. The beats that come hold as many items as one list says, round and
+/// round, and the pieces that leave as many as another. A piece is padded with zeros, and its
+/// list's last has `tlast`. An item can leave one clock after it came, both handshakes come from
+/// registers, and the narrower side never waits.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Gearbox {
+    title: Title,
+    pub source: Stream<In>,
+    pub pieces: Stream<Out>,
+    /// In units: the largest number of items that divides every size, which keeps multiplexers small.
+    beat: Cursor,
+    piece: Cursor,
+    /// New items enter at the top, so the oldest is `count` units down.
+    held: RegBus,
+    count: Wire<Cleared>,
+    pushing: Flag<Local>,
+    /// The different sizes of beat.
+    sizes: Vec<Param>,
+    unit: Param,
+    room: Param,
+    in_units: Param,
+    out_units: Param,
+    room_units: Param,
+}
+
+impl Gearbox {
+    /// `lanes` are the widths of the two ports, in items of `bits` bits.
+    pub(crate) fn new(
+        name: &str,
+        bits: usize,
+        [in_lanes, out_lanes]: [usize; 2],
+        beats: &[usize],
+        pieces: &[usize],
+    ) -> Self {
+        let all = [beats, pieces, &[in_lanes, out_lanes]].concat();
+        let divides = |unit: &usize| all.iter().all(|size| size % unit == 0);
+        let unit = (1..=in_lanes).rev().find(divides).unwrap_or(1);
+        let room = in_lanes + out_lanes + in_lanes.min(out_lanes) - unit;
+        let units = |sizes: &[usize]| Vec::from_iter(sizes.iter().map(|size| size / unit));
+        let mut sizes = units(beats);
+        sizes.sort_unstable();
+        sizes.dedup();
+        let beats = if sizes.len() == 1 { &beats[..1] } else { beats };
+        Self {
+            title: Title::new(format!("{name}_gearbox"), "Regroups a stream of items."),
+            source: Stream::new(in_lanes, bits, 1),
+            pieces: Stream::new(out_lanes, bits, 1),
+            beat: Cursor::new(&format!("{name}_source"), &units(beats)),
+            piece: Cursor::new(name, &units(pieces)),
+            held: Bus::new(room, bits),
+            count: Wire::new(bits_for(room / unit)),
+            sizes: sizes.into_iter().map(Param::new).collect(),
+            unit: Param::new(unit),
+            room: Param::new(room),
+            in_units: Param::new(in_lanes / unit),
+            out_units: Param::new(out_lanes / unit),
+            room_units: Param::new(room / unit),
+            ..Self::default()
+        }
     }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    pub beat_valid: Flag<In>,
-    pub beat_ready: Flag<Out>,
-    pub beat_last: Flag<In>,
-    pub beat: Bus<In> = Bus::new(beat_cells, bits),
-    pub word_valid: Flag<Out>,
-    pub word_ready: Flag<In>,
-    pub word: Bus<Out> = Bus::new(word_cells, bits),
-    held: RegBus = RegBus::new(room, bits),
-    /// Units held now, and once this clock's word has left.
-    count: Reg = Reg::new(bits_for(room / unit)),
-    remaining: Wire<Local> = Wire::new(bits_for(room / unit)),
-    unit: Param = Param::new(unit),
-    word_cells: Param = Param::new(word_cells),
-    word_units: Param = Param::new(word_cells / unit),
-    beat_units: Param = Param::new(beat_cells / unit),
-    last_units: Param = Param::new(((block_cells - 1) % beat_cells + 1) / unit),
 }
 
 impl Logic for Gearbox {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, held, count);
-        self.word_valid.next = self.count.val() >= self.word_units.val();
-        for i in 0..self.word.len() {
-            self.word[i].next = self.held[i].val();
-        }
-        if self.word_valid.val() && self.word_ready.val() {
-            self.remaining.next = self.count.val() - self.word_units.val();
-            for i in self.word.len()..self.held.len() {
-                self.held[i - self.word_cells.index()].next = self.held[i].val();
+        self.source.tready.next = self.count.val() <= self.room_units.val() - self.in_units.val();
+        self.pieces.tvalid.next = self.count.val() >= self.piece.value.val();
+        self.pieces.tlast.next = self.piece.last.val();
+        self.pieces.tuser.next = 0;
+        self.pushing.next = self.source.tvalid.val() && self.source.tready.val();
+        self.beat.advance.next = self.pushing.val();
+        self.piece.advance.next = self.pieces.tvalid.val() && self.pieces.tready.val();
+        for i in 0..self.pieces.tdata.len() {
+            self.pieces.tdata[i].next = 0;
+            for k in 0..self.room_units.index() {
+                if self.count.index() == k + 1 {
+                    self.pieces.tdata[i].next = self.held
+                        [(self.room.index() - (k + 1) * self.unit.index() + i) % self.room.index()]
+                    .val();
+                }
             }
-        } else {
-            self.remaining.next = self.count.val();
         }
-        self.beat_ready.next = self.remaining.val() < self.word_units.val();
-        self.count.next = self.remaining.val();
-        if self.beat_valid.val() && self.beat_ready.val() {
-            for k in 0..self.word_units.index() {
-                if self.remaining.index() == k {
-                    for i in 0..self.beat.len() {
-                        self.held[k * self.unit.index() + i].next = self.beat[i].val();
+        for k in 0..self.out_units.index() {
+            for i in 0..self.unit.index() {
+                if k >= self.piece.value.index() {
+                    self.pieces.tdata[k * self.unit.index() + i].next = 0;
+                }
+            }
+        }
+        for s in 0..self.sizes.len() {
+            if self.pushing.val() && self.beat.value.val() == self.sizes[s].val() {
+                for i in 0..self.held.len() {
+                    if i < self.room.index() - self.sizes[s].index() * self.unit.index() {
+                        self.held[i].next = self.held
+                            [(i + self.sizes[s].index() * self.unit.index()) % self.room.index()]
+                        .val();
+                    } else {
+                        self.held[i].next = self.source.tdata[(i + self.sizes[s].index()
+                            * self.unit.index())
+                            % self.room.index()
+                            % (self.in_units.index() * self.unit.index())]
+                        .val();
                     }
                 }
             }
-            if self.beat_last.val() {
-                self.count.next = self.remaining.val() + self.last_units.val();
-            } else {
-                self.count.next = self.remaining.val() + self.beat_units.val();
-            }
         }
-        if self.reset.val() {
-            self.count.next = 0;
+        if self.pushing.val() && self.piece.advance.val() {
+            self.count.next = self.count.val() + self.beat.value.val() - self.piece.value.val();
+        } else if self.pushing.val() {
+            self.count.next = self.count.val() + self.beat.value.val();
+        } else if self.piece.advance.val() {
+            self.count.next = self.count.val() - self.piece.value.val();
         }
     }
 }

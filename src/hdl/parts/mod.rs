@@ -1,16 +1,22 @@
 //! Small blocks that several stages share.
 
+mod crc;
 mod credits;
+mod cursor;
 mod deep_ram;
 mod divider;
+mod fitter;
 mod gearbox;
 mod rotator;
 mod sums;
 mod sweep;
 
+pub(crate) use crc::CrcStep;
 pub(crate) use credits::Credits;
+pub(crate) use cursor::Cursor;
 pub(crate) use deep_ram::DeepRam;
 pub(crate) use divider::Divider;
+pub(crate) use fitter::Fitter;
 pub(crate) use gearbox::Gearbox;
 pub(crate) use rotator::Rotator;
 pub(crate) use sums::{AddTree, AnyOf, PrefixSums};

@@ -2,31 +2,69 @@
 
 use crate::hdl::kit::*;
 
-hardware! {
-    /// The sum of all lanes. The first clock counts single bits in sixes, or adds pairs; each
-    /// later clock adds pairs.
-    pub(crate) struct AddTree(format!("add_tree_{lanes}x{bits}"));
-    fn new(lanes: usize, bits: usize, signed: bool) {
-        let (group, latency) = (Self::group(bits), Self::latency(lanes, bits));
-        let groups = lanes.div_ceil(group);
-        let width = |level: usize| if bits == 1 { bits_for(lanes.min(group << level)) } else { bits + 1 + level };
-        let bus = |lanes, bits| if signed { Bus::signed(lanes, bits) } else { Bus::new(lanes, bits) };
-        let registers = if signed { RegBus::signed } else { RegBus::new };
-        let wire = if signed { Wire::signed } else { Wire::new };
-    }
-    pub clock: Flag<In>,
-    pub terms: Bus<In> = if signed { Bus::signed(lanes, bits) } else { Bus::new(lanes, bits) },
-    pub sum: Wire<Out> = wire(width(latency - 1)),
-    padded: Bus<Local> = bus(groups * group, bits),
-    group_sums: Bus<Local> = bus(groups, width(0)),
+/// The sum of all lanes. The first clock counts single bits in sixes, or adds pairs; each
+/// later clock adds pairs.
+#[derive(LogicBlock, Default)]
+pub(crate) struct AddTree {
+    title: Title,
+    pub terms: Bus<In>,
+    pub sum: Wire<Out>,
+    padded: Bus<Local>,
+    group_sums: Bus<Local>,
     /// A level with an odd number of sums has a spare lane, which stays zero.
-    level: Vec<RegBus> = (0..latency).map(|level| registers(groups.div_ceil(1 << level).next_multiple_of(2), width(level))).collect(),
-    count: Vec<Param> = (0..latency).map(|level| Param::new(groups.div_ceil(1 << level))).collect(),
-    group: Param = Param::new(group),
-    last: Param = Param::new(latency - 1),
+    level: Vec<RegBus>,
+    count: Vec<Param>,
+    group: Param,
+    last: Param,
 }
 
 impl AddTree {
+    pub(crate) fn new(lanes: usize, bits: usize, signed: bool) -> Self {
+        let (group, latency) = (Self::group(bits), Self::latency(lanes, bits));
+        let groups = lanes.div_ceil(group);
+        let width = |level: usize| {
+            if bits == 1 {
+                bits_for(lanes.min(group << level))
+            } else {
+                bits + 1 + level
+            }
+        };
+        let bus = |lanes, bits| {
+            if signed {
+                Bus::signed(lanes, bits)
+            } else {
+                Bus::new(lanes, bits)
+            }
+        };
+        let registers = if signed { Bus::signed } else { Bus::new };
+        let wire = if signed { Wire::signed } else { Wire::new };
+        Self {
+            title: Title::new(format!("add_tree_{lanes}x{bits}"), "The sum of all lanes."),
+            terms: if signed {
+                Bus::signed(lanes, bits)
+            } else {
+                Bus::new(lanes, bits)
+            },
+            sum: wire(width(latency - 1)),
+            padded: bus(groups * group, bits),
+            group_sums: bus(groups, width(0)),
+            level: (0..latency)
+                .map(|level| {
+                    registers(
+                        groups.div_ceil(1 << level).next_multiple_of(2),
+                        width(level),
+                    )
+                })
+                .collect(),
+            count: (0..latency)
+                .map(|level| Param::new(groups.div_ceil(1 << level)))
+                .collect(),
+            group: Param::new(group),
+            last: Param::new(latency - 1),
+            ..Self::default()
+        }
+    }
+
     fn group(bits: usize) -> usize {
         if bits == 1 { 6 } else { 2 }
     }
@@ -49,7 +87,6 @@ impl Logic for AddTree {
             self.padded[i].next = 0;
         }
         for s in 0..self.level.len() {
-            self.level[s].clock.next = self.clock.val();
             if self.count[s].val() & 1 == 1 {
                 self.level[s][self.count[s].index()].next = 0;
             }
@@ -74,23 +111,42 @@ impl Logic for AddTree {
     }
 }
 
-hardware! {
-    /// For each lane, the sum of the signed lanes up to and including it.
-    pub(crate) struct PrefixSums(format!("prefix_sums_{lanes}x{bits}"));
-    fn new(lanes: usize, bits: usize) {
-        let latency = Self::latency(lanes);
-    }
-    pub clock: Flag<In>,
-    pub terms: Bus<In> = Bus::signed(lanes, bits),
-    pub sums: Bus<Out> = Bus::signed(lanes, bits + latency),
-    source: Vec<Bus<Local>> = (0..latency).map(|level| Bus::signed(lanes, bits + level)).collect(),
-    level: Vec<RegBus> = (0..latency).map(|level| RegBus::signed(lanes, bits + level + 1)).collect(),
-    span: Vec<Param> = (0..latency).map(|level| Param::new(1 << level)).collect(),
-    lanes: Param = Param::new(lanes),
-    last: Param = Param::new(latency - 1),
+/// For each lane, the sum of the signed lanes up to and including it.
+#[derive(LogicBlock, Default)]
+pub(crate) struct PrefixSums {
+    title: Title,
+    pub terms: Bus<In>,
+    pub sums: Bus<Out>,
+    source: Vec<Bus<Local>>,
+    level: Vec<RegBus>,
+    span: Vec<Param>,
+    lanes: Param,
+    last: Param,
 }
 
 impl PrefixSums {
+    pub(crate) fn new(lanes: usize, bits: usize) -> Self {
+        let latency = Self::latency(lanes);
+        Self {
+            title: Title::new(
+                format!("prefix_sums_{lanes}x{bits}"),
+                "For each lane, the sum of the signed lanes up to and including it.",
+            ),
+            terms: Bus::signed(lanes, bits),
+            sums: Bus::signed(lanes, bits + latency),
+            source: (0..latency)
+                .map(|level| Bus::signed(lanes, bits + level))
+                .collect(),
+            level: (0..latency)
+                .map(|level| Bus::signed(lanes, bits + level + 1))
+                .collect(),
+            span: (0..latency).map(|level| Param::new(1 << level)).collect(),
+            lanes: Param::new(lanes),
+            last: Param::new(latency - 1),
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn latency(lanes: usize) -> usize {
         bits_for(lanes - 1)
     }
@@ -99,13 +155,12 @@ impl PrefixSums {
 impl Logic for PrefixSums {
     #[hdl_gen]
     fn update(&mut self) {
-        Lanes::join(&mut self.terms, &mut self.source[0]);
+        Bus::join(&mut self.terms, &mut self.source[0]);
         for s in 1..self.level.len() {
-            Lanes::join(&mut self.level[s - 1], &mut self.source[s]);
+            Bus::join(&mut self.level[s - 1], &mut self.source[s]);
         }
         comment!("The upper half of each pair of spans adds the total of the lower half.");
         for s in 0..self.level.len() {
-            self.level[s].clock.next = self.clock.val();
             for i in 0..self.terms.len() {
                 if (i >> s) & 1 == 1 {
                     self.level[s][i].next = self.source[s][i].val()
@@ -117,27 +172,40 @@ impl Logic for PrefixSums {
                 }
             }
         }
-        Lanes::join(&mut self.level[self.last.index()], &mut self.sums);
+        Bus::join(&mut self.level[self.last.index()], &mut self.sums);
     }
 }
 
-hardware! {
-    /// Whether any lane is set, two clocks later.
-    pub(crate) struct AnyOf(format!("any_of_{lanes}"));
-    fn new(lanes: usize) {}
-    pub clock: Flag<In>,
-    pub lanes: Bus<In> = Bus::new(lanes, 1),
+/// Whether any lane is set, two clocks later.
+#[derive(LogicBlock, Default)]
+pub(crate) struct AnyOf {
+    title: Title,
+    pub lanes: Bus<In>,
     pub any: Flag<Out>,
-    groups: Bus<Local> = Bus::new(lanes.div_ceil(12), 1),
-    held_groups: RegBus = RegBus::new(lanes.div_ceil(12), 1),
+    groups: Bus<Local>,
+    held_groups: RegBus,
     merged: Flag<Local>,
     held: RegFlag,
+}
+
+impl AnyOf {
+    pub(crate) fn new(lanes: usize) -> Self {
+        Self {
+            title: Title::new(
+                format!("any_of_{lanes}"),
+                "Whether any lane is set, two clocks later.",
+            ),
+            lanes: Bus::new(lanes, 1),
+            groups: Bus::new(lanes.div_ceil(12), 1),
+            held_groups: Bus::new(lanes.div_ceil(12), 1),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for AnyOf {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, held_groups, held);
         self.merged.next = false;
         for g in 0..self.groups.len() {
             self.groups[g].next = 0;
@@ -146,7 +214,7 @@ impl Logic for AnyOf {
         for i in 0..self.lanes.len() {
             self.groups[i / 12].next = self.groups[i / 12].val() | self.lanes[i].val();
         }
-        Lanes::join(&mut self.groups, &mut self.held_groups);
+        Bus::join(&mut self.groups, &mut self.held_groups);
         self.held.next = self.merged.val();
         self.any.next = self.held.val();
     }

@@ -2,47 +2,80 @@
 
 use crate::hdl::kit::*;
 
-hardware! {
-    /// Counts through a block, one step a clock, and can start the next block without a gap.
-    /// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-    /// The step is also given as major and minor, which count like hours and minutes.
-    pub(crate) struct Sweep("sweep");
-    fn new(steps: usize, minors: usize, least_period: usize, tag_bits: usize, stages: usize) {
-        let period = least_period.max(steps);
-        let [step_bits, major_bits, minor_bits] = [period - 1, (steps - 1) / minors, minors - 1].map(bits_for);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Counts through a block, one step a clock, and can start the next block without a gap.
+/// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
+/// The step is also given as major and minor, which count like hours and minutes.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Sweep {
+    title: Title,
+    reset: Reset,
     pub ready: Flag<Out>,
     /// Raise only while `ready`; step 0 follows on the next clock.
     pub start: Flag<In>,
-    pub start_tag: Wire<In> = Wire::new(tag_bits),
-    pub active: Bus<Out> = Bus::new(stages, 1),
-    pub first: Bus<Out> = Bus::new(stages, 1),
-    pub last: Bus<Out> = Bus::new(stages, 1),
-    pub step: Bus<Out> = Bus::new(stages, step_bits),
-    pub major: Bus<Out> = Bus::new(stages, major_bits),
-    pub minor: Bus<Out> = Bus::new(stages, minor_bits),
-    pub tag: Bus<Out> = Bus::new(stages, tag_bits),
-    actives: RegBus = RegBus::new(stages, 1),
-    firsts: RegBus = RegBus::new(stages, 1),
-    lasts: RegBus = RegBus::new(stages, 1),
-    steps: RegBus = RegBus::new(stages, step_bits),
-    majors: RegBus = RegBus::new(stages, major_bits),
-    minors: RegBus = RegBus::new(stages, minor_bits),
-    tags: RegBus = RegBus::new(stages, tag_bits),
+    pub start_tag: Wire<In>,
+    pub active: Bus<Out>,
+    pub first: Bus<Out>,
+    pub last: Bus<Out>,
+    pub step: Bus<Out>,
+    pub major: Bus<Out>,
+    pub minor: Bus<Out>,
+    pub tag: Bus<Out>,
+    actives: RegBus,
+    firsts: RegBus,
+    lasts: RegBus,
+    steps: RegBus,
+    majors: RegBus,
+    minors: RegBus,
+    tags: RegBus,
     waiting: RegFlag,
-    before_last: Param = Param::new(steps - 2),
-    before_ready: Param = Param::new(period - 2),
-    last_minor: Param = Param::new(minors - 1),
+    before_last: Param,
+    before_ready: Param,
+    last_minor: Param,
+}
+
+impl Sweep {
+    pub(crate) fn new(
+        steps: usize,
+        minors: usize,
+        least_period: usize,
+        tag_bits: usize,
+        stages: usize,
+    ) -> Self {
+        let period = least_period.max(steps);
+        let [step_bits, major_bits, minor_bits] =
+            [period - 1, (steps - 1) / minors, minors - 1].map(bits_for);
+        Self {
+            title: Title::new(
+                "sweep",
+                "Counts through a block, one step a clock, and can start the next block without \
+                 a gap.",
+            ),
+            start_tag: Wire::new(tag_bits),
+            active: Bus::new(stages, 1),
+            first: Bus::new(stages, 1),
+            last: Bus::new(stages, 1),
+            step: Bus::new(stages, step_bits),
+            major: Bus::new(stages, major_bits),
+            minor: Bus::new(stages, minor_bits),
+            tag: Bus::new(stages, tag_bits),
+            actives: Bus::new(stages, 1),
+            firsts: Bus::new(stages, 1),
+            lasts: Bus::new(stages, 1),
+            steps: Bus::new(stages, step_bits),
+            majors: Bus::new(stages, major_bits),
+            minors: Bus::new(stages, minor_bits),
+            tags: Bus::new(stages, tag_bits),
+            before_last: Param::new(steps - 2),
+            before_ready: Param::new(period - 2),
+            last_minor: Param::new(minors - 1),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Sweep {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, actives, firsts, lasts, steps, majors, minors, tags, waiting
-        );
         self.ready.next = !self.waiting.val();
         self.firsts[0].next = self.start.val().to_bits();
         self.lasts[0].next =
@@ -87,12 +120,12 @@ impl Logic for Sweep {
                 self.lasts[k].next = 0;
             }
         }
-        Lanes::join(&mut self.actives, &mut self.active);
-        Lanes::join(&mut self.firsts, &mut self.first);
-        Lanes::join(&mut self.lasts, &mut self.last);
-        Lanes::join(&mut self.steps, &mut self.step);
-        Lanes::join(&mut self.majors, &mut self.major);
-        Lanes::join(&mut self.minors, &mut self.minor);
-        Lanes::join(&mut self.tags, &mut self.tag);
+        Bus::join(&mut self.actives, &mut self.active);
+        Bus::join(&mut self.firsts, &mut self.first);
+        Bus::join(&mut self.lasts, &mut self.last);
+        Bus::join(&mut self.steps, &mut self.step);
+        Bus::join(&mut self.majors, &mut self.major);
+        Bus::join(&mut self.minors, &mut self.minor);
+        Bus::join(&mut self.tags, &mut self.tag);
     }
 }

@@ -1,83 +1,111 @@
 //! Which block is decoded next, and with which candidate.
 
 use super::job::{BLOCK_TAG_BITS, SLOTS, status_bit};
-use super::scorer::CandidatesIn;
+use super::scorer::Candidates;
 use crate::design::Design;
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
 
-hardware! {
-    /// Sends attempts to the loader and judges their verdicts, which come back in the same order.
-    /// A block's first attempt is its best candidate, widely softened. After a failure each
-    /// candidate is tried in turn, ahead of new blocks, so blocks may finish out of order.
-    pub(crate) struct Dispatcher("dispatcher");
-    fn new(design: &Design) {
-        let point_bits = bits_for(design.n() - 1);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    pub most_candidates: Wire<In> = Wire::new(4),
-    pub candidates: CandidatesIn = CandidatesIn::new(design),
+/// Sends attempts to the loader and judges their verdicts, which come back in the same order.
+/// A block's first attempt is its best candidate, widely softened. After a failure each
+/// candidate is tried in turn, ahead of new blocks, so blocks may finish out of order.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Dispatcher {
+    title: Title,
+    reset: Reset,
+    pub most_candidates: Wire<In>,
+    pub candidates: Candidates<In>,
     pub job_valid: Flag<Out>,
     pub job_ready: Flag<In>,
-    pub job_tag: Wire<Out> = Wire::new(BLOCK_TAG_BITS),
-    pub job_point: Wire<Out> = Wire::new(point_bits),
+    pub job_tag: Wire<Out>,
+    pub job_point: Wire<Out>,
     pub job_wide: Flag<Out>,
     /// Inversion and corrected are zero unless the verdict is good.
     pub verdict_valid: Flag<In>,
     pub verdict_good: Flag<In>,
-    pub verdict_iterations: Wire<In> = Wire::new(8),
-    pub verdict_inversion: Wire<In> = Wire::new(point_bits),
-    pub verdict_corrected: Wire<In> = Wire::new(12),
+    pub verdict_iterations: Wire<In>,
+    pub verdict_inversion: Wire<In>,
+    pub verdict_corrected: Wire<In>,
     /// A block is done, with the last fields of its status.
     pub closing: Flag<Out>,
-    pub closing_slot: Wire<Out> = Wire::new(3),
-    pub closing_status: Wire<Out> = Wire::new(64),
+    pub closing_slot: Wire<Out>,
+    pub closing_status: Wire<Out>,
 
-    points: Ram = Ram::luts(SLOTS * 8, 1, point_bits),
-    counts: Ram = Ram::luts(SLOTS, 1, 4),
-    fresh: Fifo = Fifo::new(SLOTS, 1, BLOCK_TAG_BITS),
+    points: LutRam,
+    counts: LutRam,
+    fresh: Fifo,
     /// An attempt's history: the tag in bits 3:0, the attempts before it in 7:4, their iterations
     /// in 19:8, and in `in_flight` whether it is the last in bit 20.
-    retries: Fifo = Fifo::new(SLOTS, 1, 20),
-    in_flight: Fifo = Fifo::new(SLOTS, 1, 21),
+    retries: Fifo,
+    in_flight: Fifo,
     picked: RegFlag,
-    history: Reg = Reg::new(20),
-    attempt: Wire<Local> = Wire::new(4),
-    rank: Reg = Reg::new(3),
+    history: Reg,
+    attempt: Wire<Local>,
+    rank: Reg,
     looked_up: RegFlag,
     is_last: RegFlag,
     offered: RegFlag,
-    point: Reg = Reg::new(point_bits),
-    judged: Reg = Reg::new(21),
-    retrying: RegFlag,
-    finishing: RegFlag,
+    point: Reg,
+    judged: Reg,
+    retrying: Flag<Cleared>,
+    finishing: Flag<Cleared>,
     lost: RegFlag,
-    tag: Reg = Reg::new(BLOCK_TAG_BITS),
-    attempts: Reg = Reg::new(4),
-    iterations: Reg = Reg::new(12),
-    inversion: Reg = Reg::new(point_bits),
-    corrected: Reg = Reg::new(12),
-    attempts_bit: Param = status_bit("attempts"),
-    inversion_bit: Param = status_bit("inversion"),
-    iterations_bit: Param = status_bit("iterations"),
-    corrected_bit: Param = status_bit("corrected"),
+    tag: Reg,
+    attempts: Reg,
+    iterations: Reg,
+    inversion: Reg,
+    corrected: Reg,
+    attempts_bit: Param,
+    inversion_bit: Param,
+    iterations_bit: Param,
+    corrected_bit: Param,
+}
+
+impl Dispatcher {
+    pub(crate) fn new(design: &Design) -> Self {
+        let point_bits = bits_for(design.n() - 1);
+        Self {
+            title: Title::new(
+                "dispatcher",
+                "Sends attempts to the loader and judges their verdicts, which come back in the \
+                 same order.",
+            ),
+            most_candidates: Wire::new(4),
+            candidates: Candidates::new(design),
+            job_tag: Wire::new(BLOCK_TAG_BITS),
+            job_point: Wire::new(point_bits),
+            verdict_iterations: Wire::new(8),
+            verdict_inversion: Wire::new(point_bits),
+            verdict_corrected: Wire::new(12),
+            closing_slot: Wire::new(3),
+            closing_status: Wire::new(64),
+            points: LutRam::new(SLOTS * 8, &Bus::new(1, point_bits)),
+            counts: LutRam::new(SLOTS, &Bus::new(1, 4)),
+            fresh: Fifo::new(SLOTS, &Bus::new(1, BLOCK_TAG_BITS)),
+            retries: Fifo::new(SLOTS, &Bus::new(1, 20)),
+            in_flight: Fifo::new(SLOTS, &Bus::new(1, 21)),
+            history: Wire::new(20),
+            attempt: Wire::new(4),
+            rank: Wire::new(3),
+            point: Wire::new(point_bits),
+            judged: Wire::new(21),
+            tag: Wire::new(BLOCK_TAG_BITS),
+            attempts: Wire::new(4),
+            iterations: Wire::new(12),
+            inversion: Wire::new(point_bits),
+            corrected: Wire::new(12),
+            attempts_bit: status_bit("attempts"),
+            inversion_bit: status_bit("inversion"),
+            iterations_bit: status_bit("iterations"),
+            corrected_bit: status_bit("corrected"),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Dispatcher {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, points, counts, fresh, retries, in_flight, picked, history, rank,
-            looked_up, is_last, offered, point
-        );
-        clock!(
-            self, clock, judged, retrying, finishing, lost, tag, attempts, iterations, inversion,
-            corrected
-        );
-        self.fresh.reset.next = self.reset.val();
-        self.retries.reset.next = self.reset.val();
-        self.in_flight.reset.next = self.reset.val();
         self.points.write.next = self.candidates.write.val();
         self.points.write_address.next =
             ((self.candidates.tag.val() & 7) << 3) | (self.candidates.count.val() & 7);
@@ -103,10 +131,8 @@ impl Logic for Dispatcher {
         self.rank.next = self.attempt.val() - (self.attempt.val() != 0).to_bits();
         self.looked_up.next = self.picked.val();
         self.offered.next = self.looked_up.val();
-        self.points.read.next = true;
         self.points.read_address.next = ((self.history.val() & 7) << 3) | self.rank.val();
         self.point.next = self.points.read_data[0].val();
-        self.counts.read.next = true;
         self.counts.read_address.next = self.history.val();
         self.is_last.next = (self.history.val() >> 3) & 1 == 1
             || self.attempt.val() >= self.counts.read_data[0].val()
@@ -147,9 +173,5 @@ impl Logic for Dispatcher {
             | (self.inversion.val() << self.inversion_bit.val())
             | (self.iterations.val() << self.iterations_bit.val())
             | (self.corrected.val() << self.corrected_bit.val());
-        if self.reset.val() {
-            self.finishing.next = false;
-            self.retrying.next = false;
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! The decoder's input for one guess at the inversion point.
 
-use super::decoder::{Decoder, LOAD_LEAD, LoadOut};
+use super::decoder::{Decoder, LOAD_LEAD, Load};
 use super::job::{BANKS, BLOCK_TAG_BITS, JOB_TAG_BITS, SLOTS};
 use crate::design::{Design, MAX_SOFT, SOFTEN_REACH};
 use crate::hdl::kit::*;
@@ -17,74 +17,126 @@ fn cap(key: usize) -> usize {
     })
 }
 
-hardware! {
-    /// Keeps the soft values of every slot. For an attempt it reads them a word a clock, undoes
-    /// the inversion up to the candidate, caps the magnitudes beside it, and hands the decoder
-    /// one block column at a time.
-    pub(crate) struct Loader("loader");
-    fn new(design: &Design) {
-        let (lanes, words, z, point_bits) = (design.lanes(), design.words(), design.qc.z, bits_for(design.n() - 1));
-        let address_bits = bits_for(SLOTS * words - 1);
-        let mut positions = vec![0; words];
-        design.walk.words().enumerate().for_each(|(step, word)| positions[word] = step * lanes);
-        let loaded = 8 - LOAD_LEAD + Decoder::written(design);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Keeps the soft values of every slot. For an attempt it reads them a word a clock, undoes
+/// the inversion up to the candidate, caps the magnitudes beside it, and hands the decoder
+/// one block column at a time.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Loader {
+    title: Title,
     pub soft_valid: Flag<In>,
-    pub soft_address: Wire<In> = Wire::new(address_bits),
-    pub soft_word: Bus<In> = Bus::new(lanes, 4),
+    pub soft_address: Wire<In>,
+    pub soft_word: Bus<In>,
     pub job_valid: Flag<In>,
     pub job_ready: Flag<Out>,
-    pub job_tag: Wire<In> = Wire::new(BLOCK_TAG_BITS),
-    pub job_point: Wire<In> = Wire::new(point_bits),
+    pub job_tag: Wire<In>,
+    pub job_point: Wire<In>,
     pub job_wide: Flag<In>,
     pub bank_freed: Flag<In>,
-    pub load: LoadOut = LoadOut::new(design),
+    pub load: Load<Out>,
 
-    store: DeepRam = DeepRam::new(SLOTS * words, lanes, 4),
-    banks: Credits = Credits::new(BANKS),
+    store: DeepRam,
+    banks: Credits,
     /// Its tag is the job's, then the wide flag, then the point.
-    sweep: Sweep = Sweep::new(words, z / lanes, 0, JOB_TAG_BITS + 1 + point_bits, loaded + 1),
-    slot_base: Reg = Reg::new(address_bits),
-    address: Reg = Reg::new(address_bits),
-    positions: Rom = Rom::new("positions", "The place of each word's first cell in the inversion order.", positions),
-    position: Reg = Reg::new(point_bits),
-    offset: Reg = Reg::signed(point_bits + 1),
-    near: Reg = Reg::signed(6),
-    held: Bus<Local> = Bus::new(lanes, 4),
-    lane_offset: Bus<Local> = Bus::signed(lanes, 6),
-    cap_key: RegBus = RegBus::new(lanes, 7),
-    sign: RegBus = RegBus::new(lanes, 1),
+    sweep: Sweep,
+    slot_base: Reg,
+    address: Reg,
+    positions: Rom,
+    position: Reg,
+    offset: Reg,
+    near: Reg,
+    held: Bus<Local>,
+    lane_offset: Bus<Local>,
+    cap_key: RegBus,
+    sign: RegBus,
     /// The cap above the magnitude.
-    sizes: RegBus = RegBus::new(lanes, 6),
-    capped: RegBus = RegBus::new(lanes, 4),
-    column: RegBus = RegBus::signed(z, 4),
+    sizes: RegBus,
+    capped: RegBus,
+    column: RegBus,
 
-    bases: Table = Table::new((0..SLOTS).map(|slot| slot * words)),
-    caps: Table = Table::new((0..128).map(cap)),
-    smaller: Table = Table::new((0..64).map(|pair| (pair & 7).min(pair >> 3))),
-    twos_complement: Table = Table::new((0..16).map(|soft| if soft < 8 { soft } else { (24 - soft) % 16 })),
-    lanes: Param = Param::new(lanes),
-    last_word: Param = Param::new(z - lanes),
-    last_minor: Param = Param::new(z / lanes - 1),
-    reach: Param = Param::new(SOFTEN_REACH),
-    announced: Param = Param::new(8 - LOAD_LEAD),
-    loaded: Param = Param::new(loaded),
+    bases: Table,
+    caps: Table,
+    smaller: Table,
+    twos_complement: Table,
+    lanes: Param,
+    last_word: Param,
+    last_minor: Param,
+    reach: Param,
+    announced: Param,
+    loaded: Param,
+}
+
+impl Loader {
+    pub(crate) fn new(design: &Design) -> Self {
+        let (lanes, words, z, point_bits) = (
+            design.lanes(),
+            design.words(),
+            design.qc.z,
+            bits_for(design.n() - 1),
+        );
+        let address_bits = bits_for(SLOTS * words - 1);
+        let mut positions = vec![0; words];
+        design
+            .walk
+            .words()
+            .enumerate()
+            .for_each(|(step, word)| positions[word] = step * lanes);
+        let loaded = 8 - LOAD_LEAD + Decoder::written(design);
+        Self {
+            title: Title::new("loader", "Keeps the soft values of every slot."),
+            soft_address: Wire::new(address_bits),
+            soft_word: Bus::new(lanes, 4),
+            job_tag: Wire::new(BLOCK_TAG_BITS),
+            job_point: Wire::new(point_bits),
+            load: Load::new(design),
+            store: DeepRam::new(SLOTS * words, lanes, 4),
+            banks: Credits::new(BANKS),
+            sweep: Sweep::new(
+                words,
+                z / lanes,
+                0,
+                JOB_TAG_BITS + 1 + point_bits,
+                loaded + 1,
+            ),
+            slot_base: Wire::new(address_bits),
+            address: Wire::new(address_bits),
+            positions: Rom::new(
+                "positions",
+                "The place of each word's first cell in the inversion order.",
+                positions,
+            ),
+            position: Wire::new(point_bits),
+            offset: Wire::signed(point_bits + 1),
+            near: Wire::signed(6),
+            held: Bus::new(lanes, 4),
+            lane_offset: Bus::signed(lanes, 6),
+            cap_key: Bus::new(lanes, 7),
+            sign: Bus::new(lanes, 1),
+            sizes: Bus::new(lanes, 6),
+            capped: Bus::new(lanes, 4),
+            column: Bus::signed(z, 4),
+            bases: Table::new((0..SLOTS).map(|slot| slot * words)),
+            caps: Table::new((0..128).map(cap)),
+            smaller: Table::new((0..64).map(|pair| (pair & 7).min(pair >> 3))),
+            twos_complement: Table::new(
+                (0..16).map(|soft| if soft < 8 { soft } else { (24 - soft) % 16 }),
+            ),
+            lanes: Param::new(lanes),
+            last_word: Param::new(z - lanes),
+            last_minor: Param::new(z / lanes - 1),
+            reach: Param::new(SOFTEN_REACH),
+            announced: Param::new(8 - LOAD_LEAD),
+            loaded: Param::new(loaded),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Loader {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, store, banks, sweep, slot_base, address, positions, position, offset, near
-        );
-        clock!(self, clock, cap_key, sign, sizes, capped, column);
-        self.banks.reset.next = self.reset.val();
-        self.sweep.reset.next = self.reset.val();
         self.store.write.next = self.soft_valid.val();
         self.store.write_address.next = self.soft_address.val();
-        Lanes::join(&mut self.soft_word, &mut self.store.write_data);
+        Bus::join(&mut self.soft_word, &mut self.store.write_data);
         self.job_ready.next = self.sweep.ready.val() && self.banks.available.val();
         self.sweep.start.next = self.job_valid.val() && self.job_ready.val();
         self.sweep.start_tag.next = self.job_tag.val()
@@ -99,7 +151,7 @@ impl Logic for Loader {
         self.address.next = self.slot_base.val() + self.sweep.step[1].val();
         self.store.read.next = self.sweep.active[2].any();
         self.store.read_address.next = self.address.val();
-        Lanes::join(&mut self.store.read_data, &mut self.held);
+        Bus::join(&mut self.store.read_data, &mut self.held);
         self.positions.address.next = self.sweep.step[0].val();
         self.position.next = self.positions.data[0].val();
         self.offset.next = self.position.val() - (self.sweep.tag[2].val() >> 7);
@@ -130,7 +182,7 @@ impl Logic for Loader {
             && self.sweep.minor[self.announced.index()].val() == self.last_minor.val();
         self.load.column.next = self.sweep.major[self.announced.index()].val();
         self.load.bank.next = self.sweep.tag[self.announced.index()].val() >> 4;
-        Lanes::join(&mut self.column, &mut self.load.values);
+        Bus::join(&mut self.column, &mut self.load.values);
         self.load.done.next = self.sweep.last[self.loaded.index()].any();
         self.load.tag.next = self.sweep.tag[self.loaded.index()].val();
     }

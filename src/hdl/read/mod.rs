@@ -16,110 +16,118 @@ pub(crate) mod threshold;
 mod verdict;
 
 use super::kit::*;
-use super::stream::{StreamIn, StreamOut};
+use super::stream::Stream;
 use crate::design::Design;
-use decoder::{Decoder, LoadOut};
+use decoder::{Decoder, Load};
 use dispatcher::Dispatcher;
 use intake::Intake;
 use loader::Loader;
 use output::Output;
 use scale::Scale;
-use scorer::{CandidatesOut, Scorer};
+use scorer::{Candidates, Scorer};
 use soft::Soft;
 use threshold::Threshold;
 use verdict::{Rebalance, Unpack};
 
-/// The run-time controls. Change them only while no block is in the reader.
-#[derive(LogicInterface)]
-pub(crate) struct Controls {
+// The run-time controls. Change them only while no block is in the reader.
+record! { pub(crate) struct Controls(design: &Design) {
     /// Iterations for each candidate, 1 to 255.
-    pub iterations: Wire<In>,
+    iterations: Wire = Wire::new(8),
     /// Candidates to try, 1 to 8.
-    pub candidates: Wire<In>,
-    pub hard: Flag<In>,
+    candidates: Wire = Wire::new(4),
+    hard: Flag,
     /// 0 searches, 1 takes the mean, 2 and 3 take `threshold`.
-    pub threshold_mode: Wire<In>,
-    pub threshold: Wire<In>,
+    threshold_mode: Wire = Wire::new(2),
+    threshold: Wire = Wire::new(design.adc_bits as usize),
+}}
+
+/// Reads in, sectors out. Each stage works on a different block, and takes a word a clock.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Pipeline {
+    title: Title,
+    /// Reads. `tuser` high on any beat loses the frame's sector, with `overflow` set.
+    pub reads: Stream<In>,
+    /// Sector bytes, one a beat, with the 64-bit status in `tuser`.
+    pub sectors: Stream<Out>,
+    pub controls: Controls<In>,
+    intake: Intake,
+    search: Threshold,
+    scale: Scale,
+    soft: Soft,
+    scorer: Scorer,
+    dispatcher: Dispatcher,
+    loader: Loader,
+    pub decoder: Decoder,
+    unpack: Unpack,
+    rebalance: Rebalance,
+    sender: Output,
 }
 
-hardware! {
-    /// Reads in, sectors out. Each stage works on a different block, and takes a word a clock.
-    pub(crate) struct Pipeline("pipeline");
-    fn new(design: &Design) {
-        let [iterations, candidates, threshold_mode, threshold] = [8, 4, 2, design.adc_bits as usize].map(Wire::new);
+impl Pipeline {
+    pub(crate) fn new(design: &Design) -> Self {
+        Self {
+            title: Title::new("pipeline", "Reads in, sectors out."),
+            reads: Stream::new(design.cells_per_beat, design.field_bits(), 1),
+            sectors: Stream::new(1, 8, 64),
+            controls: Controls::new(design),
+            intake: Intake::new(design),
+            search: Threshold::new(design),
+            scale: Scale::new(design),
+            soft: Soft::new(design),
+            scorer: Scorer::new(design),
+            dispatcher: Dispatcher::new(design),
+            loader: Loader::new(design),
+            decoder: Decoder::new(design),
+            unpack: Unpack::new(design),
+            rebalance: Rebalance::new(design),
+            sender: Output::new(design),
+            ..Self::default()
+        }
     }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    /// Reads. `tuser` high on any beat loses the frame's sector, with `overflow` set.
-    pub reads: StreamIn = StreamIn::new(design.cells_per_beat, design.field_bits(), 1),
-    /// Sector bytes, one a beat, with the 64-bit status in `tuser`.
-    pub sectors: StreamOut = StreamOut::new(1, 8, 64),
-    pub controls: Controls = Controls { iterations, candidates, hard: Flag::default(), threshold_mode, threshold },
-    intake: Intake = Intake::new(design),
-    search: Threshold = Threshold::new(design),
-    scale: Scale = Scale::new(design),
-    soft: Soft = Soft::new(design),
-    scorer: Scorer = Scorer::new(design),
-    dispatcher: Dispatcher = Dispatcher::new(design),
-    loader: Loader = Loader::new(design),
-    pub decoder: Decoder = Decoder::new(design),
-    unpack: Unpack = Unpack::new(design),
-    rebalance: Rebalance = Rebalance::new(design),
-    sender: Output = Output::new(design),
 }
 
 impl Logic for Pipeline {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, intake, search, scale, soft, scorer, dispatcher, loader, decoder, unpack,
-            rebalance, sender
-        );
-        self.intake.reset.next = self.reset.val();
-        StreamIn::link(&mut self.reads, &mut self.intake.reads);
+        Stream::join(&mut self.reads, &mut self.intake.reads);
         self.intake.block_ready.next = self.search.result_valid.val() && self.scale.in_ready.val();
         self.intake.bank_freed.next = self.soft.bank_freed.val();
 
-        self.search.reset.next = self.reset.val();
         self.search.mode.next = self.controls.threshold_mode.val();
         self.search.fixed.next = self.controls.threshold.val();
         self.search.row_write.next = self.intake.row_write.val();
         self.search.row_write_address.next = self.intake.row_address.val();
-        Lanes::join(&mut self.intake.row, &mut self.search.row_write_data);
+        Bus::join(&mut self.intake.row, &mut self.search.row_write_data);
         self.search.block_valid.next = self.intake.block_valid.val();
         self.search.block_sum.next = self.intake.block_sum.val();
         self.search.row_read.next = self.soft.row_read.val();
         self.search.row_read_address.next = self.soft.row_address.val();
         self.search.result_ready.next = self.scale.in_ready.val();
 
-        self.scale.reset.next = self.reset.val();
         self.scale.in_valid.next = self.search.result_valid.val();
         self.scale.in_threshold.next = self.search.threshold.val();
         self.scale.in_faults.next =
             (self.search.blank.val() && self.intake.block_faults.val() == 0).to_bits()
                 | (self.intake.block_faults.val() << 1);
-        Lanes::join(&mut self.search.gaps, &mut self.scale.gaps);
+        Bus::join(&mut self.search.gaps, &mut self.scale.gaps);
         self.scale.sampled_ones.next = self.search.sampled_ones.val();
         self.scale.out_ready.next = self.soft.block_ready.val();
 
-        self.soft.reset.next = self.reset.val();
         self.soft.hard.next = self.controls.hard.val();
         self.soft.block_valid.next = self.scale.out_valid.val();
         self.soft.threshold.next = self.scale.out_threshold.val();
         self.soft.faults.next = self.scale.out_faults.val();
-        Lanes::join(&mut self.scale.factors, &mut self.soft.factors);
-        Lanes::join(&mut self.search.row, &mut self.soft.row);
+        Bus::join(&mut self.scale.factors, &mut self.soft.factors);
+        Bus::join(&mut self.search.row, &mut self.soft.row);
         self.soft.slot_freed.next = self.sender.slot_freed.val();
         self.soft.scorer_freed.next = self.scorer.bank_freed.val();
 
-        self.scorer.reset.next = self.reset.val();
         self.scorer.opening.next = self.soft.opening.val();
         self.scorer.tag.next = self.soft.tag.val();
-        Lanes::join(&mut self.soft.values, &mut self.scorer.values);
+        Bus::join(&mut self.soft.values, &mut self.scorer.values);
 
-        self.dispatcher.reset.next = self.reset.val();
         self.dispatcher.most_candidates.next = self.controls.candidates.val();
-        CandidatesOut::join(&mut self.scorer.candidates, &mut self.dispatcher.candidates);
+        Candidates::join(&mut self.scorer.candidates, &mut self.dispatcher.candidates);
         self.dispatcher.job_ready.next = self.loader.job_ready.val();
         self.dispatcher.verdict_valid.next = self.rebalance.valid.val();
         self.dispatcher.verdict_good.next = self.rebalance.good.val();
@@ -127,42 +135,37 @@ impl Logic for Pipeline {
         self.dispatcher.verdict_inversion.next = self.rebalance.inversion.val();
         self.dispatcher.verdict_corrected.next = self.rebalance.corrected.val();
 
-        self.loader.reset.next = self.reset.val();
         self.loader.soft_valid.next = self.soft.valid.val();
         self.loader.soft_address.next = self.soft.address.val();
-        Lanes::join(&mut self.soft.values, &mut self.loader.soft_word);
+        Bus::join(&mut self.soft.values, &mut self.loader.soft_word);
         self.loader.job_valid.next = self.dispatcher.job_valid.val();
         self.loader.job_tag.next = self.dispatcher.job_tag.val();
         self.loader.job_point.next = self.dispatcher.job_point.val();
         self.loader.job_wide.next = self.dispatcher.job_wide.val();
         self.loader.bank_freed.next = self.unpack.decoder_freed.val();
 
-        self.decoder.reset.next = self.reset.val();
         self.decoder.most_iterations.next = self.controls.iterations.val();
-        LoadOut::join(&mut self.loader.load, &mut self.decoder.load);
+        Load::join(&mut self.loader.load, &mut self.decoder.load);
         self.decoder.word_read.next = self.unpack.column_read.val();
         self.decoder.word_address.next = self.unpack.column_address.val();
 
-        self.unpack.reset.next = self.reset.val();
         self.unpack.decoded.next = self.decoder.done.val();
         self.unpack.decoded_tag.next = self.decoder.done_tag.val();
         self.unpack.decoded_converged.next = self.decoder.done_converged.val();
         self.unpack.decoded_iterations.next = self.decoder.done_iterations.val();
-        Lanes::join(&mut self.decoder.word, &mut self.unpack.column);
+        Bus::join(&mut self.decoder.word, &mut self.unpack.column);
         self.unpack.bank_freed.next = self.rebalance.bank_freed.val();
 
-        self.rebalance.reset.next = self.reset.val();
         self.rebalance.soft_valid.next = self.soft.valid.val();
         self.rebalance.soft_address.next = self.soft.address.val();
-        Lanes::join(&mut self.soft.values, &mut self.rebalance.soft_word);
+        Bus::join(&mut self.soft.values, &mut self.rebalance.soft_word);
         self.rebalance.word_write.next = self.unpack.word_write.val();
         self.rebalance.word_address.next = self.unpack.word_address.val();
-        Lanes::join(&mut self.unpack.word, &mut self.rebalance.word);
+        Bus::join(&mut self.unpack.word, &mut self.rebalance.word);
         self.rebalance.unpacked.next = self.unpack.done.val();
         self.rebalance.unpacked_result.next = self.unpack.done_result.val();
         self.rebalance.unpacked_excess.next = self.unpack.done_excess.val();
 
-        self.sender.reset.next = self.reset.val();
         self.sender.opening.next = self.soft.opening.val();
         self.sender.opening_slot.next = self.soft.tag.val();
         self.sender.opening_status.next = self.soft.status.val();
@@ -172,6 +175,6 @@ impl Logic for Pipeline {
         self.sender.byte_write.next = self.unpack.byte_write.val();
         self.sender.byte_address.next = self.unpack.byte_address.val();
         self.sender.byte_data.next = self.unpack.byte_data.val();
-        StreamOut::link(&mut self.sectors, &mut self.sender.sectors);
+        Stream::join(&mut self.sender.sectors, &mut self.sectors);
     }
 }

@@ -3,70 +3,83 @@
 use super::job::SLOTS;
 use crate::design::Design;
 use crate::hdl::kit::*;
-use crate::hdl::stream::StreamOut;
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// Keeps each slot's bytes and status, and sends the sectors in the order in which their blocks
-    /// came, a byte a clock. A lost sector is sent as zeros. The status is on every beat.
-    pub(crate) struct Output("output");
-    fn new(design: &Design) {
-        let bytes = design.format.sector_bytes();
-        let byte_bits = bits_for(bytes - 1);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Keeps each slot's bytes and status, and sends the sectors in the order in which their blocks
+/// came, a byte a clock. A lost sector is sent as zeros. The status is on every beat.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Output {
+    title: Title,
     /// The two halves of a slot's status; the second also says that the slot is done.
     pub opening: Flag<In>,
-    pub opening_slot: Wire<In> = Wire::new(3),
-    pub opening_status: Wire<In> = Wire::new(64),
+    pub opening_slot: Wire<In>,
+    pub opening_status: Wire<In>,
     pub closing: Flag<In>,
-    pub closing_slot: Wire<In> = Wire::new(3),
-    pub closing_status: Wire<In> = Wire::new(64),
+    pub closing_slot: Wire<In>,
+    pub closing_status: Wire<In>,
     pub byte_write: Flag<In>,
-    pub byte_address: Wire<In> = Wire::new(byte_bits + 3),
-    pub byte_data: Wire<In> = Wire::new(8),
+    pub byte_address: Wire<In>,
+    pub byte_data: Wire<In>,
     pub slot_freed: Flag<Out>,
-    pub sectors: StreamOut = StreamOut::new(1, 8, 64),
+    pub sectors: Stream<Out>,
 
-    bytes: Ram = Ram::block(SLOTS << byte_bits, 1, 8),
-    openings: Ram = Ram::luts(SLOTS, 1, 64),
-    closings: Ram = Ram::luts(SLOTS, 1, 64),
-    done: RegBus = RegBus::new(SLOTS, 1),
+    bytes: Ram,
+    openings: LutRam,
+    closings: LutRam,
+    done: Bus<Cleared>,
     next_done: Flag<Local>,
     advance: Flag<Local>,
-    sending: RegFlag,
-    slot: Reg = Reg::new(3),
-    place: Reg = Reg::new(byte_bits),
-    fetched: RegFlag,
+    sending: Flag<Cleared>,
+    slot: Wire<Cleared>,
+    place: Wire<Cleared>,
+    fetched: Flag<Cleared>,
     fetched_last: RegFlag,
-    fetched_slot: Reg = Reg::new(3),
-    valid: RegFlag,
+    fetched_slot: Reg,
+    valid: Flag<Cleared>,
     last: RegFlag,
-    data: Reg = Reg::new(8),
-    status: Reg = Reg::new(64),
-    freed: RegFlag,
-    last_place: Param = Param::new(bytes - 1),
-    byte_bits: Param = Param::new(byte_bits),
+    data: Reg,
+    status: Reg,
+    freed: Flag<Cleared>,
+    last_place: Param,
+    byte_bits: Param,
+}
+
+impl Output {
+    pub(crate) fn new(design: &Design) -> Self {
+        let bytes = design.format.sector_bytes();
+        let byte_bits = bits_for(bytes - 1);
+        Self {
+            title: Title::new(
+                "output",
+                "Keeps each slot's bytes and status, and sends the sectors in the order in \
+                 which their blocks came, a byte a clock.",
+            ),
+            opening_slot: Wire::new(3),
+            opening_status: Wire::new(64),
+            closing_slot: Wire::new(3),
+            closing_status: Wire::new(64),
+            byte_address: Wire::new(byte_bits + 3),
+            byte_data: Wire::new(8),
+            sectors: Stream::new(1, 8, 64),
+            bytes: Ram::new(SLOTS << byte_bits, &Bus::new(1, 8)),
+            openings: LutRam::new(SLOTS, &Bus::new(1, 64)),
+            closings: LutRam::new(SLOTS, &Bus::new(1, 64)),
+            done: Bus::new(SLOTS, 1),
+            slot: Wire::new(3),
+            place: Wire::new(byte_bits),
+            fetched_slot: Wire::new(3),
+            data: Wire::new(8),
+            status: Wire::new(64),
+            last_place: Param::new(bytes - 1),
+            byte_bits: Param::new(byte_bits),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Output {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, bytes, openings, closings, done, sending, slot, place
-        );
-        clock!(
-            self,
-            clock,
-            fetched,
-            fetched_last,
-            fetched_slot,
-            valid,
-            last,
-            data,
-            status,
-            freed
-        );
         self.bytes.write.next = self.byte_write.val();
         self.bytes.write_address.next = self.byte_address.val();
         self.bytes.write_data[0].next = self.byte_data.val();
@@ -96,9 +109,7 @@ impl Logic for Output {
         self.advance.next = !self.valid.val() || self.sectors.tready.val();
         self.bytes.read.next = self.advance.val() && self.sending.val();
         self.bytes.read_address.next = (self.slot.val() << self.byte_bits.val()) | self.place.val();
-        self.openings.read.next = true;
         self.openings.read_address.next = self.fetched_slot.val();
-        self.closings.read.next = true;
         self.closings.read_address.next = self.fetched_slot.val();
         self.freed.next = self.advance.val() && self.fetched.val() && self.fetched_last.val();
         if self.advance.val() {
@@ -126,16 +137,5 @@ impl Logic for Output {
         self.sectors.tlast.next = self.last.val();
         self.sectors.tdata[0].next = self.data.val();
         self.sectors.tuser.next = self.status.val();
-        if self.reset.val() {
-            self.sending.next = false;
-            self.slot.next = 0;
-            self.place.next = 0;
-            self.fetched.next = false;
-            self.valid.next = false;
-            self.freed.next = false;
-            for k in 0..self.done.len() {
-                self.done[k].next = 0;
-            }
-        }
     }
 }

@@ -5,46 +5,74 @@ use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::hdl::parts::Divider;
 
-hardware! {
-    /// Divides the gain by the mean distance from the threshold, for each side of it. Holds one
-    /// block's result, and takes a clock for each bit of a factor.
-    pub(crate) struct Scale("scale");
-    fn new(design: &Design) {
-        let (bits, rows) = (design.adc_bits as usize, Rows::of(design));
-        let (total_bits, factor_bits) = (bits + rows.sample_bits + 1, Self::factor_bits(design));
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Divides the gain by the mean distance from the threshold, for each side of it. Holds one
+/// block's result, and takes a clock for each bit of a factor.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Scale {
+    title: Title,
+    reset: Reset,
     pub in_valid: Flag<In>,
     pub in_ready: Flag<Out>,
-    pub in_threshold: Wire<In> = Wire::new(bits),
+    pub in_threshold: Wire<In>,
     /// Blank in bit 0, framing in bit 1 and overflow in bit 2.
-    pub in_faults: Wire<In> = Wire::new(3),
-    pub gaps: Bus<In> = Bus::new(2, bits + rows.sample_bits),
-    pub sampled_ones: Wire<In> = Wire::new(rows.sample_bits),
+    pub in_faults: Wire<In>,
+    pub gaps: Bus<In>,
+    pub sampled_ones: Wire<In>,
     pub out_valid: Flag<Out>,
     pub out_ready: Flag<In>,
-    pub out_threshold: Wire<Out> = Wire::new(bits),
-    pub out_faults: Wire<Out> = Wire::new(3),
-    pub factors: Bus<Out> = Bus::new(2, factor_bits),
+    pub out_threshold: Wire<Out>,
+    pub out_faults: Wire<Out>,
+    pub factors: Bus<Out>,
     full: RegFlag,
     /// One bit for each clock of preparation before the dividers start.
-    preparing: Reg = Reg::new(2),
+    preparing: Reg,
     divided: RegFlag,
-    threshold: Reg = Reg::new(bits),
-    faults: Reg = Reg::new(3),
-    held_gaps: RegBus = RegBus::new(2, bits + rows.sample_bits),
-    counts: RegBus = RegBus::new(2, rows.sample_bits),
+    threshold: Reg,
+    faults: Reg,
+    held_gaps: RegBus,
+    counts: RegBus,
     /// The sum of the samples' distances in half codes, and what it should scale to.
-    distances: RegBus = RegBus::new(2, total_bits),
-    targets: RegBus = RegBus::new(2, rows.sample_bits + 4),
-    dividers: Vec<Divider> = (0..2).map(|_| Divider::new(total_bits, factor_bits)).collect(),
-    samples: Param = Param::new(rows.samples),
-    gain: Param = Param::new(design.gain()),
-    shift: Param = Param::new(design.scale_shift()),
+    distances: RegBus,
+    targets: RegBus,
+    dividers: Vec<Divider>,
+    samples: Param,
+    gain: Param,
+    shift: Param,
 }
 
 impl Scale {
+    pub(crate) fn new(design: &Design) -> Self {
+        let (bits, rows) = (design.adc_bits as usize, Rows::of(design));
+        let (total_bits, factor_bits) = (bits + rows.sample_bits + 1, Self::factor_bits(design));
+        Self {
+            title: Title::new(
+                "scale",
+                "Divides the gain by the mean distance from the threshold, for each side of it.",
+            ),
+            in_threshold: Wire::new(bits),
+            in_faults: Wire::new(3),
+            gaps: Bus::new(2, bits + rows.sample_bits),
+            sampled_ones: Wire::new(rows.sample_bits),
+            out_threshold: Wire::new(bits),
+            out_faults: Wire::new(3),
+            factors: Bus::new(2, factor_bits),
+            preparing: Wire::new(2),
+            threshold: Wire::new(bits),
+            faults: Wire::new(3),
+            held_gaps: Bus::new(2, bits + rows.sample_bits),
+            counts: Bus::new(2, rows.sample_bits),
+            distances: Bus::new(2, total_bits),
+            targets: Bus::new(2, rows.sample_bits + 4),
+            dividers: (0..2)
+                .map(|_| Divider::new(total_bits, factor_bits))
+                .collect(),
+            samples: Param::new(rows.samples),
+            gain: Param::new(design.gain()),
+            shift: Param::new(design.scale_shift()),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn factor_bits(design: &Design) -> usize {
         design.scale_shift() + 4
     }
@@ -53,10 +81,6 @@ impl Scale {
 impl Logic for Scale {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, full, preparing, divided, threshold, faults, held_gaps, counts, distances,
-            targets
-        );
         self.in_ready.next = !self.full.val();
         self.preparing.next =
             (self.preparing.val() << 1) | (self.in_valid.val() && !self.full.val()).to_bits();
@@ -64,14 +88,13 @@ impl Logic for Scale {
             self.full.next = self.in_valid.val();
             self.threshold.next = self.in_threshold.val();
             self.faults.next = self.in_faults.val();
-            Lanes::join(&mut self.gaps, &mut self.held_gaps);
+            Bus::join(&mut self.gaps, &mut self.held_gaps);
             self.counts[0].next = self.samples.val() - self.sampled_ones.val();
             self.counts[1].next = self.sampled_ones.val();
         }
         for side in 0..2 {
             self.distances[side].next = (self.held_gaps[side].val() << 1) + self.counts[side].val();
             self.targets[side].next = self.counts[side].val() * self.gain.val();
-            self.dividers[side].clock.next = self.clock.val();
             self.dividers[side].start.next = self.preparing.val() >> 1 == 1;
             self.dividers[side].numerator.next = self.targets[side].val() << self.shift.val();
             self.dividers[side].denominator.next = self.distances[side].val();

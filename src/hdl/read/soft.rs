@@ -7,102 +7,119 @@ use crate::design::{Design, MAX_SOFT};
 use crate::hdl::kit::*;
 use crate::hdl::parts::{Credits, Sweep};
 
-hardware! {
-    /// Turns a buffered block into soft values, one word a clock, in cell order. A value has 1 in
-    /// bit 3 for a read at or above the threshold, and its scaled distance in bits 2:0. A block
-    /// starts when it can have a slot and a bank of the scorer. Latency: 10 clocks.
-    pub(crate) struct Soft("soft");
-    fn new(design: &Design) {
-        let (lanes, bits, rows) = (design.lanes(), design.adc_bits as usize, Rows::of(design));
-        let (factor_bits, words) = (Scale::factor_bits(design), design.words());
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Turns a buffered block into soft values, one word a clock, in cell order. A value has 1 in
+/// bit 3 for a read at or above the threshold, and its scaled distance in bits 2:0. A block
+/// starts when it can have a slot and a bank of the scorer. Latency: 10 clocks.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Soft {
+    title: Title,
     pub hard: Flag<In>,
     /// A block, as `Scale` gives it. It is taken a few clocks after its sweep starts.
     pub block_valid: Flag<In>,
     pub block_ready: Flag<Out>,
-    pub threshold: Wire<In> = Wire::new(bits),
-    pub faults: Wire<In> = Wire::new(3),
-    pub factors: Bus<In> = Bus::new(2, factor_bits),
+    pub threshold: Wire<In>,
+    pub faults: Wire<In>,
+    pub factors: Bus<In>,
     pub row_read: Flag<Out>,
-    pub row_address: Wire<Out> = Wire::new(rows.address_bits),
-    pub row: Bus<In> = Bus::new(rows.cells, bits),
+    pub row_address: Wire<Out>,
+    pub row: Bus<In>,
     pub bank_freed: Flag<Out>,
     pub slot_freed: Flag<In>,
     pub scorer_freed: Flag<In>,
     /// High 3 clocks before a block's first word, with its tag and the first fields of its status.
     pub opening: Flag<Out>,
-    pub tag: Wire<Out> = Wire::new(BLOCK_TAG_BITS),
-    pub status: Wire<Out> = Wire::new(64),
+    pub tag: Wire<Out>,
+    pub status: Wire<Out>,
     pub valid: Flag<Out>,
     /// The word's place in a memory of all slots.
-    pub address: Wire<Out> = Wire::new(bits_for(SLOTS * words - 1)),
-    pub values: Bus<Out> = Bus::new(lanes, 4),
+    pub address: Wire<Out>,
+    pub values: Bus<Out>,
 
-    sweep: Sweep = Sweep::new(words, rows.words, 12, BLOCK_TAG_BITS, 11),
-    slots: Credits = Credits::new(SLOTS),
-    scorer_banks: Credits = Credits::new(2),
-    held_row: RegBus = RegBus::new(rows.cells, bits),
-    selected: Bus<Local> = Bus::new(lanes, bits),
-    cells: RegBus = RegBus::new(lanes, bits),
-    block_threshold: Reg = Reg::new(bits),
-    offset: RegBus = RegBus::signed(lanes, bits + 1),
-    block_factors: RegBus = RegBus::new(2, factor_bits),
-    distance: RegBus = RegBus::new(lanes, bits + 1),
-    factor: RegBus = RegBus::new(lanes, factor_bits),
-    product: RegBus = RegBus::new(lanes, bits + 1 + factor_bits),
+    sweep: Sweep,
+    slots: Credits,
+    scorer_banks: Credits,
+    held_row: RegBus,
+    selected: Bus<Local>,
+    cells: RegBus,
+    block_threshold: Reg,
+    offset: RegBus,
+    block_factors: RegBus,
+    distance: RegBus,
+    factor: RegBus,
+    product: RegBus,
     /// The product in half steps, and whether it is beyond them.
-    halves: RegBus = RegBus::new(lanes, 4),
-    saturated: RegBus = RegBus::new(lanes, 1),
+    halves: RegBus,
+    saturated: RegBus,
     /// The side of the threshold, through stages 7 to 9.
-    sides: RegBus = RegBus::new(lanes, 3),
-    soft_word: RegBus = RegBus::new(lanes, 4),
-    slot_base: Reg = Reg::new(bits_for(SLOTS * words - 1)),
-    word_address: Reg = Reg::new(bits_for(SLOTS * words - 1)),
+    sides: RegBus,
+    soft_word: RegBus,
+    slot_base: Reg,
+    word_address: Reg,
 
-    bases: Table = Table::new((0..SLOTS).map(|slot| slot * words)),
-    rounded: Table = Table::new((0..16).map(|halves: usize| halves.div_ceil(2).min(MAX_SOFT))),
-    lanes: Param = Param::new(lanes),
-    row_words: Param = Param::new(rows.words),
-    index_bits: Param = Param::new(rows.index_bits),
-    bank_mask: Param = Param::new(BANKS - 1),
-    shift: Param = Param::new(design.scale_shift()),
-    blank_bit: Param = status_bit("blank"),
-    threshold_bit: Param = status_bit("threshold"),
+    bases: Table,
+    rounded: Table,
+    lanes: Param,
+    row_words: Param,
+    index_bits: Param,
+    bank_mask: Param,
+    shift: Param,
+    blank_bit: Param,
+    threshold_bit: Param,
+}
+
+impl Soft {
+    pub(crate) fn new(design: &Design) -> Self {
+        let (lanes, bits, rows) = (design.lanes(), design.adc_bits as usize, Rows::of(design));
+        let (factor_bits, words) = (Scale::factor_bits(design), design.words());
+        Self {
+            title: Title::new(
+                "soft",
+                "Turns a buffered block into soft values, one word a clock, in cell order.",
+            ),
+            threshold: Wire::new(bits),
+            faults: Wire::new(3),
+            factors: Bus::new(2, factor_bits),
+            row_address: Wire::new(rows.address_bits),
+            row: Bus::new(rows.cells, bits),
+            tag: Wire::new(BLOCK_TAG_BITS),
+            status: Wire::new(64),
+            address: Wire::new(bits_for(SLOTS * words - 1)),
+            values: Bus::new(lanes, 4),
+            sweep: Sweep::new(words, rows.words, 12, BLOCK_TAG_BITS, 11),
+            slots: Credits::new(SLOTS),
+            scorer_banks: Credits::new(2),
+            held_row: Bus::new(rows.cells, bits),
+            selected: Bus::new(lanes, bits),
+            cells: Bus::new(lanes, bits),
+            block_threshold: Wire::new(bits),
+            offset: Bus::signed(lanes, bits + 1),
+            block_factors: Bus::new(2, factor_bits),
+            distance: Bus::new(lanes, bits + 1),
+            factor: Bus::new(lanes, factor_bits),
+            product: Bus::new(lanes, bits + 1 + factor_bits),
+            halves: Bus::new(lanes, 4),
+            saturated: Bus::new(lanes, 1),
+            sides: Bus::new(lanes, 3),
+            soft_word: Bus::new(lanes, 4),
+            slot_base: Wire::new(bits_for(SLOTS * words - 1)),
+            word_address: Wire::new(bits_for(SLOTS * words - 1)),
+            bases: Table::new((0..SLOTS).map(|slot| slot * words)),
+            rounded: Table::new((0..16).map(|halves: usize| halves.div_ceil(2).min(MAX_SOFT))),
+            lanes: Param::new(lanes),
+            row_words: Param::new(rows.words),
+            index_bits: Param::new(rows.index_bits),
+            bank_mask: Param::new(BANKS - 1),
+            shift: Param::new(design.scale_shift()),
+            blank_bit: status_bit("blank"),
+            threshold_bit: status_bit("threshold"),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Soft {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            sweep,
-            slots,
-            scorer_banks,
-            held_row,
-            cells,
-            block_threshold,
-            offset,
-            block_factors
-        );
-        clock!(
-            self,
-            clock,
-            distance,
-            factor,
-            product,
-            halves,
-            saturated,
-            sides,
-            soft_word,
-            slot_base,
-            word_address
-        );
-        self.sweep.reset.next = self.reset.val();
-        self.slots.reset.next = self.reset.val();
-        self.scorer_banks.reset.next = self.reset.val();
         self.sweep.start.next = self.block_valid.val()
             && self.sweep.ready.val()
             && self.slots.available.val()
@@ -126,7 +143,7 @@ impl Logic for Soft {
 
         comment!("Stages 4 and 5: a row, then its words one by one.");
         if self.sweep.minor[3].val() == 0 {
-            Lanes::join(&mut self.row, &mut self.held_row);
+            Bus::join(&mut self.row, &mut self.held_row);
         }
         for i in 0..self.cells.len() {
             self.selected[i].next = 0;
@@ -136,12 +153,12 @@ impl Logic for Soft {
                 }
             }
         }
-        Lanes::join(&mut self.selected, &mut self.cells);
+        Bus::join(&mut self.selected, &mut self.cells);
         if self.sweep.first[4].any() {
             self.block_threshold.next = self.threshold.val();
         }
         if self.sweep.first[5].any() {
-            Lanes::join(&mut self.factors, &mut self.block_factors);
+            Bus::join(&mut self.factors, &mut self.block_factors);
         }
         for i in 0..self.cells.len() {
             comment!("Stages 6 and 7: the distance in half codes, and its side's factor.");
@@ -170,6 +187,6 @@ impl Logic for Soft {
         self.word_address.next = self.slot_base.val() + self.sweep.step[9].val();
         self.valid.next = self.sweep.active[10].any();
         self.address.next = self.word_address.val();
-        Lanes::join(&mut self.soft_word, &mut self.values);
+        Bus::join(&mut self.soft_word, &mut self.values);
     }
 }

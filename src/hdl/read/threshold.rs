@@ -40,107 +40,140 @@ impl Rows {
     }
 }
 
-hardware! {
-    /// Buffers blocks and finds each one's threshold by half-interval search. A step compares a
-    /// row a clock with the probe and counts the ones. The search stops at exactly half or after
-    /// the ADC's last bit, and keeps the probe whose count was nearest half, the earlier on a tie.
-    /// The mean and fixed modes add one step to measure the spread at their threshold.
-    pub(crate) struct Threshold("threshold");
-    fn new(design: &Design) {
-        let (bits, rows, count_bits) = (design.adc_bits as usize, Rows::of(design), bits_for(design.n()));
+/// Buffers blocks and finds each one's threshold by half-interval search. A step compares a
+/// row a clock with the probe and counts the ones. The search stops at exactly half or after
+/// the ADC's last bit, and keeps the probe whose count was nearest half, the earlier on a tie.
+/// The mean and fixed modes add one step to measure the spread at their threshold.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Threshold {
+    title: Title,
+    reset: Reset,
+    /// 0 searches, 1 takes the mean, 2 and 3 take `fixed`.
+    pub mode: Wire<In>,
+    pub fixed: Wire<In>,
+    pub row_write: Flag<In>,
+    pub row_write_address: Wire<In>,
+    pub row_write_data: Bus<In>,
+    /// The next bank holds a block. It is taken together with the result.
+    pub block_valid: Flag<In>,
+    pub block_sum: Wire<In>,
+    /// The next stage's read port, which goes before the search; `row` follows 3 clocks later.
+    pub row_read: Flag<In>,
+    pub row_read_address: Wire<In>,
+    pub row: Bus<Out>,
+    pub result_valid: Flag<Out>,
+    pub result_ready: Flag<In>,
+    pub threshold: Wire<Out>,
+    pub blank: Flag<Out>,
+    pub gaps: Bus<Out>,
+    pub sampled_ones: Wire<Out>,
+
+    buffer: Ram,
+    reading: Flag<Cleared>,
+    address: Reg,
+    cells: RegBus,
+    is_one: RegBus,
+    popcount: AddTree,
+    spread: Spread,
+    mean: Divider,
+    /// By stage: a row of the search is here, and it is the block's last.
+    live: RegBus,
+    ending: RegBus,
+    busy: Flag<Cleared>,
+    step_starts: RegFlag,
+    issuing: Flag<Cleared>,
+    overriding: RegFlag,
+    awaiting_override: Flag<Cleared>,
+    finished: Flag<Cleared>,
+    bank: Wire<Cleared>,
+    next_row: Wire<Cleared>,
+    probe: Reg,
+    /// The bit of the probe that this step decides.
+    trial: Reg,
+    /// Ones beyond half, and its size.
+    excess: Reg,
+    miss: Reg,
+    exact: RegFlag,
+    best_miss: Reg,
+    best: Reg,
+    best_gaps: RegBus,
+    best_ones: Reg,
+
+    n: Param,
+    middle: Param,
+    blank_miss: Param,
+    last_row: Param,
+    last_cells: Param,
+    index_bits: Param,
+    stride: Param,
+    counted: Param,
+    decided: Param,
+}
+
+impl Threshold {
+    pub(crate) fn new(design: &Design) -> Self {
+        let (bits, rows, count_bits) = (
+            design.adc_bits as usize,
+            Rows::of(design),
+            bits_for(design.n()),
+        );
         // Stage 1 addresses the buffer, 3 holds a row, and 4 holds its comparisons.
         let counted = 4 + AddTree::latency(rows.cells, 1);
         let decided = (counted + 2).max(3 + Spread::latency(design));
+        Self {
+            title: Title::new(
+                "threshold",
+                "Buffers blocks and finds each one's threshold by half-interval search.",
+            ),
+            mode: Wire::new(2),
+            fixed: Wire::new(bits),
+            row_write_address: Wire::new(rows.address_bits),
+            row_write_data: Bus::new(rows.cells, bits),
+            block_sum: Wire::new(bits + count_bits),
+            row_read_address: Wire::new(rows.address_bits),
+            row: Bus::new(rows.cells, bits),
+            threshold: Wire::new(bits),
+            gaps: Bus::new(2, bits + rows.sample_bits),
+            sampled_ones: Wire::new(rows.sample_bits),
+            buffer: Ram::new(BANKS << rows.index_bits, &Bus::new(rows.cells, bits)),
+            address: Wire::new(rows.address_bits),
+            cells: Bus::new(rows.cells, bits),
+            is_one: Bus::new(rows.cells, 1),
+            popcount: AddTree::new(rows.cells, 1, false),
+            spread: Spread::new(design),
+            mean: Divider::new(count_bits, bits),
+            live: Bus::new(decided + 1, 1),
+            ending: Bus::new(decided + 1, 1),
+            bank: Wire::new(bits_for(BANKS - 1)),
+            next_row: Wire::new(rows.index_bits),
+            probe: Wire::new(bits),
+            trial: Wire::new(bits),
+            excess: Wire::signed(count_bits + 1),
+            miss: Wire::new(count_bits),
+            best_miss: Wire::new(count_bits),
+            best: Wire::new(bits),
+            best_gaps: Bus::new(2, bits + rows.sample_bits),
+            best_ones: Wire::new(rows.sample_bits),
+            n: Param::new(design.n()),
+            middle: Param::new(1 << (bits - 1)),
+            blank_miss: Param::new(design.blank_miss()),
+            last_row: Param::new(rows.count - 1),
+            last_cells: Param::new(rows.last_cells),
+            index_bits: Param::new(rows.index_bits),
+            stride: Param::new(rows.words),
+            counted: Param::new(counted),
+            decided: Param::new(decided),
+            ..Self::default()
+        }
     }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    /// 0 searches, 1 takes the mean, 2 and 3 take `fixed`.
-    pub mode: Wire<In> = Wire::new(2),
-    pub fixed: Wire<In> = Wire::new(bits),
-    pub row_write: Flag<In>,
-    pub row_write_address: Wire<In> = Wire::new(rows.address_bits),
-    pub row_write_data: Bus<In> = Bus::new(rows.cells, bits),
-    /// The next bank holds a block. It is taken together with the result.
-    pub block_valid: Flag<In>,
-    pub block_sum: Wire<In> = Wire::new(bits + count_bits),
-    /// The next stage's read port, which goes before the search; `row` follows 3 clocks later.
-    pub row_read: Flag<In>,
-    pub row_read_address: Wire<In> = Wire::new(rows.address_bits),
-    pub row: Bus<Out> = Bus::new(rows.cells, bits),
-    pub result_valid: Flag<Out>,
-    pub result_ready: Flag<In>,
-    pub threshold: Wire<Out> = Wire::new(bits),
-    pub blank: Flag<Out>,
-    pub gaps: Bus<Out> = Bus::new(2, bits + rows.sample_bits),
-    pub sampled_ones: Wire<Out> = Wire::new(rows.sample_bits),
-
-    buffer: Ram = Ram::block(BANKS << rows.index_bits, rows.cells, bits),
-    reading: RegFlag,
-    address: Reg = Reg::new(rows.address_bits),
-    cells: RegBus = RegBus::new(rows.cells, bits),
-    is_one: RegBus = RegBus::new(rows.cells, 1),
-    popcount: AddTree = AddTree::new(rows.cells, 1, false),
-    spread: Spread = Spread::new(design),
-    mean: Divider = Divider::new(count_bits, bits),
-    /// By stage: a row of the search is here, and it is the block's last.
-    live: RegBus = RegBus::new(decided + 1, 1),
-    ending: RegBus = RegBus::new(decided + 1, 1),
-    busy: RegFlag,
-    step_starts: RegFlag,
-    issuing: RegFlag,
-    overriding: RegFlag,
-    awaiting_override: RegFlag,
-    finished: RegFlag,
-    bank: Reg = Reg::new(bits_for(BANKS - 1)),
-    next_row: Reg = Reg::new(rows.index_bits),
-    probe: Reg = Reg::new(bits),
-    /// The bit of the probe that this step decides.
-    trial: Reg = Reg::new(bits),
-    /// Ones beyond half, and its size.
-    excess: Reg = Reg::signed(count_bits + 1),
-    miss: Reg = Reg::new(count_bits),
-    exact: RegFlag,
-    best_miss: Reg = Reg::new(count_bits),
-    best: Reg = Reg::new(bits),
-    best_gaps: RegBus = RegBus::new(2, bits + rows.sample_bits),
-    best_ones: Reg = Reg::new(rows.sample_bits),
-
-    n: Param = Param::new(design.n()),
-    middle: Param = Param::new(1 << (bits - 1)),
-    blank_miss: Param = Param::new(design.blank_miss()),
-    last_row: Param = Param::new(rows.count - 1),
-    last_cells: Param = Param::new(rows.last_cells),
-    index_bits: Param = Param::new(rows.index_bits),
-    stride: Param = Param::new(rows.words),
-    counted: Param = Param::new(counted),
-    decided: Param = Param::new(decided),
 }
 
 impl Logic for Threshold {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, buffer, reading, address, cells, is_one, popcount, spread, mean, live,
-            ending
-        );
-        clock!(
-            self,
-            clock,
-            busy,
-            step_starts,
-            issuing,
-            overriding,
-            awaiting_override,
-            finished,
-            bank,
-            next_row
-        );
-        clock!(
-            self, clock, probe, trial, excess, miss, exact, best_miss, best, best_gaps, best_ones
-        );
         self.buffer.write.next = self.row_write.val();
         self.buffer.write_address.next = self.row_write_address.val();
-        Lanes::join(&mut self.row_write_data, &mut self.buffer.write_data);
+        Bus::join(&mut self.row_write_data, &mut self.buffer.write_data);
 
         comment!("Read the rows, giving way to the next stage.");
         self.reading.next = self.row_read.val() || self.issuing.val();
@@ -164,8 +197,8 @@ impl Logic for Threshold {
         }
         self.buffer.read.next = self.reading.val();
         self.buffer.read_address.next = self.address.val();
-        Lanes::join(&mut self.buffer.read_data, &mut self.cells);
-        Lanes::join(&mut self.cells, &mut self.row);
+        Bus::join(&mut self.buffer.read_data, &mut self.cells);
+        Bus::join(&mut self.cells, &mut self.row);
 
         comment!("Compare and count.");
         for i in 0..self.cells.len() {
@@ -174,7 +207,7 @@ impl Logic for Threshold {
                 self.is_one[i].next = 0;
             }
         }
-        Lanes::join(&mut self.is_one, &mut self.popcount.terms);
+        Bus::join(&mut self.is_one, &mut self.popcount.terms);
         if self.step_starts.val() {
             self.excess.next = -(self.n.val() >> 1);
         } else if self.live[self.counted.index()].any() {
@@ -211,7 +244,7 @@ impl Logic for Threshold {
         if self.ending[self.decided.index()].any() {
             if self.overriding.val() || self.miss.val() < self.best_miss.val() {
                 self.best.next = self.probe.val();
-                Lanes::join(&mut self.spread.gaps, &mut self.best_gaps);
+                Bus::join(&mut self.spread.gaps, &mut self.best_gaps);
                 self.best_ones.next = self.spread.ones.val();
             }
             if !self.overriding.val() && self.miss.val() < self.best_miss.val() {
@@ -251,17 +284,10 @@ impl Logic for Threshold {
         self.result_valid.next = self.finished.val();
         self.threshold.next = self.best.val();
         self.blank.next = self.best_miss.val() > self.blank_miss.val();
-        Lanes::join(&mut self.best_gaps, &mut self.gaps);
+        Bus::join(&mut self.best_gaps, &mut self.gaps);
         self.sampled_ones.next = self.best_ones.val();
 
         if self.reset.val() {
-            self.reading.next = false;
-            self.busy.next = false;
-            self.issuing.next = false;
-            self.awaiting_override.next = false;
-            self.finished.next = false;
-            self.bank.next = 0;
-            self.next_row.next = 0;
             for k in 1..self.live.len() {
                 self.live[k].next = 0;
                 self.ending[k].next = 0;

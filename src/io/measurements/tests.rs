@@ -1,4 +1,3 @@
-
 use super::*;
 
 fn table(text: &'static str, options: &Options) -> Result<Vec<(Option<f64>, u8, f64)>, String> {

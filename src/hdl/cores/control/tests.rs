@@ -45,7 +45,7 @@ fn holds(bench: &mut Bench<Control>, settings: Settings) {
 
 fn registers_follow_the_table(on: On) {
     let design = preset("tiny");
-    let mut control = Bench::new(on, Control::new(&design), |block| &mut block.clock);
+    let mut control = Bench::new(on, Control::new(&design));
     let bench = &mut control;
     bench.bus.wstrb.next = 15;
     holds(bench, Settings::default());

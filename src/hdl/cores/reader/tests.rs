@@ -21,7 +21,7 @@ impl Rig {
     /// There is no reset: the core works from power-up.
     fn new(on: On) -> Self {
         let design = preset("tiny");
-        let reader = Bench::new(on, Reader::new(&design), |reader| &mut reader.clk);
+        let reader = Bench::new(on, Reader::new(&design));
         let ((source, sink), random) = (Default::default(), samples::random(1));
         Self {
             design,
@@ -143,9 +143,9 @@ fn a_reset_at_any_time_drops_the_blocks_and_restores_the_defaults() {
         rig.write(HARD, 1);
         rig.send(&blocks);
         (0..clocks).for_each(|_| rig.step(0.5));
-        (rig.reader.rst.next, rig.reader.s_axis.tvalid.next) = (true, false);
+        (rig.reader.reset.next, rig.reader.s_axis.tvalid.next) = (true, false);
         rig.reader.tick();
-        rig.reader.rst.next = false;
+        rig.reader.reset.next = false;
         (rig.source, rig.sink) = Default::default();
         rig.send(&blocks[..2]);
         assert_eq!(rig.receive(2), rig.expected(&blocks[..2]), "after {clocks}");

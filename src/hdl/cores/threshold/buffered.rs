@@ -2,71 +2,102 @@
 
 use super::Shape;
 use super::search::Search;
-use crate::hdl::cores::cursor::Cursor;
-use crate::hdl::cores::fitter::Fitter;
 use crate::hdl::kit::*;
-use crate::hdl::stream::{StreamIn, StreamOut};
+use crate::hdl::parts::Cursor;
+use crate::hdl::parts::Fitter;
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// Stores a block of reads, finds all its balancing thresholds at once, and gives each cell's
-    /// level.
-    /// s_axis_tuser is set for each cell that is not to be counted. While m_axis_tvalid is high,
-    /// thresholds holds the block's thresholds, the lowest in the low bits, and m_axis_tuser says
-    /// that its frame had the wrong length.
-    pub(crate) struct Buffered("threshold");
-    fn new(shape: Shape) {
-        let (lanes, count, level_bits) = (shape.cells_per_beat, shape.levels - 1, bits_for(shape.levels - 1));
-    }
-    pub clk: Flag<In>,
-    pub rst: Flag<In>,
-    pub s_axis: StreamIn = StreamIn::new(lanes, shape.field_bits(), lanes),
-    pub m_axis: StreamOut = StreamOut::new(lanes, level_bits, 1),
-    pub thresholds: Bus<Out> = Bus::new(count, shape.bits),
-    fitter: Fitter = Fitter::new(shape.beats(), lanes, shape.field_bits(), lanes),
+/// Stores a block of reads, finds all its balancing thresholds at once, and gives each cell's
+/// level.
+/// s_axis_tuser is set for each cell that is not to be counted. While m_axis_tvalid is high,
+/// thresholds holds the block's thresholds, the lowest in the low bits, and m_axis_tuser says
+/// that its frame had the wrong length.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Buffered {
+    title: Title,
+    reset: Reset,
+    pub s_axis: Stream<In>,
+    pub m_axis: Stream<Out>,
+    pub thresholds: Bus<Out>,
+    fitter: Fitter,
     /// Each cell's read, and above it the flag that it is not counted.
-    memory: Ram = Ram::block(shape.beats(), lanes, shape.bits + 1),
-    beat: Cursor = Cursor::counting("pass", shape.beats()),
-    searches: Vec<Search> = (0..count).map(|_| Search::new(shape)).collect(),
+    memory: Ram,
+    beat: Cursor,
+    searches: Vec<Search>,
     /// A block is in the memory; its searches are starting; its levels are on their way out.
     loaded: RegFlag,
-    starting: RegFlag,
+    starting: Flag<Cleared>,
     sending: RegFlag,
     bad: RegFlag,
-    issuing: RegFlag,
+    issuing: Flag<Cleared>,
     any_busy: Flag<Local>,
     any_asking: Flag<Local>,
     moving: Flag<Local>,
     /// By stage: at the memory's output, in `cells`, and in `is_one`.
-    live: RegBus = RegBus::new(3, 1),
-    ending: RegBus = RegBus::new(3, 1),
-    cells: RegBus = RegBus::new(lanes, shape.bits + 1),
-    flags: Wire<Local> = Wire::new(lanes),
-    skip: Reg = Reg::new(lanes),
+    live: Bus<Cleared>,
+    ending: RegBus,
+    cells: RegBus,
+    flags: Wire<Local>,
+    skip: Reg,
     /// For each threshold, a lane for each cell.
-    is_one: RegBus = RegBus::new(count * lanes, 1),
-    above: Bus<Local> = Bus::new(lanes, level_bits),
-    valid: RegFlag,
+    is_one: RegBus,
+    above: Bus<Local>,
+    valid: Flag<Cleared>,
     last: RegFlag,
-    levels: RegBus = RegBus::new(lanes, level_bits),
-    lanes: Param = Param::new(lanes),
-    count: Param = Param::new(count),
-    bits: Param = Param::new(shape.bits),
-    top_code: Param = Param::new((1 << shape.bits) - 1),
-    last_cells: Param = Param::new(shape.last_cells()),
+    levels: RegBus,
+    lanes: Param,
+    count: Param,
+    bits: Param,
+    top_code: Param,
+    last_cells: Param,
+}
+
+impl Buffered {
+    pub(crate) fn new(shape: Shape) -> Self {
+        let (lanes, count, level_bits) = (
+            shape.cells_per_beat,
+            shape.levels - 1,
+            bits_for(shape.levels - 1),
+        );
+        Self {
+            title: Title::core(
+                "threshold",
+                "Stores a block of reads, finds all its balancing thresholds at once, and gives \
+                 each cell's level. s_axis_tuser is set for each cell that is not to be \
+                 counted. While m_axis_tvalid is high, thresholds holds the block's thresholds, \
+                 the lowest in the low bits, and m_axis_tuser says that its frame had the wrong \
+                 length.",
+            ),
+            s_axis: Stream::new(lanes, shape.field_bits(), lanes),
+            m_axis: Stream::new(lanes, level_bits, 1),
+            thresholds: Bus::new(count, shape.bits),
+            fitter: Fitter::new(shape.beats(), lanes, shape.field_bits(), lanes),
+            memory: Ram::new(shape.beats(), &Bus::new(lanes, shape.bits + 1)),
+            beat: Cursor::counting("pass", shape.beats()),
+            searches: (0..count).map(|_| Search::new(shape)).collect(),
+            live: Bus::new(3, 1),
+            ending: Bus::new(3, 1),
+            cells: Bus::new(lanes, shape.bits + 1),
+            flags: Wire::new(lanes),
+            skip: Wire::new(lanes),
+            is_one: Bus::new(count * lanes, 1),
+            above: Bus::new(lanes, level_bits),
+            levels: Bus::new(lanes, level_bits),
+            lanes: Param::new(lanes),
+            count: Param::new(count),
+            bits: Param::new(shape.bits),
+            top_code: Param::new((1 << shape.bits) - 1),
+            last_cells: Param::new(shape.last_cells()),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Buffered {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clk, fitter, memory, beat, loaded, starting, sending, bad, issuing, live, ending
-        );
-        clock!(self, clk, cells, skip, is_one, valid, last, levels);
-        self.fitter.reset.next = self.rst.val();
-        self.beat.reset.next = self.rst.val();
-
         comment!("Store the block.");
-        StreamIn::link(&mut self.s_axis, &mut self.fitter.raw);
+        Stream::join(&mut self.s_axis, &mut self.fitter.raw);
         self.fitter.fitted.tready.next = !self.loaded.val();
         self.memory.write.next = self.fitter.fitted.tvalid.val() && !self.loaded.val();
         self.memory.write_address.next = self.fitter.beat.val();
@@ -85,8 +116,6 @@ impl Logic for Buffered {
         self.any_busy.next = self.starting.val();
         self.any_asking.next = false;
         for t in 0..self.searches.len() {
-            self.searches[t].clock.next = self.clk.val();
-            self.searches[t].reset.next = self.rst.val();
             self.searches[t].start.next = self.starting.val();
             self.searches[t].share.next = self.count.val() - t.to_bits();
             self.searches[t].granted.next = true;
@@ -130,7 +159,7 @@ impl Logic for Buffered {
                 self.live[k].next = self.live[k - 1].val();
                 self.ending[k].next = self.ending[k - 1].val();
             }
-            Lanes::join(&mut self.memory.read_data, &mut self.cells);
+            Bus::join(&mut self.memory.read_data, &mut self.cells);
             self.skip.next = self.flags.val();
             for i in 0..self.cells.len() {
                 for t in 0..self.searches.len() {
@@ -146,21 +175,13 @@ impl Logic for Buffered {
             self.valid.next = self.live[2].any() && self.sending.val();
             self.last.next = self.ending[2].any();
         }
-        Lanes::join(&mut self.levels, &mut self.m_axis.tdata);
+        Bus::join(&mut self.levels, &mut self.m_axis.tdata);
         self.m_axis.tvalid.next = self.valid.val();
         self.m_axis.tlast.next = self.last.val();
         self.m_axis.tuser.next = self.bad.val().to_bits();
-        if self.rst.val() || (self.valid.val() && self.last.val() && self.m_axis.tready.val()) {
+        if self.reset.val() || (self.valid.val() && self.last.val() && self.m_axis.tready.val()) {
             self.loaded.next = false;
             self.sending.next = false;
-        }
-        if self.rst.val() {
-            self.starting.next = false;
-            self.issuing.next = false;
-            self.valid.next = false;
-            for k in 0..3 {
-                self.live[k].next = 0;
-            }
         }
     }
 }

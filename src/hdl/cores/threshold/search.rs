@@ -4,89 +4,100 @@ use super::Shape;
 use crate::hdl::kit::*;
 use crate::hdl::parts::AddTree;
 
-hardware! {
-    /// Searches for the threshold at which `share` in every `levels` counted cells read as one.
-    /// For each probe it asks for a pass over the block. It ends at an exact split or at the last
-    /// bit, and then `probe` holds the probe that came nearest; the earlier on a tie.
-    pub(super) struct Search("search");
-    fn new(shape: Shape) {
-        let (lanes, count_bits) = (shape.cells_per_beat, bits_for(shape.cells));
-        let scaled_bits = bits_for(shape.cells * shape.levels);
-        let summed = AddTree::latency(lanes, 1);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Searches for the threshold at which `share` in every `levels` counted cells read as one.
+/// For each probe it asks for a pass over the block. It ends at an exact split or at the last
+/// bit, and then `probe` holds the probe that came nearest; the earlier on a tie.
+#[derive(LogicBlock, Default)]
+pub(super) struct Search {
+    title: Title,
     /// Raise only while not `busy`.
     pub start: Flag<In>,
     pub busy: Flag<Out>,
-    pub share: Wire<In> = Wire::new(bits_for(shape.levels - 1)),
-    pub probe: Wire<Out> = Wire::new(shape.bits),
+    pub share: Wire<In>,
+    pub probe: Wire<Out>,
     /// A pass at `probe` is wanted, until `granted`.
     pub asking: Flag<Out>,
     pub granted: Flag<In>,
     /// A beat of the pass: the cells that read as one, and those not to be counted.
     pub valid: Flag<In>,
     pub last: Flag<In>,
-    pub is_one: Bus<In> = Bus::new(lanes, 1),
-    pub skip: Wire<In> = Wire::new(lanes),
-    counted_cells: RegBus = RegBus::new(lanes, 1),
-    counted_ones: RegBus = RegBus::new(lanes, 1),
-    counts: Bus<Local> = Bus::new(lanes, 1),
-    cell_tree: AddTree = AddTree::new(lanes, 1, false),
-    one_tree: AddTree = AddTree::new(lanes, 1, false),
+    pub is_one: Bus<In>,
+    pub skip: Wire<In>,
+    counted_cells: RegBus,
+    counted_ones: RegBus,
+    counts: Bus<Local>,
+    cell_tree: AddTree,
+    one_tree: AddTree,
     /// By stage: a beat is here, and it is the last.
-    live: RegBus = RegBus::new(summed + 1, 1),
-    ending: RegBus = RegBus::new(summed + 6, 1),
-    cells: Reg = Reg::new(count_bits),
-    ones: Reg = Reg::new(count_bits),
+    live: Bus<Cleared>,
+    ending: Bus<Cleared>,
+    cells: Reg,
+    ones: Reg,
     /// These four are in units of one cell over `levels`, so that the target is a whole number.
-    target: Reg = Reg::new(scaled_bits),
-    scaled_ones: Reg = Reg::new(scaled_bits),
-    excess: Reg = Reg::signed(scaled_bits + 1),
-    miss: Reg = Reg::new(scaled_bits),
-    best_miss: Reg = Reg::new(scaled_bits),
+    target: Reg,
+    scaled_ones: Reg,
+    excess: Reg,
+    miss: Reg,
+    best_miss: Reg,
     better: RegFlag,
     exact: RegFlag,
-    searching: RegFlag,
-    wanting: RegFlag,
-    closing: RegFlag,
-    level: Reg = Reg::new(shape.bits),
+    searching: Flag<Cleared>,
+    wanting: Flag<Cleared>,
+    closing: Flag<Cleared>,
+    level: Reg,
     /// The bit of the probe that this pass decides.
-    trial: Reg = Reg::new(shape.bits),
-    best: Reg = Reg::new(shape.bits),
-    levels: Param = Param::new(shape.levels),
-    middle: Param = Param::new(1 << (shape.bits - 1)),
-    last_cells: Param = Param::new(shape.last_cells()),
-    summed: Param = Param::new(summed),
+    trial: Reg,
+    best: Reg,
+    levels: Param,
+    middle: Param,
+    last_cells: Param,
+    summed: Param,
+}
+
+impl Search {
+    pub(super) fn new(shape: Shape) -> Self {
+        let (lanes, count_bits) = (shape.cells_per_beat, bits_for(shape.cells));
+        let scaled_bits = bits_for(shape.cells * shape.levels);
+        let summed = AddTree::latency(lanes, 1);
+        Self {
+            title: Title::new(
+                "search",
+                "Searches for the threshold at which `share` in every `levels` counted cells \
+                 read as one.",
+            ),
+            share: Wire::new(bits_for(shape.levels - 1)),
+            probe: Wire::new(shape.bits),
+            is_one: Bus::new(lanes, 1),
+            skip: Wire::new(lanes),
+            counted_cells: Bus::new(lanes, 1),
+            counted_ones: Bus::new(lanes, 1),
+            counts: Bus::new(lanes, 1),
+            cell_tree: AddTree::new(lanes, 1, false),
+            one_tree: AddTree::new(lanes, 1, false),
+            live: Bus::new(summed + 1, 1),
+            ending: Bus::new(summed + 6, 1),
+            cells: Wire::new(count_bits),
+            ones: Wire::new(count_bits),
+            target: Wire::new(scaled_bits),
+            scaled_ones: Wire::new(scaled_bits),
+            excess: Wire::signed(scaled_bits + 1),
+            miss: Wire::new(scaled_bits),
+            best_miss: Wire::new(scaled_bits),
+            level: Wire::new(shape.bits),
+            trial: Wire::new(shape.bits),
+            best: Wire::new(shape.bits),
+            levels: Param::new(shape.levels),
+            middle: Param::new(1 << (shape.bits - 1)),
+            last_cells: Param::new(shape.last_cells()),
+            summed: Param::new(summed),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Search {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            counted_cells,
-            counted_ones,
-            cell_tree,
-            one_tree,
-            live,
-            ending,
-            cells,
-            ones
-        );
-        clock!(
-            self,
-            clock,
-            target,
-            scaled_ones,
-            excess,
-            miss,
-            best_miss,
-            better,
-            exact
-        );
-        clock!(self, clock, searching, wanting, closing, level, trial, best);
         self.busy.next = self.searching.val();
         self.asking.next = self.wanting.val();
         self.probe.next = self.level.val();
@@ -99,8 +110,8 @@ impl Logic for Search {
             self.counted_cells[i].next = self.counts[i].val();
             self.counted_ones[i].next = self.counts[i].val() & self.is_one[i].val();
         }
-        Lanes::join(&mut self.counted_cells, &mut self.cell_tree.terms);
-        Lanes::join(&mut self.counted_ones, &mut self.one_tree.terms);
+        Bus::join(&mut self.counted_cells, &mut self.cell_tree.terms);
+        Bus::join(&mut self.counted_ones, &mut self.one_tree.terms);
         self.live[0].next = (self.valid.val() && self.searching.val()).to_bits();
         self.ending[0].next =
             (self.valid.val() && self.searching.val() && self.last.val()).to_bits();
@@ -157,17 +168,6 @@ impl Logic for Search {
             self.trial.next = self.trial.val() >> 1;
             self.closing.next = self.exact.val() || self.trial.val() & 1 == 1;
             self.wanting.next = !self.exact.val() && self.trial.val() & 1 == 0;
-        }
-        if self.reset.val() {
-            self.searching.next = false;
-            self.wanting.next = false;
-            self.closing.next = false;
-            for k in 0..self.live.len() {
-                self.live[k].next = 0;
-            }
-            for k in 0..self.ending.len() {
-                self.ending[k].next = 0;
-            }
         }
     }
 }

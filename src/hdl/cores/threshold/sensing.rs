@@ -2,64 +2,80 @@
 
 use super::Shape;
 use super::search::Search;
-use crate::hdl::cores::fitter::Fitter;
 use crate::hdl::kit::*;
-use crate::hdl::stream::StreamIn;
+use crate::hdl::parts::Fitter;
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// Finds a block's balancing thresholds by sensing it again and again.
-    /// After start, it offers a read level, and takes the block as sensed at that level on
-    /// s_axis: one bit a cell, with s_axis_tuser set for each cell that is not to be counted.
-    /// The result has the lowest threshold in the low bits; result_bad says that a frame had the
-    /// wrong length.
-    pub(crate) struct Sensing("threshold");
-    fn new(shape: Shape) {
-        let lanes = shape.cells_per_beat;
-    }
-    pub clk: Flag<In>,
-    pub rst: Flag<In>,
+/// Finds a block's balancing thresholds by sensing it again and again.
+/// After start, it offers a read level, and takes the block as sensed at that level on
+/// s_axis: one bit a cell, with s_axis_tuser set for each cell that is not to be counted.
+/// The result has the lowest threshold in the low bits; result_bad says that a frame had the
+/// wrong length.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Sensing {
+    title: Title,
     pub start_valid: Flag<In>,
     pub start_ready: Flag<Out>,
-    pub level: Wire<Out> = Wire::new(shape.bits),
+    pub level: Wire<Out>,
     pub level_valid: Flag<Out>,
     pub level_ready: Flag<In>,
-    pub s_axis: StreamIn = StreamIn::new(lanes, 1, lanes),
-    pub thresholds: Bus<Out> = Bus::new(shape.levels - 1, shape.bits),
+    pub s_axis: Stream<In>,
+    pub thresholds: Bus<Out>,
     pub result_bad: Flag<Out>,
     pub result_valid: Flag<Out>,
     pub result_ready: Flag<In>,
-    fitter: Fitter = Fitter::new(shape.beats(), lanes, 1, lanes),
-    search: Search = Search::new(shape),
+    fitter: Fitter,
+    search: Search,
     /// Thresholds still to find, which is also the share of ones for this one.
-    share: Reg = Reg::new(bits_for(shape.levels - 1)),
-    starting: RegFlag,
-    listening: RegFlag,
-    finished: RegFlag,
+    share: Wire<Cleared>,
+    starting: Flag<Cleared>,
+    listening: Flag<Cleared>,
+    finished: Flag<Cleared>,
     bad: RegFlag,
-    found: RegBus = RegBus::new(shape.levels - 1, shape.bits),
-    count: Param = Param::new(shape.levels - 1),
+    found: RegBus,
+    count: Param,
+}
+
+impl Sensing {
+    pub(crate) fn new(shape: Shape) -> Self {
+        let lanes = shape.cells_per_beat;
+        Self {
+            title: Title::core(
+                "threshold",
+                "Finds a block's balancing thresholds by sensing it again and again. After \
+                 start, it offers a read level, and takes the block as sensed at that level on \
+                 s_axis: one bit a cell, with s_axis_tuser set for each cell that is not to be \
+                 counted. The result has the lowest threshold in the low bits; result_bad says \
+                 that a frame had the wrong length.",
+            ),
+            level: Wire::new(shape.bits),
+            s_axis: Stream::new(lanes, 1, lanes),
+            thresholds: Bus::new(shape.levels - 1, shape.bits),
+            fitter: Fitter::new(shape.beats(), lanes, 1, lanes),
+            search: Search::new(shape),
+            share: Wire::new(bits_for(shape.levels - 1)),
+            found: Bus::new(shape.levels - 1, shape.bits),
+            count: Param::new(shape.levels - 1),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Sensing {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clk, fitter, search, share, starting, listening, finished, bad, found
-        );
-        self.fitter.reset.next = self.rst.val();
-        self.search.reset.next = self.rst.val();
         self.search.start.next = self.starting.val();
         self.search.share.next = self.share.val();
         self.level.next = self.search.probe.val();
         self.level_valid.next = self.search.asking.val();
         self.search.granted.next = self.level_ready.val();
 
-        StreamIn::link(&mut self.s_axis, &mut self.fitter.raw);
+        Stream::join(&mut self.s_axis, &mut self.fitter.raw);
         self.fitter.fitted.tready.next = self.listening.val();
         self.search.valid.next = self.fitter.fitted.tvalid.val() && self.listening.val();
         self.search.last.next = self.fitter.fitted.tlast.val();
         self.search.skip.next = self.fitter.fitted.tuser.val();
-        Lanes::join(&mut self.fitter.fitted.tdata, &mut self.search.is_one);
+        Bus::join(&mut self.fitter.fitted.tdata, &mut self.search.is_one);
         if self.level_valid.val() && self.level_ready.val() {
             self.listening.next = true;
         } else if self.search.valid.val() && self.search.last.val() {
@@ -84,14 +100,8 @@ impl Logic for Sensing {
         } else if self.result_ready.val() {
             self.finished.next = false;
         }
-        Lanes::join(&mut self.found, &mut self.thresholds);
+        Bus::join(&mut self.found, &mut self.thresholds);
         self.result_bad.next = self.bad.val();
         self.result_valid.next = self.finished.val();
-        if self.rst.val() {
-            self.share.next = 0;
-            self.starting.next = false;
-            self.listening.next = false;
-            self.finished.next = false;
-        }
     }
 }

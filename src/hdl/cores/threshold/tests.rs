@@ -3,7 +3,6 @@ use rand::Rng;
 use super::*;
 use crate::hdl::bench::{Bench, On, both_ways};
 use crate::hdl::cores::testing::{Sink, Source};
-use crate::hdl::kit::AllLanes;
 use crate::samples::{self, preset};
 
 const fn shape(cells: usize, levels: usize, bits: usize, cells_per_beat: usize) -> Shape {
@@ -134,7 +133,7 @@ fn the_model_matches_the_readers_model_and_a_worked_example() {
 
 fn buffered_equals_the_model(on: On) {
     for shape in SHAPES {
-        let mut core = Bench::new(on, Buffered::new(shape), |core| &mut core.clk);
+        let mut core = Bench::new(on, Buffered::new(shape));
         let mut random = samples::random(2);
         let blocks: Vec<_> = (0..BLOCKS)
             .map(|index| Block::numbered(index, shape, &mut random))
@@ -164,9 +163,9 @@ fn buffered_equals_the_model(on: On) {
                 sink.observe(&core.m_axis);
                 core.tick();
             }
-            (core.rst.next, core.s_axis.tvalid.next) = (true, false);
+            (core.reset.next, core.s_axis.tvalid.next) = (true, false);
             core.tick();
-            core.rst.next = false;
+            core.reset.next = false;
         }
         assert_eq!(sink.frames.len(), BLOCKS, "{shape:?} hangs");
         for (block, (levels, bad)) in blocks.iter().zip(&sink.frames) {
@@ -226,7 +225,7 @@ fn sense(
 
 fn sensing_equals_the_model(on: On) {
     for shape in SHAPES {
-        let mut core = Bench::new(on, Sensing::new(shape), |core| &mut core.clk);
+        let mut core = Bench::new(on, Sensing::new(shape));
         let mut random = samples::random(4);
         assert_eq!(
             sense(
@@ -237,9 +236,9 @@ fn sensing_equals_the_model(on: On) {
             ),
             None
         );
-        core.rst.next = true;
+        core.reset.next = true;
         core.tick();
-        core.rst.next = false;
+        core.reset.next = false;
         for index in 0..BLOCKS {
             let block = Block::numbered(index, shape, &mut random);
             let (probes, thresholds, bad) =
@@ -268,7 +267,7 @@ both_ways!(buffered_equals_the_model, sensing_equals_the_model);
 #[test]
 fn the_slowest_block_takes_the_clocks_that_the_manual_states() {
     let shape = shape(256, 2, 8, 8);
-    let mut core = Bench::new(On::Rust, Buffered::new(shape), |core| &mut core.clk);
+    let mut core = Bench::new(On::Rust, Buffered::new(shape));
     let (mut source, mut sink, mut random) =
         (Source::default(), Sink::default(), samples::random(5));
     (0..2).for_each(|_| source.send(&[0; 256], 8, |_| false));

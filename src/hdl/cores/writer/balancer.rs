@@ -6,74 +6,118 @@ use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
 use crate::hdl::parts::{AddTree, PrefixSums};
 
-hardware! {
-    /// Stores a codeword and counts its ones. Then it reads the words back in inversion order,
-    /// and inverts cells up to the first point at which the block is balanced.
-    pub(super) struct Balancer("balancer");
-    fn new(design: &Design) {
-        let (lanes, depth, place_bits) = (design.lanes(), Self::depth(design), bits_for(design.words() - 1));
-        let (count_bits, blocks) = (bits_for(design.n()) + 1, (depth / design.words() + 1).next_power_of_two());
-        let counted = AddTree::latency(lanes, 1);
-        // Stage 3 has the word's place, 4 its address, and 6 its cells.
-        let summed = 6 + PrefixSums::latency(lanes);
-        let done = summed + 3;
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Stores a codeword and counts its ones. Then it reads the words back in inversion order,
+/// and inverts cells up to the first point at which the block is balanced.
+#[derive(LogicBlock, Default)]
+pub(super) struct Balancer {
+    title: Title,
+    reset: Reset,
     /// A few more words may come after this falls.
     pub room: Flag<Out>,
     pub valid: Flag<In>,
     pub last: Flag<In>,
-    pub word: Bus<In> = Bus::new(lanes, 1),
+    pub word: Bus<In>,
     pub out_room: Flag<In>,
     pub out_valid: Flag<Out>,
     pub out_last: Flag<Out>,
-    pub out_place: Wire<Out> = Wire::new(place_bits),
-    pub out_word: Bus<Out> = Bus::new(lanes, 1),
+    pub out_place: Wire<Out>,
+    pub out_word: Bus<Out>,
 
-    memory: Ram = Ram::block(depth, lanes, 1),
+    memory: Ram,
     /// Counts of words, one bit wider than an address. `base` is at the block being read.
-    written: Reg = Reg::new(bits_for(depth)),
-    base: Reg = Reg::new(bits_for(depth)),
-    used: Reg = Reg::new(bits_for(depth)),
+    written: Wire<Cleared>,
+    base: Wire<Cleared>,
+    used: Reg,
     full: RegFlag,
-    popcount: AddTree = AddTree::new(lanes, 1, false),
-    counting: RegBus = RegBus::new(counted, 1),
-    count_ends: RegBus = RegBus::new(counted + 1, 1),
-    ones: Reg = Reg::new(count_bits),
+    popcount: AddTree,
+    counting: Bus<Cleared>,
+    count_ends: Bus<Cleared>,
+    ones: Wire<Cleared>,
     /// Each stored block's count of ones.
-    totals: Fifo = Fifo::new(blocks, 1, count_bits),
-    stored: Reg = Reg::new(bits_for(blocks)),
-    walked: Reg = Reg::new(bits_for(blocks)),
+    totals: Fifo,
+    stored: Wire<Cleared>,
+    walked: Wire<Cleared>,
 
-    walker: Walker = Walker::new(design),
+    walker: Walker,
     /// By stage, from 1: a word is here, it is its block's last, its place, and its cells.
-    live: RegBus = RegBus::new(done + 1, 1),
-    ending: RegBus = RegBus::new(done + 1, 1),
-    place: RegBus = RegBus::new(done + 1, place_bits),
-    cells: RegBus = RegBus::new((done + 1) * lanes, 1),
-    address: Reg = Reg::new(bits_for(depth - 1)),
+    live: RegBus,
+    ending: RegBus,
+    place: RegBus,
+    cells: RegBus,
+    address: Reg,
     /// The ones gained by inverting a word up to and including each cell.
-    prefix: PrefixSums = PrefixSums::new(lanes, 2),
-    gains: RegBus = RegBus::signed(lanes, bits_for(lanes) + 1),
-    in_block: RegFlag,
+    prefix: PrefixSums,
+    gains: RegBus,
+    in_block: Flag<Cleared>,
     /// The ones that the block would lack if every earlier word were inverted.
-    shortfall: Reg = Reg::signed(count_bits),
+    shortfall: Reg,
     /// The block is balanced just before each cell.
-    balanced: RegBus = RegBus::new(lanes, 1),
-    found: RegFlag,
-    stopped: Bus<Local> = Bus::new(lanes + 1, 1),
+    balanced: RegBus,
+    found: Flag<Cleared>,
+    stopped: Bus<Local>,
 
-    lanes: Param = Param::new(lanes),
-    words: Param = Param::new(design.words()),
-    half: Param = Param::new(design.n() / 2),
-    most_used: Param = Param::new(depth - 12),
-    counted: Param = Param::new(counted),
-    summed: Param = Param::new(summed),
-    done: Param = Param::new(done),
+    lanes: Param,
+    words: Param,
+    half: Param,
+    most_used: Param,
+    counted: Param,
+    summed: Param,
+    done: Param,
 }
 
 impl Balancer {
+    pub(super) fn new(design: &Design) -> Self {
+        let (lanes, depth, place_bits) = (
+            design.lanes(),
+            Self::depth(design),
+            bits_for(design.words() - 1),
+        );
+        let (count_bits, blocks) = (
+            bits_for(design.n()) + 1,
+            (depth / design.words() + 1).next_power_of_two(),
+        );
+        let counted = AddTree::latency(lanes, 1);
+        // Stage 3 has the word's place, 4 its address, and 6 its cells.
+        let summed = 6 + PrefixSums::latency(lanes);
+        let done = summed + 3;
+        Self {
+            title: Title::new("balancer", "Stores a codeword and counts its ones."),
+            word: Bus::new(lanes, 1),
+            out_place: Wire::new(place_bits),
+            out_word: Bus::new(lanes, 1),
+            memory: Ram::new(depth, &Bus::new(lanes, 1)),
+            written: Wire::new(bits_for(depth)),
+            base: Wire::new(bits_for(depth)),
+            used: Wire::new(bits_for(depth)),
+            popcount: AddTree::new(lanes, 1, false),
+            counting: Bus::new(counted, 1),
+            count_ends: Bus::new(counted + 1, 1),
+            ones: Wire::new(count_bits),
+            totals: Fifo::new(blocks, &Bus::new(1, count_bits)),
+            stored: Wire::new(bits_for(blocks)),
+            walked: Wire::new(bits_for(blocks)),
+            walker: Walker::new(design),
+            live: Bus::new(done + 1, 1),
+            ending: Bus::new(done + 1, 1),
+            place: Bus::new(done + 1, place_bits),
+            cells: Bus::new((done + 1) * lanes, 1),
+            address: Wire::new(bits_for(depth - 1)),
+            prefix: PrefixSums::new(lanes, 2),
+            gains: Bus::signed(lanes, bits_for(lanes) + 1),
+            shortfall: Wire::signed(count_bits),
+            balanced: Bus::new(lanes, 1),
+            stopped: Bus::new(lanes + 1, 1),
+            lanes: Param::new(lanes),
+            words: Param::new(design.words()),
+            half: Param::new(design.n() / 2),
+            most_used: Param::new(depth - 12),
+            counted: Param::new(counted),
+            summed: Param::new(summed),
+            done: Param::new(done),
+            ..Self::default()
+        }
+    }
+
     /// The most clocks from a step of the walk to its word.
     pub(super) const STAGES: usize = 12;
 
@@ -86,27 +130,15 @@ impl Balancer {
 impl Logic for Balancer {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, memory, written, base, used, full, popcount, counting, count_ends
-        );
-        clock!(
-            self, clock, ones, totals, stored, walked, walker, live, ending, place, cells
-        );
-        clock!(
-            self, clock, address, prefix, gains, in_block, shortfall, balanced, found
-        );
-        self.totals.reset.next = self.reset.val();
-        self.walker.reset.next = self.reset.val();
-
         comment!("Store the block and count its ones.");
         self.memory.write.next = self.valid.val();
         self.memory.write_address.next = self.written.val();
-        Lanes::join(&mut self.word, &mut self.memory.write_data);
+        Bus::join(&mut self.word, &mut self.memory.write_data);
         self.written.next = self.written.val() + self.valid.val().to_bits();
         self.used.next = self.written.val() - self.base.val();
         self.full.next = self.used.val() > self.most_used.val();
         self.room.next = !self.full.val();
-        Lanes::join(&mut self.word, &mut self.popcount.terms);
+        Bus::join(&mut self.word, &mut self.popcount.terms);
         self.counting[0].next = self.valid.val().to_bits();
         self.count_ends[0].next = self.last.val().to_bits();
         for k in 1..self.counting.len() {
@@ -186,19 +218,6 @@ impl Logic for Balancer {
         self.out_place.next = self.place[self.done.index()].val();
 
         if self.reset.val() {
-            self.written.next = 0;
-            self.base.next = 0;
-            self.ones.next = 0;
-            self.stored.next = 0;
-            self.walked.next = 0;
-            self.in_block.next = false;
-            self.found.next = false;
-            for k in 0..self.counting.len() {
-                self.counting[k].next = 0;
-            }
-            for k in 0..self.count_ends.len() {
-                self.count_ends[k].next = 0;
-            }
             for k in 1..self.live.len() {
                 self.live[k].next = 0;
                 self.ending[k].next = 0;

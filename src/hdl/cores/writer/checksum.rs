@@ -1,60 +1,64 @@
 //! The sector's length and its CRC.
 
-use crate::hdl::cores::fitter::Fitter;
+use crate::Format;
 use crate::hdl::kit::*;
-use crate::hdl::stream::{StreamIn, StreamOut};
-use crate::{Crc, Format};
+use crate::hdl::parts::{CrcStep, Fitter};
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// Passes on exactly one sector for each frame, and then its CRC-32. The CRC of a spoiled
-    /// sector is inverted, so that no reader will accept it.
-    pub(super) struct Checksum("checksum");
-    fn new(format: &Format) {}
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    pub sector: StreamIn = StreamIn::new(1, 8, 1),
-    pub bytes: StreamOut = StreamOut::new(8, 1, 1),
+/// Passes on exactly one sector for each frame, and then its CRC-32. The CRC of a spoiled
+/// sector is inverted, so that no reader will accept it.
+#[derive(LogicBlock, Default)]
+pub(super) struct Checksum {
+    title: Title,
+    pub sector: Stream<In>,
+    pub bytes: Stream<Out>,
     /// Bytes are taken only while there is room for the verdict, which comes with the last.
     pub verdict_room: Flag<In>,
     pub verdict_valid: Flag<Out>,
     pub spoiled: Flag<Out>,
-    fitter: Fitter = Fitter::new(format.sector_bytes(), 1, 8, 1),
+    fitter: Fitter,
     taking: Flag<Local>,
-    marked: RegFlag,
-    valid: RegFlag,
-    octet: Reg = Reg::new(8),
+    marked: Flag<Cleared>,
+    valid: Flag<Cleared>,
+    octet: Reg,
     /// `octet` is the last of its sector, and that sector is spoiled.
-    ending: RegFlag,
+    ending: Flag<Cleared>,
     ended_spoiled: RegFlag,
     inverting: RegFlag,
     /// One bit for each byte of the CRC that is still to go.
-    trailer: Reg = Reg::new(4),
+    trailer: Wire<Cleared>,
     /// The CRC so far, with its final inversion.
-    crc: Reg = Reg::new(32),
-    crc_steps: Bus<Local> = Bus::new(9, 32),
-    sent: Wire<Local> = Wire::new(8),
-    trailer_bytes: Param = Param::new((1 << format.crc().bytes()) - 1),
-    polynomial: Param = Param::new(Crc::POLYNOMIAL),
+    crc: Wire<Cleared>,
+    step: CrcStep,
+    sent: Wire<Local>,
+    trailer_bytes: Param,
+}
+
+impl Checksum {
+    pub(super) fn new(format: &Format) -> Self {
+        Self {
+            title: Title::new(
+                "checksum",
+                "Passes on exactly one sector for each frame, and then its CRC-32.",
+            ),
+            sector: Stream::new(1, 8, 1),
+            bytes: Stream::new(8, 1, 1),
+            fitter: Fitter::new(format.sector_bytes(), 1, 8, 1),
+            octet: Wire::new(8),
+            trailer: Wire::new(4),
+            crc: Wire::new(32),
+            step: CrcStep::new(),
+            sent: Wire::new(8),
+            trailer_bytes: Param::new((1 << format.crc().bytes()) - 1),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Checksum {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            fitter,
-            marked,
-            valid,
-            octet,
-            ending,
-            ended_spoiled,
-            inverting,
-            trailer,
-            crc
-        );
-        self.fitter.reset.next = self.reset.val();
-        StreamIn::link(&mut self.sector, &mut self.fitter.raw);
+        Stream::join(&mut self.sector, &mut self.fitter.raw);
         self.taking.next = self.trailer.val() & 1 == 0 && self.bytes.tready.val();
         self.fitter.fitted.tready.next = self.taking.val() && self.verdict_room.val();
         self.spoiled.next =
@@ -67,17 +71,14 @@ impl Logic for Checksum {
                 && (self.marked.val() || self.fitter.fitted.tuser.val() == 1);
         }
 
-        self.crc_steps[0].next = !self.crc.val() ^ self.octet.val();
-        for k in 0..8 {
-            self.crc_steps[k + 1].next = (self.crc_steps[k].val() >> 1)
-                ^ (self.polynomial.val() & -(self.crc_steps[k].val() & 1));
-        }
+        self.step.crc.next = !self.crc.val();
+        self.step.octet.next = self.octet.val();
         if self.taking.val() {
             self.valid.next = self.fitter.fitted.tvalid.val() && self.verdict_room.val();
             self.octet.next = self.fitter.fitted.tdata[0].val();
             self.ending.next = self.verdict_valid.val();
             if self.valid.val() {
-                self.crc.next = !self.crc_steps[8].val();
+                self.crc.next = !self.step.updated.val();
             }
             if self.ending.val() {
                 self.trailer.next = self.trailer_bytes.val();
@@ -100,12 +101,5 @@ impl Logic for Checksum {
         self.bytes.tvalid.next = self.valid.val() || self.trailer.val() & 1 == 1;
         self.bytes.tlast.next = false;
         self.bytes.tuser.next = 0;
-        if self.reset.val() {
-            self.marked.next = false;
-            self.valid.next = false;
-            self.ending.next = false;
-            self.trailer.next = 0;
-            self.crc.next = 0;
-        }
     }
 }

@@ -5,13 +5,28 @@ use rust_hdl::prelude::Verilog;
 
 use crate::hdl::kit::*;
 
-hardware! {
-    /// The xor of the chosen ones among some constant masks.
-    pub(super) struct Masks("masks");
-    fn new(bits: usize, masks: Vec<Vec<usize>>) {}
-    pub chosen: Bus<In> = Bus::new(masks.len(), 1),
-    pub sum: Bus<Out> = Bus::new(bits, 1),
-    _masks: Vec<Vec<usize>> = masks,
+/// The xor of the chosen ones among some constant masks.
+#[derive(LogicBlock, Default)]
+pub(super) struct Masks {
+    title: Title,
+    pub chosen: Bus<In>,
+    pub sum: Bus<Out>,
+    _masks: Vec<Vec<usize>>,
+}
+
+impl Masks {
+    pub(super) fn new(bits: usize, masks: Vec<Vec<usize>>) -> Self {
+        Self {
+            title: Title::new(
+                "masks",
+                "The xor of the chosen ones among some constant masks.",
+            ),
+            chosen: Bus::new(masks.len(), 1),
+            sum: Bus::new(bits, 1),
+            _masks: masks,
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Masks {

@@ -2,46 +2,60 @@
 
 use super::plan::Plan;
 use crate::design::Design;
-use crate::hdl::cores::cursor::Cursor;
 use crate::hdl::kit::*;
-use crate::hdl::stream::StreamIn;
+use crate::hdl::parts::Cursor;
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// Puts data and parity together. Each word takes from one, from both or from neither, and
-    /// comes out two clocks later.
-    pub(super) struct Merger("merger");
-    fn new(design: &Design, plan: &Plan) {
-        let lanes = design.lanes();
-        let sources = |(word, &parity): (usize, &bool)| usize::from(word < plan.data_cells.len()) + 2 * usize::from(parity);
-        let sources: Vec<usize> = plan.has_parity.iter().enumerate().map(sources).collect();
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    pub data: StreamIn = StreamIn::new(lanes, 1, 1),
+/// Puts data and parity together. Each word takes from one, from both or from neither, and
+/// comes out two clocks later.
+#[derive(LogicBlock, Default)]
+pub(super) struct Merger {
+    title: Title,
+    pub data: Stream<In>,
     pub solved: Flag<In>,
     pub fetch: Flag<Out>,
     pub freed: Flag<Out>,
-    pub parity: Bus<In> = Bus::new(lanes, 1),
+    pub parity: Bus<In>,
     pub room: Flag<In>,
     pub valid: Flag<Out>,
     pub last: Flag<Out>,
-    pub word: Bus<Out> = Bus::new(lanes, 1),
-    sources: Cursor = Cursor::new("source", &sources),
+    pub word: Bus<Out>,
+    sources: Cursor,
     has_data: Flag<Local>,
     has_parity: Flag<Local>,
     /// Nothing but the data can hold this word up.
     free: Flag<Local>,
-    live: RegBus = RegBus::new(2, 1),
-    ending: RegBus = RegBus::new(2, 1),
-    data_cells: RegBus = RegBus::new(lanes, 1),
-    cells: RegBus = RegBus::new(lanes, 1),
+    live: Bus<Cleared>,
+    ending: Bus<Cleared>,
+    data_cells: RegBus,
+    cells: RegBus,
+}
+
+impl Merger {
+    pub(super) fn new(design: &Design, plan: &Plan) -> Self {
+        let lanes = design.lanes();
+        let sources = |(word, &parity): (usize, &bool)| {
+            usize::from(word < plan.data_cells.len()) + 2 * usize::from(parity)
+        };
+        let sources: Vec<usize> = plan.has_parity.iter().enumerate().map(sources).collect();
+        Self {
+            title: Title::new("merger", "Puts data and parity together."),
+            data: Stream::new(lanes, 1, 1),
+            parity: Bus::new(lanes, 1),
+            word: Bus::new(lanes, 1),
+            sources: Cursor::new("source", &sources),
+            live: Bus::new(2, 1),
+            ending: Bus::new(2, 1),
+            data_cells: Bus::new(lanes, 1),
+            cells: Bus::new(lanes, 1),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Merger {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, sources, live, ending, data_cells, cells);
-        self.sources.reset.next = self.reset.val();
         self.has_data.next = self.sources.value.val() & 1 == 1;
         self.has_parity.next = self.sources.value.val() >> 1 == 1;
         self.free.next = self.room.val() && (self.solved.val() || !self.has_parity.val());
@@ -61,12 +75,6 @@ impl Logic for Merger {
         }
         self.valid.next = self.live[1].any();
         self.last.next = self.ending[1].any();
-        Lanes::join(&mut self.cells, &mut self.word);
-        if self.reset.val() {
-            for k in 0..2 {
-                self.live[k].next = 0;
-                self.ending[k].next = 0;
-            }
-        }
+        Bus::join(&mut self.cells, &mut self.word);
     }
 }

@@ -1,60 +1,79 @@
 //! A queue in block RAM.
 
 use crate::hdl::kit::*;
-use crate::hdl::stream::StreamOut;
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// A queue in block RAM that is filled a group of words at a time, in any order within the
-    /// group. A group can be read once it is committed.
-    pub(super) struct Ring("ring");
-    fn new(waiting: usize, group: usize, late_writes: usize, lanes: usize) {
-        // A late write may land anywhere in a later group, so whole groups are kept free.
-        let reserve = group + late_writes.next_multiple_of(group);
-        let depth = (waiting + reserve).next_power_of_two();
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// A queue in block RAM that is filled a group of words at a time, in any order within the
+/// group. A group can be read once it is committed.
+#[derive(LogicBlock, Default)]
+pub(super) struct Ring {
+    title: Title,
     /// High while at most `waiting` words wait. After it falls, `late_writes` still fit.
     pub room: Flag<Out>,
     pub write: Flag<In>,
     /// The word's place in its group.
-    pub offset: Wire<In> = Wire::new(bits_for(group - 1)),
-    pub word: Bus<In> = Bus::new(lanes, 1),
+    pub offset: Wire<In>,
+    pub word: Bus<In>,
     /// Raised with the group's last write.
     pub commit: Flag<In>,
-    pub words: StreamOut = StreamOut::new(lanes, 1, 1),
-    memory: Ram = Ram::block(depth, lanes, 1),
+    pub words: Stream<Out>,
+    memory: Ram,
     writing: RegFlag,
-    address: Reg = Reg::new(bits_for(depth - 1)),
-    written: RegBus = RegBus::new(lanes, 1),
+    address: Reg,
+    written: RegBus,
     /// Counts of words, one bit wider than an address. `readable` follows `committed`.
-    committed: Reg = Reg::new(bits_for(depth)),
-    readable: Reg = Reg::new(bits_for(depth)),
-    fetched: Reg = Reg::new(bits_for(depth)),
-    used: Reg = Reg::new(bits_for(depth)),
+    committed: Wire<Cleared>,
+    readable: Wire<Cleared>,
+    fetched: Wire<Cleared>,
+    used: Reg,
     full: RegFlag,
     moving: Flag<Local>,
     /// A word is at the memory's output, and in `held`.
-    arriving: RegFlag,
-    valid: RegFlag,
-    held: RegBus = RegBus::new(lanes, 1),
-    group: Param = Param::new(group),
-    most_used: Param = Param::new(depth - reserve),
+    arriving: Flag<Cleared>,
+    valid: Flag<Cleared>,
+    held: RegBus,
+    group: Param,
+    most_used: Param,
+}
+
+impl Ring {
+    pub(super) fn new(waiting: usize, group: usize, late_writes: usize, lanes: usize) -> Self {
+        // A late write may land anywhere in a later group, so whole groups are kept free.
+        let reserve = group + late_writes.next_multiple_of(group);
+        let depth = (waiting + reserve).next_power_of_two();
+        Self {
+            title: Title::new(
+                "ring",
+                "A queue in block RAM that is filled a group of words at a time, in any order \
+                 within the group.",
+            ),
+            offset: Wire::new(bits_for(group - 1)),
+            word: Bus::new(lanes, 1),
+            words: Stream::new(lanes, 1, 1),
+            memory: Ram::new(depth, &Bus::new(lanes, 1)),
+            address: Wire::new(bits_for(depth - 1)),
+            written: Bus::new(lanes, 1),
+            committed: Wire::new(bits_for(depth)),
+            readable: Wire::new(bits_for(depth)),
+            fetched: Wire::new(bits_for(depth)),
+            used: Wire::new(bits_for(depth)),
+            held: Bus::new(lanes, 1),
+            group: Param::new(group),
+            most_used: Param::new(depth - reserve),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Ring {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, memory, writing, address, written, committed, readable, fetched
-        );
-        clock!(self, clock, used, full, arriving, valid, held);
         self.writing.next = self.write.val();
         self.address.next = self.committed.val() + self.offset.val();
-        Lanes::join(&mut self.word, &mut self.written);
+        Bus::join(&mut self.word, &mut self.written);
         self.memory.write.next = self.writing.val();
         self.memory.write_address.next = self.address.val();
-        Lanes::join(&mut self.written, &mut self.memory.write_data);
+        Bus::join(&mut self.written, &mut self.memory.write_data);
         if self.commit.val() {
             self.committed.next = self.committed.val() + self.group.val();
         }
@@ -72,18 +91,11 @@ impl Logic for Ring {
         if self.moving.val() {
             self.arriving.next = self.memory.read.val();
             self.valid.next = self.arriving.val();
-            Lanes::join(&mut self.memory.read_data, &mut self.held);
+            Bus::join(&mut self.memory.read_data, &mut self.held);
         }
         self.words.tvalid.next = self.valid.val();
         self.words.tlast.next = false;
         self.words.tuser.next = 0;
-        Lanes::join(&mut self.held, &mut self.words.tdata);
-        if self.reset.val() {
-            self.committed.next = 0;
-            self.readable.next = 0;
-            self.fetched.next = 0;
-            self.arriving.next = false;
-            self.valid.next = false;
-        }
+        Bus::join(&mut self.held, &mut self.words.tdata);
     }
 }

@@ -3,54 +3,78 @@
 use super::masks::Masks;
 use super::plan::Plan;
 use crate::design::Design;
-use crate::hdl::cores::cursor::Cursor;
 use crate::hdl::kit::*;
+use crate::hdl::parts::Cursor;
 
-hardware! {
-    /// Finds the parity cells that cancel a syndrome, by shift and add: one check of every block
-    /// row a clock. The same register then shifts them out, a word at a time.
-    pub(super) struct Solver("solver");
-    fn new(design: &Design, plan: &Plan) {
-        let (lanes, rows, words) = (design.lanes(), design.qc.rows(), design.walk.words_per_column);
-        let masks = plan.feedback.iter().map(|(_, mask)| mask).chain(&plan.rows);
-        let masks = masks.map(|mask| mask.iter().copied().collect()).collect();
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Finds the parity cells that cancel a syndrome, by shift and add: one check of every block
+/// row a clock. The same register then shifts them out, a word at a time.
+#[derive(LogicBlock, Default)]
+pub(super) struct Solver {
+    title: Title,
+    reset: Reset,
     pub syndrome_valid: Flag<In>,
     pub syndrome_done: Flag<Out>,
-    pub address: Wire<Out> = Wire::new(bits_for(words - 1)),
-    pub checks: Bus<In> = Bus::new(rows, lanes),
+    pub address: Wire<Out>,
+    pub checks: Bus<In>,
     /// The parity can be fetched, until `freed`, which comes with the last fetch.
     pub solved: Flag<Out>,
     pub fetch: Flag<In>,
     pub freed: Flag<In>,
     /// The next word, one clock after `fetch`; otherwise zeros.
-    pub parity: Bus<Out> = Bus::new(lanes, 1),
-    lane: Cursor = Cursor::counting("lane", lanes),
-    word: Cursor = Cursor::counting("check", words),
-    masks: Masks = Masks::new(plan.register_bits, masks),
-    reading: RegFlag,
-    holding: RegFlag,
-    stepping: RegFlag,
+    pub parity: Bus<Out>,
+    lane: Cursor,
+    word: Cursor,
+    masks: Masks,
+    reading: Flag<Cleared>,
+    holding: Flag<Cleared>,
+    stepping: Flag<Cleared>,
     unloading: RegFlag,
     /// For each block row, the checks of this word that are still to be added.
-    pending: RegBus = RegBus::new(rows, lanes),
+    pending: RegBus,
     /// With a word of zeros on top.
-    register: RegBus = RegBus::new(plan.register_bits + lanes, 1),
-    taps: Vec<Param> = plan.feedback.iter().map(|&(bit, _)| Param::new(bit)).collect(),
-    first_row: Param = Param::new(plan.feedback.len()),
-    lanes: Param = Param::new(lanes),
+    register: RegBus,
+    taps: Vec<Param>,
+    first_row: Param,
+    lanes: Param,
+}
+
+impl Solver {
+    pub(super) fn new(design: &Design, plan: &Plan) -> Self {
+        let (lanes, rows, words) = (
+            design.lanes(),
+            design.qc.rows(),
+            design.walk.words_per_column,
+        );
+        let masks = plan.feedback.iter().map(|(_, mask)| mask).chain(&plan.rows);
+        let masks = masks.map(|mask| mask.iter().copied().collect()).collect();
+        Self {
+            title: Title::new(
+                "solver",
+                "Finds the parity cells that cancel a syndrome, by shift and add.",
+            ),
+            address: Wire::new(bits_for(words - 1)),
+            checks: Bus::new(rows, lanes),
+            parity: Bus::new(lanes, 1),
+            lane: Cursor::counting("lane", lanes),
+            word: Cursor::counting("check", words),
+            masks: Masks::new(plan.register_bits, masks),
+            pending: Bus::new(rows, lanes),
+            register: Bus::new(plan.register_bits + lanes, 1),
+            taps: plan
+                .feedback
+                .iter()
+                .map(|&(bit, _)| Param::new(bit))
+                .collect(),
+            first_row: Param::new(plan.feedback.len()),
+            lanes: Param::new(lanes),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Solver {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, lane, word, reading, holding, stepping, unloading, pending, register
-        );
-        self.lane.reset.next = self.reset.val();
-        self.word.reset.next = self.reset.val();
         self.lane.advance.next = self.reading.val();
         self.word.advance.next = self.reading.val() && self.lane.last.val();
         self.address.next = self.word.step.val();
@@ -87,11 +111,6 @@ impl Logic for Solver {
         }
         for i in 0..self.parity.len() {
             self.parity[i].next = self.register[i].val() & self.unloading.val().to_bits();
-        }
-        if self.reset.val() {
-            self.reading.next = false;
-            self.holding.next = false;
-            self.stepping.next = false;
         }
     }
 }

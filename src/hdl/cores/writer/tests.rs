@@ -16,7 +16,7 @@ struct Rig {
 
 impl Rig {
     fn new(on: On, design: Design) -> Self {
-        let writer = Bench::new(on, Writer::new(&design), |writer| &mut writer.clk);
+        let writer = Bench::new(on, Writer::new(&design));
         let (source, sink) = Default::default();
         Self {
             design,
@@ -214,9 +214,9 @@ fn recovers_from_a_reset_at_any_time(on: On) {
             .iter()
             .for_each(|sector| rig.send(sector, Some(0)));
         rig.run(5, clocks, [1.0, 1.0]);
-        (rig.writer.rst.next, rig.writer.s_axis.tvalid.next) = (true, false);
+        (rig.writer.reset.next, rig.writer.s_axis.tvalid.next) = (true, false);
         rig.writer.tick();
-        rig.writer.rst.next = false;
+        rig.writer.reset.next = false;
         (rig.source, rig.sink) = Default::default();
         rig.check(3, [1.0, 1.0]);
     }

@@ -1,40 +1,53 @@
 //! The inversion order, word by word.
 
 use crate::design::Design;
-use crate::hdl::cores::cursor::Cursor;
 use crate::hdl::kit::*;
+use crate::hdl::parts::Cursor;
 
-hardware! {
-    /// Gives a block's words in inversion order. `place` comes three clocks after `advance`.
-    pub(super) struct Walker("walker");
-    fn new(design: &Design) {
-        let (walk, place_bits) = (&design.walk, bits_for(design.words() - 1));
-        let (columns, rounds) = (walk.starts.len(), walk.words_per_column);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// Gives a block's words in inversion order. `place` comes three clocks after `advance`.
+#[derive(LogicBlock, Default)]
+pub(super) struct Walker {
+    title: Title,
     pub advance: Flag<In>,
     /// The step that `advance` takes is the block's last.
     pub last: Flag<Out>,
-    pub place: Wire<Out> = Wire::new(place_bits),
-    column: Cursor = Cursor::counting("walk", columns),
-    round: Cursor = Cursor::counting("round", rounds),
+    pub place: Wire<Out>,
+    column: Cursor,
+    round: Cursor,
     /// By stage: the column's first word, and how far into the column the word is.
-    origin: RegBus = RegBus::new(2, place_bits),
-    depth: RegBus = RegBus::new(2, bits_for(2 * rounds - 1)),
-    word: Reg = Reg::new(place_bits),
-    origins: Table = Table::new((0..columns).map(|column| column * rounds)),
-    starts: Table = Table::new(walk.starts.iter().copied()),
-    rounds: Param = Param::new(rounds),
-    interleaved: Param = Param::new(walk.interleaved.into()),
+    origin: RegBus,
+    depth: RegBus,
+    word: Reg,
+    origins: Table,
+    starts: Table,
+    rounds: Param,
+    interleaved: Param,
+}
+
+impl Walker {
+    pub(super) fn new(design: &Design) -> Self {
+        let (walk, place_bits) = (&design.walk, bits_for(design.words() - 1));
+        let (columns, rounds) = (walk.starts.len(), walk.words_per_column);
+        Self {
+            title: Title::new("walker", "Gives a block's words in inversion order."),
+            place: Wire::new(place_bits),
+            column: Cursor::counting("walk", columns),
+            round: Cursor::counting("round", rounds),
+            origin: Bus::new(2, place_bits),
+            depth: Bus::new(2, bits_for(2 * rounds - 1)),
+            word: Wire::new(place_bits),
+            origins: Table::new((0..columns).map(|column| column * rounds)),
+            starts: Table::new(walk.starts.iter().copied()),
+            rounds: Param::new(rounds),
+            interleaved: Param::new(walk.interleaved.into()),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Walker {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, column, round, origin, depth, word);
-        self.column.reset.next = self.reset.val();
-        self.round.reset.next = self.reset.val();
         self.column.advance.next =
             self.advance.val() && (self.interleaved.val() == 1 || self.round.last.val());
         self.round.advance.next =

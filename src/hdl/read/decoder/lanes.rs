@@ -17,33 +17,27 @@ pub(super) fn heard_bits(design: &Design) -> usize {
     )
 }
 
-hardware! {
-    /// A column is stored as what it last told a check, turned as that check's circulant turns
-    /// it. A visit adds that check's answer, turns the sum to the new circulant, takes away the new
-    /// check's old answer, and tells the new check the rest. Stage T is where the turn is complete.
-    pub(super) struct Datapath("decoder_lanes");
-    fn new(design: &Design) {
-        let (z, heard_bits) = (design.qc.z, heard_bits(design));
-        let sum_bits = sum_bits(design, design.format.code().matrix().max_column_degree());
-        // Two thirds of the magnitude, rounded to the nearest.
-        let reduced = |raw: usize| ((2 * raw.min((1 << heard_bits) - raw) + 1) / 3).min(design.max_message());
-    }
-    pub clock: Flag<In>,
+/// A column is stored as what it last told a check, turned as that check's circulant turns
+/// it. A visit adds that check's answer, turns the sum to the new circulant, takes away the new
+/// check's old answer, and tells the new check the rest. Stage T is where the turn is complete.
+#[derive(LogicBlock, Default)]
+pub(super) struct Datapath {
+    title: Title,
     /// Stage 2: the stored message, below the decision of that visit.
-    pub stored: Bus<In> = Bus::new(z, heard_bits + 1),
+    pub stored: Bus<In>,
     /// Stage 3: the previous checks, as `checks` gave them, unless they have not spoken yet.
-    pub previous_checks: Bus<In> = Bus::new(z, 7),
+    pub previous_checks: Bus<In>,
     pub previous_silent: Flag<In>,
     /// Stage 5.
-    pub answers: Bus<Out> = Bus::new(z, 4),
+    pub answers: Bus<Out>,
     /// Stage 6: soft values take the place of the sums while loading.
     pub loading: Flag<In>,
-    pub soft_word: Bus<In> = Bus::signed(z, 4),
-    pub turn: Wire<In> = Wire::new(bits_for(z - 1)),
+    pub soft_word: Bus<In>,
+    pub turn: Wire<In>,
     /// Stage 8: a decision differs from the stored one.
     pub changed: Flag<Out>,
     /// Stage T - 1.
-    pub old_answers: Bus<In> = Bus::new(z, 4),
+    pub old_answers: Bus<In>,
     pub old_silent: Flag<In>,
     /// Stage T, and the same at T + 2: a visit, and the first of its layer.
     pub parity_live: Flag<In>,
@@ -51,91 +45,117 @@ hardware! {
     pub check_live: Flag<In>,
     pub check_opens: Flag<In>,
     /// Stage T + 1.
-    pub to_store: Bus<Out> = Bus::new(z, heard_bits + 1),
+    pub to_store: Bus<Out>,
     /// Stage T + 3. A check is the parity of its signs, then its second and least magnitudes.
-    pub checks: Bus<Out> = Bus::new(z, 7),
-    pub decisions: Bus<Out> = Bus::new(z, 1),
+    pub checks: Bus<Out>,
+    pub decisions: Bus<Out>,
     pub unsatisfied: Flag<Out>,
 
-    told_3: RegBus = RegBus::signed(z, heard_bits),
-    told_4: RegBus = RegBus::signed(z, heard_bits),
-    told_5: RegBus = RegBus::signed(z, heard_bits),
-    decided_3: RegBus = RegBus::new(z, 1),
-    decided_4: RegBus = RegBus::new(z, 1),
+    told_3: RegBus,
+    told_4: RegBus,
+    told_5: RegBus,
+    decided_3: RegBus,
+    decided_4: RegBus,
     /// Inverted, so that synthesis does not spend a LUT on making the chain a shift register.
-    undecided_5: RegBus = RegBus::new(z, 1),
-    undecided_6: RegBus = RegBus::new(z, 1),
-    told_size: RegBus = RegBus::new(z, 3),
-    previous: RegBus = RegBus::new(z, 7),
-    chosen: Bus<Local> = Bus::new(z, 4),
-    answer: RegBus = RegBus::signed(z, 4),
-    sum: RegBus = RegBus::signed(z, sum_bits),
-    any_changed: AnyOf = AnyOf::new(z),
-    rotator: Rotator = Rotator::new(z, sum_bits),
-    old_answer: RegBus = RegBus::signed(z, 4),
-    heard: RegBus = RegBus::signed(z, heard_bits),
-    decision_1: RegBus = RegBus::new(z, 1),
-    decision_2: RegBus = RegBus::new(z, 1),
-    decision_3: RegBus = RegBus::new(z, 1),
-    parity: RegBus = RegBus::new(z, 1),
-    any_unsatisfied: AnyOf = AnyOf::new(z),
-    size: RegBus = RegBus::new(z, 3),
-    negative: RegBus = RegBus::new(z, 1),
-    with_least: Bus<Local> = Bus::new(z, 6),
-    with_second: Bus<Local> = Bus::new(z, 6),
-    least: RegBus = RegBus::new(z, 3),
-    second: RegBus = RegBus::new(z, 3),
-    sign: RegBus = RegBus::new(z, 1),
+    undecided_5: RegBus,
+    undecided_6: RegBus,
+    told_size: RegBus,
+    previous: RegBus,
+    chosen: Bus<Local>,
+    answer: RegBus,
+    sum: RegBus,
+    any_changed: AnyOf,
+    rotator: Rotator,
+    old_answer: RegBus,
+    heard: RegBus,
+    decision_1: RegBus,
+    decision_2: RegBus,
+    decision_3: RegBus,
+    parity: RegBus,
+    any_unsatisfied: AnyOf,
+    size: RegBus,
+    negative: RegBus,
+    with_least: Bus<Local>,
+    with_second: Bus<Local>,
+    least: RegBus,
+    second: RegBus,
+    sign: RegBus,
 
     /// Small functions are tables, because an operator would become a carry chain.
-    magnitude: Table = Table::new((0..1 << heard_bits).map(reduced)),
-    twos_complement: Table = Table::new((0..16).map(|value| if value < 8 { value } else { (24 - value) % 16 })),
-    below: Table = Table::new((0..64).map(|pair| (pair >> 3 < pair & 7).into())),
-    heard_bits: Param = Param::new(heard_bits),
-    sign_bit: Param = Param::new(sum_bits - 1),
-    max_message: Param = Param::new(design.max_message()),
+    magnitude: Table,
+    twos_complement: Table,
+    below: Table,
+    heard_bits: Param,
+    sign_bit: Param,
+    max_message: Param,
+}
+
+impl Datapath {
+    pub(super) fn new(design: &Design) -> Self {
+        let (z, heard_bits) = (design.qc.z, heard_bits(design));
+        let sum_bits = sum_bits(design, design.format.code().matrix().max_column_degree());
+        // Two thirds of the magnitude, rounded to the nearest.
+        let reduced =
+            |raw: usize| ((2 * raw.min((1 << heard_bits) - raw) + 1) / 3).min(design.max_message());
+        Self {
+            title: Title::new(
+                "decoder_lanes",
+                "A column is stored as what it last told a check, turned as that check's \
+                 circulant turns it.",
+            ),
+            stored: Bus::new(z, heard_bits + 1),
+            previous_checks: Bus::new(z, 7),
+            answers: Bus::new(z, 4),
+            soft_word: Bus::signed(z, 4),
+            turn: Wire::new(bits_for(z - 1)),
+            old_answers: Bus::new(z, 4),
+            to_store: Bus::new(z, heard_bits + 1),
+            checks: Bus::new(z, 7),
+            decisions: Bus::new(z, 1),
+            told_3: Bus::signed(z, heard_bits),
+            told_4: Bus::signed(z, heard_bits),
+            told_5: Bus::signed(z, heard_bits),
+            decided_3: Bus::new(z, 1),
+            decided_4: Bus::new(z, 1),
+            undecided_5: Bus::new(z, 1),
+            undecided_6: Bus::new(z, 1),
+            told_size: Bus::new(z, 3),
+            previous: Bus::new(z, 7),
+            chosen: Bus::new(z, 4),
+            answer: Bus::signed(z, 4),
+            sum: Bus::signed(z, sum_bits),
+            any_changed: AnyOf::new(z),
+            rotator: Rotator::new(z, sum_bits),
+            old_answer: Bus::signed(z, 4),
+            heard: Bus::signed(z, heard_bits),
+            decision_1: Bus::new(z, 1),
+            decision_2: Bus::new(z, 1),
+            decision_3: Bus::new(z, 1),
+            parity: Bus::new(z, 1),
+            any_unsatisfied: AnyOf::new(z),
+            size: Bus::new(z, 3),
+            negative: Bus::new(z, 1),
+            with_least: Bus::new(z, 6),
+            with_second: Bus::new(z, 6),
+            least: Bus::new(z, 3),
+            second: Bus::new(z, 3),
+            sign: Bus::new(z, 1),
+            magnitude: Table::new((0..1 << heard_bits).map(reduced)),
+            twos_complement: Table::new(
+                (0..16).map(|value| if value < 8 { value } else { (24 - value) % 16 }),
+            ),
+            below: Table::new((0..64).map(|pair| (pair >> 3 < pair & 7).into())),
+            heard_bits: Param::new(heard_bits),
+            sign_bit: Param::new(sum_bits - 1),
+            max_message: Param::new(design.max_message()),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Datapath {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            told_3,
-            told_4,
-            told_5,
-            decided_3,
-            decided_4,
-            undecided_5,
-            undecided_6,
-            told_size,
-            previous,
-            answer,
-            sum
-        );
-        clock!(
-            self,
-            clock,
-            any_changed,
-            rotator,
-            old_answer,
-            heard,
-            decision_1,
-            decision_2,
-            decision_3
-        );
-        clock!(
-            self,
-            clock,
-            parity,
-            any_unsatisfied,
-            size,
-            negative,
-            least,
-            second,
-            sign
-        );
         comment!("The previous check's answer, and the cell's sum.");
         for i in 0..self.sum.len() {
             self.told_3[i].next = self.stored[i].val();
@@ -164,11 +184,11 @@ impl Logic for Datapath {
                 self.rotator.word[i].next = self.sum[i].val();
             }
         }
-        Lanes::join(&mut self.told_3, &mut self.told_4);
-        Lanes::join(&mut self.told_4, &mut self.told_5);
-        Lanes::join(&mut self.decided_3, &mut self.decided_4);
-        Lanes::join(&mut self.undecided_5, &mut self.undecided_6);
-        Lanes::join(&mut self.answer, &mut self.answers);
+        Bus::join(&mut self.told_3, &mut self.told_4);
+        Bus::join(&mut self.told_4, &mut self.told_5);
+        Bus::join(&mut self.decided_3, &mut self.decided_4);
+        Bus::join(&mut self.undecided_5, &mut self.undecided_6);
+        Bus::join(&mut self.answer, &mut self.answers);
         self.changed.next = self.any_changed.any.val();
         self.rotator.turn.next = self.turn.val();
 
@@ -188,10 +208,10 @@ impl Logic for Datapath {
                     ^ (self.rotator.turned[i].val() >> self.sign_bit.val());
             }
         }
-        Lanes::join(&mut self.decision_1, &mut self.decision_2);
-        Lanes::join(&mut self.decision_2, &mut self.decision_3);
-        Lanes::join(&mut self.decision_3, &mut self.decisions);
-        Lanes::join(&mut self.parity, &mut self.any_unsatisfied.lanes);
+        Bus::join(&mut self.decision_1, &mut self.decision_2);
+        Bus::join(&mut self.decision_2, &mut self.decision_3);
+        Bus::join(&mut self.decision_3, &mut self.decisions);
+        Bus::join(&mut self.parity, &mut self.any_unsatisfied.lanes);
         self.unsatisfied.next = self.any_unsatisfied.any.val();
 
         comment!("Each check keeps its two least magnitudes and the parity of its signs.");

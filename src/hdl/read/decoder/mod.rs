@@ -14,125 +14,163 @@ use schedule::{Visit, schedule};
 /// Clocks from `coming` to `values` in a load.
 pub(super) const LOAD_LEAD: usize = 6;
 
-/// Columns for a bank of the decoder, which always takes them; then `done` with the job's tag.
-#[derive(LogicInterface)]
-#[join = "LoadIn"]
-pub(crate) struct LoadOut {
-    pub coming: Flag<Out>,
-    pub bank: Wire<Out>,
-    pub column: Wire<Out>,
-    pub values: Bus<Out>,
-    pub done: Flag<Out>,
-    pub tag: Wire<Out>,
-}
-
-#[derive(LogicInterface)]
-pub(crate) struct LoadIn {
-    pub coming: Flag<In>,
-    pub bank: Wire<In>,
-    pub column: Wire<In>,
-    pub values: Bus<In>,
-    pub done: Flag<In>,
-    pub tag: Wire<In>,
-}
-
-macro_rules! constructor {
-    ($($bundle:ident),*) => {$(
-        impl $bundle {
-            pub(super) fn new(design: &Design) -> Self {
-                let [bank, column, tag] = [bits_for(BANKS - 1), bits_for(design.qc.columns() - 1), JOB_TAG_BITS].map(Wire::new);
-                Self { coming: Flag::default(), bank, column, values: Bus::signed(design.qc.z, 4), done: Flag::default(), tag }
-            }
-        }
-    )*};
-}
-constructor!(LoadOut, LoadIn);
-
-hardware! {
-    /// Layered min-sum, one circulant a clock, in an order that keeps the pipeline full. Loading
-    /// a column of the next job borrows one clock. It stops when as many layers in a row as the
-    /// code has are satisfied with no decision changed between them, or at the iteration limit.
-    /// The decisions stay in a memory, each column turned as its last circulant left it.
-    pub(crate) struct Decoder("decoder");
-    fn new(design: &Design) {
-        let (qc, z, turned) = (&design.qc, design.qc.z, Self::turned(design));
-        let (steps, stages) = (Self::steps(design), turned + 4);
-        let [step_bits, column_bits, turn_bits, row_bits] = [steps.len(), qc.columns(), z, qc.rows()].map(|count| bits_for(count - 1));
-        let address_bits = column_bits + bits_for(BANKS - 1);
-        let table = |value: &dyn Fn(usize, &Visit) -> usize| {
-            Table::new(steps.iter().enumerate().map(|(step, visit)| visit.as_ref().map_or(0, |visit| value(step, visit))))
-        };
-        let in_row = |steps: &[Option<Visit>], row: usize| steps.iter().flatten().any(|visit| visit.row == row);
-        let step_of = |row, column| steps.iter().position(|visit| visit.as_ref().is_some_and(|visit| (visit.row, visit.column) == (row, column)));
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    pub most_iterations: Wire<In> = Wire::new(8),
-    pub load: LoadIn = LoadIn::new(design),
+record! { pub(crate) struct Load(design: &Design) { coming: Flag, bank: Wire = Wire::new(2), column: Wire = Wire::new(bits_for(design.qc.columns() - 1)), values: Bus = Bus::signed(design.qc.z, 4), done: Flag, tag: Wire = Wire::new(JOB_TAG_BITS), } }
+/// Layered min-sum, one circulant a clock, in an order that keeps the pipeline full. Loading
+/// a column of the next job borrows one clock. It stops when as many layers in a row as the
+/// code has are satisfied with no decision changed between them, or at the iteration limit.
+/// The decisions stay in a memory, each column turned as its last circulant left it.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Decoder {
+    title: Title,
+    reset: Reset,
+    pub most_iterations: Wire<In>,
+    pub load: Load<In>,
     /// A job has ended. The banks that it took keep the queue behind this from filling.
     pub done: Flag<Out>,
-    pub done_tag: Wire<Out> = Wire::new(JOB_TAG_BITS),
+    pub done_tag: Wire<Out>,
     pub done_converged: Flag<Out>,
-    pub done_iterations: Wire<Out> = Wire::new(8),
+    pub done_iterations: Wire<Out>,
     /// A bank and column; a clock later, its decisions, then the bits of the turn that rights them.
     pub word_read: Flag<In>,
-    pub word_address: Wire<In> = Wire::new(address_bits),
-    pub word: Bus<Out> = Bus::new(z + turn_bits, 1),
+    pub word_address: Wire<In>,
+    pub word: Bus<Out>,
 
-    cells: Ram = Ram::block(BANKS << column_bits, z, heard_bits(design) + 1),
-    answers: Ram = Ram::block(steps.len(), z, 4),
-    checks: Ram = Ram::luts(qc.rows(), z, 7),
-    decisions: Ram = Ram::block(BANKS << column_bits, z + turn_bits, 1),
-    lanes: Datapath = Datapath::new(design),
-    jobs: Fifo = Fifo::new(BANKS, 1, JOB_TAG_BITS),
+    cells: Ram,
+    answers: Ram,
+    checks: LutRam,
+    decisions: Ram,
+    lanes: Datapath,
+    jobs: Fifo,
     running: RegFlag,
     stopping: RegFlag,
     converged: RegFlag,
-    tag: Reg = Reg::new(JOB_TAG_BITS),
-    iteration: Reg = Reg::new(8),
+    tag: Reg,
+    iteration: Reg,
     at_limit: RegFlag,
-    quiet_layers: Reg = Reg::new(bits_for(qc.rows())),
+    quiet_layers: Reg,
     /// By stage.
-    step: RegBus = RegBus::new(stages, step_bits),
-    address: RegBus = RegBus::new(stages, address_bits),
-    live: RegBus = RegBus::new(stages, 1),
-    loading: RegBus = RegBus::new(stages, 1),
-    first_iteration: RegBus = RegBus::new(stages, 1),
-    opens: RegBus = RegBus::new(stages, 1),
-    changes: RegBus = RegBus::new(stages, 1),
+    step: RegBus,
+    address: RegBus,
+    live: RegBus,
+    loading: RegBus,
+    first_iteration: RegBus,
+    opens: RegBus,
+    changes: RegBus,
     /// Each of these is looked up for the one stage that uses it.
-    previous_row: Reg = Reg::new(row_bits),
+    previous_row: Reg,
     previous_silent: RegFlag,
-    previous_step: Reg = Reg::new(step_bits),
-    turn: Reg = Reg::new(turn_bits),
+    previous_step: Reg,
+    turn: Reg,
     old_silent: RegFlag,
-    storing: RegFlag,
-    row: Reg = Reg::new(row_bits),
-    turn_back: Reg = Reg::new(turn_bits),
+    storing: Flag<Cleared>,
+    row: Reg,
+    turn_back: Reg,
     closes: RegFlag,
     ends_iteration: RegFlag,
     layer_changed: RegFlag,
 
-    is_visit: Table = table(&|_, _| 1),
-    column_of: Table = table(&|_, visit| visit.column),
-    row_of: Table = table(&|_, visit| visit.row),
-    previous_row_of: Table = table(&|_, visit| visit.previous_row),
-    previous_step_of: Table = table(&|_, visit| step_of(visit.previous_row, visit.column).unwrap_or(0)),
-    opens_column: Table = table(&|_, visit| (visit.previous_row >= visit.row).into()),
-    opens_layer: Table = table(&|step, visit| (!in_row(&steps[..step], visit.row)).into()),
-    closes_layer: Table = table(&|step, visit| (!in_row(&steps[step + 1..], visit.row)).into()),
-    turn_of: Table = table(&|_, visit| (visit.shift + z - visit.previous_shift) % z),
-    turn_back_of: Table = table(&|_, visit| (z - visit.shift) % z),
+    is_visit: Table,
+    column_of: Table,
+    row_of: Table,
+    previous_row_of: Table,
+    previous_step_of: Table,
+    opens_column: Table,
+    opens_layer: Table,
+    closes_layer: Table,
+    turn_of: Table,
+    turn_back_of: Table,
     /// A column is loaded turned as its last circulant would leave it.
-    load_turn_of: Table = Table::new((0..qc.columns()).map(|column| qc.column(column).last().map_or(0, |(_, shift)| shift))),
-    z: Param = Param::new(z),
-    rows: Param = Param::new(qc.rows()),
-    last_step: Param = Param::new(steps.len() - 1),
-    column_bits: Param = Param::new(column_bits),
-    t: Param = Param::new(turned),
+    load_turn_of: Table,
+    z: Param,
+    rows: Param,
+    last_step: Param,
+    column_bits: Param,
+    t: Param,
 }
 
 impl Decoder {
+    pub(crate) fn new(design: &Design) -> Self {
+        let (qc, z, turned) = (&design.qc, design.qc.z, Self::turned(design));
+        let (steps, stages) = (Self::steps(design), turned + 4);
+        let [step_bits, column_bits, turn_bits, row_bits] =
+            [steps.len(), qc.columns(), z, qc.rows()].map(|count| bits_for(count - 1));
+        let address_bits = column_bits + bits_for(BANKS - 1);
+        let table = |value: &dyn Fn(usize, &Visit) -> usize| {
+            Table::new(
+                steps
+                    .iter()
+                    .enumerate()
+                    .map(|(step, visit)| visit.as_ref().map_or(0, |visit| value(step, visit))),
+            )
+        };
+        let in_row = |steps: &[Option<Visit>], row: usize| {
+            steps.iter().flatten().any(|visit| visit.row == row)
+        };
+        let step_of = |row, column| {
+            steps.iter().position(|visit| {
+                visit
+                    .as_ref()
+                    .is_some_and(|visit| (visit.row, visit.column) == (row, column))
+            })
+        };
+        Self {
+            title: Title::new(
+                "decoder",
+                "Layered min-sum, one circulant a clock, in an order that keeps the pipeline \
+                 full.",
+            ),
+            most_iterations: Wire::new(8),
+            load: Load::new(design),
+            done_tag: Wire::new(JOB_TAG_BITS),
+            done_iterations: Wire::new(8),
+            word_address: Wire::new(address_bits),
+            word: Bus::new(z + turn_bits, 1),
+            cells: Ram::new(BANKS << column_bits, &Bus::new(z, heard_bits(design) + 1)),
+            answers: Ram::new(steps.len(), &Bus::new(z, 4)),
+            checks: LutRam::new(qc.rows(), &Bus::new(z, 7)),
+            decisions: Ram::new(BANKS << column_bits, &Bus::new(z + turn_bits, 1)),
+            lanes: Datapath::new(design),
+            jobs: Fifo::new(BANKS, &Bus::new(1, JOB_TAG_BITS)),
+            tag: Wire::new(JOB_TAG_BITS),
+            iteration: Wire::new(8),
+            quiet_layers: Wire::new(bits_for(qc.rows())),
+            step: Bus::new(stages, step_bits),
+            address: Bus::new(stages, address_bits),
+            live: Bus::new(stages, 1),
+            loading: Bus::new(stages, 1),
+            first_iteration: Bus::new(stages, 1),
+            opens: Bus::new(stages, 1),
+            changes: Bus::new(stages, 1),
+            previous_row: Wire::new(row_bits),
+            previous_step: Wire::new(step_bits),
+            turn: Wire::new(turn_bits),
+            row: Wire::new(row_bits),
+            turn_back: Wire::new(turn_bits),
+            is_visit: table(&|_, _| 1),
+            column_of: table(&|_, visit| visit.column),
+            row_of: table(&|_, visit| visit.row),
+            previous_row_of: table(&|_, visit| visit.previous_row),
+            previous_step_of: table(&|_, visit| {
+                step_of(visit.previous_row, visit.column).unwrap_or(0)
+            }),
+            opens_column: table(&|_, visit| (visit.previous_row >= visit.row).into()),
+            opens_layer: table(&|step, visit| (!in_row(&steps[..step], visit.row)).into()),
+            closes_layer: table(&|step, visit| (!in_row(&steps[step + 1..], visit.row)).into()),
+            turn_of: table(&|_, visit| (visit.shift + z - visit.previous_shift) % z),
+            turn_back_of: table(&|_, visit| (z - visit.shift) % z),
+            load_turn_of: Table::new(
+                (0..qc.columns())
+                    .map(|column| qc.column(column).last().map_or(0, |(_, shift)| shift)),
+            ),
+            z: Param::new(z),
+            rows: Param::new(qc.rows()),
+            last_step: Param::new(steps.len() - 1),
+            column_bits: Param::new(column_bits),
+            t: Param::new(turned),
+            ..Self::default()
+        }
+    }
+
     /// Whether this clock completes a circulant that counts: no load, idle clock or overshoot.
     pub(crate) fn is_working(&self) -> bool {
         self.decisions.write.val()
@@ -157,37 +195,6 @@ impl Decoder {
 impl Logic for Decoder {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, cells, answers, checks, decisions, lanes, jobs, running, stopping,
-            converged, tag, iteration
-        );
-        clock!(
-            self,
-            clock,
-            at_limit,
-            quiet_layers,
-            step,
-            address,
-            live,
-            loading,
-            first_iteration,
-            opens,
-            changes
-        );
-        clock!(
-            self,
-            clock,
-            previous_row,
-            previous_silent,
-            previous_step,
-            turn,
-            old_silent,
-            storing,
-            row,
-            turn_back
-        );
-        clock!(self, clock, closes, ends_iteration, layer_changed);
-        self.jobs.reset.next = self.reset.val();
         self.jobs.in_valid.next = self.load.done.val();
         self.jobs.in_data[0].next = self.load.tag.val();
         self.jobs.out_ready.next = !self.running.val();
@@ -224,18 +231,17 @@ impl Logic for Decoder {
         comment!("Feed the datapath.");
         self.cells.read.next = self.live[1].any();
         self.cells.read_address.next = self.address[1].val();
-        Lanes::join(&mut self.cells.read_data, &mut self.lanes.stored);
+        Bus::join(&mut self.cells.read_data, &mut self.lanes.stored);
         self.previous_row.next = self.previous_row_of[self.step[2].index()].val();
         self.previous_silent.next =
             self.first_iteration[2].any() && self.opens_column[self.step[2].index()].val() == 1;
-        self.checks.read.next = true;
         self.checks.read_address.next = self.previous_row.val();
-        Lanes::join(&mut self.checks.read_data, &mut self.lanes.previous_checks);
+        Bus::join(&mut self.checks.read_data, &mut self.lanes.previous_checks);
         self.lanes.previous_silent.next = self.previous_silent.val();
         self.previous_step.next = self.previous_step_of[self.step[4].index()].val();
         self.answers.write.next = self.live[5].any();
         self.answers.write_address.next = self.previous_step.val();
-        Lanes::join(&mut self.lanes.answers, &mut self.answers.write_data);
+        Bus::join(&mut self.lanes.answers, &mut self.answers.write_data);
         if self.loading[5].any() {
             self.turn.next = self.load_turn_of[self.address[5].index()].val();
         } else {
@@ -243,10 +249,10 @@ impl Logic for Decoder {
         }
         self.lanes.turn.next = self.turn.val();
         self.lanes.loading.next = self.loading[6].any();
-        Lanes::join(&mut self.load.values, &mut self.lanes.soft_word);
+        Bus::join(&mut self.load.values, &mut self.lanes.soft_word);
         self.answers.read.next = self.live[self.t.index() - 2].any();
         self.answers.read_address.next = self.step[self.t.index() - 2].val();
-        Lanes::join(&mut self.answers.read_data, &mut self.lanes.old_answers);
+        Bus::join(&mut self.answers.read_data, &mut self.lanes.old_answers);
         self.old_silent.next = self.first_iteration[self.t.index() - 2].any()
             || self.loading[self.t.index() - 2].any();
         self.lanes.old_silent.next = self.old_silent.val();
@@ -263,7 +269,7 @@ impl Logic for Decoder {
         self.storing.next = self.live[self.t.index()].any() || self.loading[self.t.index()].any();
         self.cells.write.next = self.storing.val();
         self.cells.write_address.next = self.address[self.t.index() + 1].val();
-        Lanes::join(&mut self.lanes.to_store, &mut self.cells.write_data);
+        Bus::join(&mut self.lanes.to_store, &mut self.cells.write_data);
         self.row.next = self.row_of[self.step[self.t.index() + 2].index()].val();
         self.turn_back.next = self.turn_back_of[self.step[self.t.index() + 2].index()].val();
         self.closes.next = self.live[self.t.index() + 2].any()
@@ -271,7 +277,7 @@ impl Logic for Decoder {
         self.ends_iteration.next = self.step[self.t.index() + 2].val() == self.last_step.val();
         self.checks.write.next = self.closes.val();
         self.checks.write_address.next = self.row.val();
-        Lanes::join(&mut self.lanes.checks, &mut self.checks.write_data);
+        Bus::join(&mut self.lanes.checks, &mut self.checks.write_data);
         self.decisions.write.next = self.live[self.t.index() + 3].any() && !self.stopping.val();
         self.decisions.write_address.next = self.address[self.t.index() + 3].val();
         for i in 0..self.z.index() {
@@ -283,7 +289,7 @@ impl Logic for Decoder {
         }
         self.decisions.read.next = self.word_read.val();
         self.decisions.read_address.next = self.word_address.val();
-        Lanes::join(&mut self.decisions.read_data, &mut self.word);
+        Bus::join(&mut self.decisions.read_data, &mut self.word);
 
         comment!("Decide, at the end of each layer, whether to stop.");
         self.changes[9].next = self.lanes.changed.val().to_bits();
@@ -341,7 +347,6 @@ impl Logic for Decoder {
             }
         }
         if self.reset.val() {
-            self.storing.next = false;
             for k in 1..self.live.len() {
                 self.loading[k].next = 0;
             }

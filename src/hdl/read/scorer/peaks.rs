@@ -9,43 +9,70 @@ pub(super) fn score_bits(design: &Design) -> usize {
     bits_for(MAX_WEIGHT * design.format.code().matrix().m()) + 1
 }
 
-hardware! {
-    /// Sums the falls into a score for every inversion point, a word of them a clock, and keeps
-    /// the best local maximum of each class of points; the earlier one on a tie. A point's class
-    /// is its remainder modulo the number of classes, so no two lanes ever compete.
-    pub(super) struct Peaks("peaks");
-    fn new(design: &Design, fall_bits: usize) {
-        let (lanes, classes, score_bits) = (design.lanes(), design.classes(), score_bits(design));
-        let (summed, step_bits) = (PrefixSums::latency(lanes), bits_for(design.words() - 1));
-    }
-    pub clock: Flag<In>,
-    pub falls: Bus<In> = Bus::signed(lanes, fall_bits),
+/// Sums the falls into a score for every inversion point, a word of them a clock, and keeps
+/// the best local maximum of each class of points; the earlier one on a tie. A point's class
+/// is its remainder modulo the number of classes, so no two lanes ever compete.
+#[derive(LogicBlock, Default)]
+pub(super) struct Peaks {
+    title: Title,
+    pub falls: Bus<In>,
     /// A block's first word, by stage counted from `falls`; and its last, with `falls`.
-    pub first: Bus<In> = Bus::new(summed + 2, 1),
+    pub first: Bus<In>,
     pub last: Flag<In>,
     /// For each class, complete `latency` clocks after a block's last word, for one clock.
-    pub found: Bus<Out> = Bus::new(classes, 1),
-    pub scores: Bus<Out> = Bus::signed(classes, score_bits),
-    pub steps: Bus<Out> = Bus::new(classes, step_bits),
+    pub found: Bus<Out>,
+    pub scores: Bus<Out>,
+    pub steps: Bus<Out>,
     /// The score rose into this word's first point.
     rose: RegFlag,
-    rises: Bus<Local> = Bus::new(lanes + 1, 1),
+    rises: Bus<Local>,
     /// For each lane, a bit a stage: this point is a local maximum.
-    is_peak: RegBus = RegBus::new(lanes, summed + 1),
-    fallen: PrefixSums = PrefixSums::new(lanes, fall_bits),
-    base: Reg = Reg::signed(score_bits),
-    score: RegBus = RegBus::signed(lanes, score_bits),
-    step: Reg = Reg::new(step_bits),
-    group: Reg = Reg::new(bits_for(classes / lanes - 1)),
-    best_found: RegBus = RegBus::new(classes, 1),
-    best_score: RegBus = RegBus::signed(classes, score_bits),
-    best_step: RegBus = RegBus::new(classes, step_bits),
-    lanes: Param = Param::new(lanes),
-    groups: Param = Param::new(classes / lanes),
-    summed: Param = Param::new(summed),
+    is_peak: RegBus,
+    fallen: PrefixSums,
+    base: Reg,
+    score: RegBus,
+    step: Reg,
+    group: Reg,
+    best_found: RegBus,
+    best_score: RegBus,
+    best_step: RegBus,
+    lanes: Param,
+    groups: Param,
+    summed: Param,
 }
 
 impl Peaks {
+    pub(super) fn new(design: &Design, fall_bits: usize) -> Self {
+        let (lanes, classes, score_bits) = (design.lanes(), design.classes(), score_bits(design));
+        let (summed, step_bits) = (PrefixSums::latency(lanes), bits_for(design.words() - 1));
+        Self {
+            title: Title::new(
+                "peaks",
+                "Sums the falls into a score for every inversion point, a word of them a clock, \
+                 and keeps the best local maximum of each class of points.",
+            ),
+            falls: Bus::signed(lanes, fall_bits),
+            first: Bus::new(summed + 2, 1),
+            found: Bus::new(classes, 1),
+            scores: Bus::signed(classes, score_bits),
+            steps: Bus::new(classes, step_bits),
+            rises: Bus::new(lanes + 1, 1),
+            is_peak: Bus::new(lanes, summed + 1),
+            fallen: PrefixSums::new(lanes, fall_bits),
+            base: Wire::signed(score_bits),
+            score: Bus::signed(lanes, score_bits),
+            step: Wire::new(step_bits),
+            group: Wire::new(bits_for(classes / lanes - 1)),
+            best_found: Bus::new(classes, 1),
+            best_score: Bus::signed(classes, score_bits),
+            best_step: Bus::new(classes, step_bits),
+            lanes: Param::new(lanes),
+            groups: Param::new(classes / lanes),
+            summed: Param::new(summed),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn latency(design: &Design) -> usize {
         PrefixSums::latency(design.lanes()) + 2
     }
@@ -54,10 +81,6 @@ impl Peaks {
 impl Logic for Peaks {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self, clock, rose, is_peak, fallen, base, score, step, group, best_found, best_score,
-            best_step
-        );
         self.rises[0].next = (self.rose.val() || self.first[0].any()).to_bits();
         for i in 0..self.falls.len() {
             self.rises[i + 1].next = (self.falls[i].val() < 0).to_bits();
@@ -70,7 +93,7 @@ impl Logic for Peaks {
             self.is_peak[i].next = (self.is_peak[i].val() << 1)
                 | (self.rises[i].any() && !self.rises[i + 1].any()).to_bits();
         }
-        Lanes::join(&mut self.falls, &mut self.fallen.terms);
+        Bus::join(&mut self.falls, &mut self.fallen.terms);
         self.score[0].next = self.base.val();
         for i in 1..self.score.len() {
             self.score[i].next = self.base.val() - self.fallen.sums[i - 1].val();
@@ -106,8 +129,8 @@ impl Logic for Peaks {
                 }
             }
         }
-        Lanes::join(&mut self.best_found, &mut self.found);
-        Lanes::join(&mut self.best_score, &mut self.scores);
-        Lanes::join(&mut self.best_step, &mut self.steps);
+        Bus::join(&mut self.best_found, &mut self.found);
+        Bus::join(&mut self.best_score, &mut self.scores);
+        Bus::join(&mut self.best_step, &mut self.steps);
     }
 }

@@ -6,75 +6,73 @@ use crate::hdl::kit::*;
 use crate::hdl::parts::Sweep;
 use crate::hdl::read::job::BLOCK_TAG_BITS;
 
-/// A block's candidates, written best first; then `done`.
-#[derive(LogicInterface)]
-#[join = "CandidatesIn"]
-pub(crate) struct CandidatesOut {
-    pub write: Flag<Out>,
-    pub done: Flag<Out>,
-    pub tag: Wire<Out>,
-    /// The candidates written before this clock.
-    pub count: Wire<Out>,
-    pub point: Wire<Out>,
-}
-
-#[derive(LogicInterface)]
-pub(crate) struct CandidatesIn {
-    pub write: Flag<In>,
-    pub done: Flag<In>,
-    pub tag: Wire<In>,
-    pub count: Wire<In>,
-    pub point: Wire<In>,
-}
-
-macro_rules! constructor {
-    ($($bundle:ident),*) => {$(
-        impl $bundle {
-            pub(crate) fn new(design: &Design) -> Self {
-                let (tag, count, point) = (Wire::new(BLOCK_TAG_BITS), Wire::new(4), Wire::new(bits_for(design.n() - 1)));
-                Self { write: Flag::default(), done: Flag::default(), tag, count, point }
-            }
-        }
-    )*};
-}
-constructor!(CandidatesOut, CandidatesIn);
-
-hardware! {
-    /// Sorts the classes' best points by score, the lower class first on a tie, by picking the
-    /// best that is left again and again. Looks at one class a clock.
-    pub(super) struct Ranker("ranker");
-    fn new(design: &Design) {
-        let (classes, score_bits, step_bits) = (design.classes(), score_bits(design), bits_for(design.words() - 1));
-        let class_bits = bits_for(classes + 1);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+record! { pub(crate) struct Candidates(design: &Design) { write: Flag, done: Flag, tag: Wire = Wire::new(BLOCK_TAG_BITS), count: Wire = Wire::new(4), point: Wire = Wire::new(bits_for(design.n() - 1)), } }
+/// Sorts the classes' best points by score, the lower class first on a tie, by picking the
+/// best that is left again and again. Looks at one class a clock.
+#[derive(LogicBlock, Default)]
+pub(super) struct Ranker {
+    title: Title,
     /// Takes the inputs; at least `period` clocks apart.
     pub start: Flag<In>,
-    pub tag: Wire<In> = Wire::new(BLOCK_TAG_BITS),
-    pub found: Bus<In> = Bus::new(classes, 1),
-    pub scores: Bus<In> = Bus::signed(classes, score_bits),
-    pub steps: Bus<In> = Bus::new(classes, step_bits),
-    pub candidates: CandidatesOut = CandidatesOut::new(design),
-    sweep: Sweep = Sweep::new(classes * (classes + 2), classes + 2, 0, BLOCK_TAG_BITS, 2),
-    left: RegBus = RegBus::new(classes, 1),
-    held_scores: RegBus = RegBus::signed(classes, score_bits),
-    held_steps: RegBus = RegBus::new(classes, step_bits),
+    pub tag: Wire<In>,
+    pub found: Bus<In>,
+    pub scores: Bus<In>,
+    pub steps: Bus<In>,
+    pub candidates: Candidates<Out>,
+    sweep: Sweep,
+    left: RegBus,
+    held_scores: RegBus,
+    held_steps: RegBus,
     picked: RegFlag,
-    picked_score: Reg = Reg::signed(score_bits),
-    picked_step: Reg = Reg::new(step_bits),
+    picked_score: Reg,
+    picked_step: Reg,
     best: RegFlag,
-    best_score: Reg = Reg::signed(score_bits),
-    best_step: Reg = Reg::new(step_bits),
-    best_class: Reg = Reg::new(class_bits),
+    best_score: Reg,
+    best_step: Reg,
+    best_class: Reg,
     round_ends: Flag<Local>,
-    count: Reg = Reg::new(4),
-    lane_of: Table = Table::new((0..classes).map(|class| class % design.lanes())),
-    lanes: Param = Param::new(design.lanes()),
-    last_minor: Param = Param::new(classes + 1),
+    count: Reg,
+    lane_of: Table,
+    lanes: Param,
+    last_minor: Param,
 }
 
 impl Ranker {
+    pub(super) fn new(design: &Design) -> Self {
+        let (classes, score_bits, step_bits) = (
+            design.classes(),
+            score_bits(design),
+            bits_for(design.words() - 1),
+        );
+        let class_bits = bits_for(classes + 1);
+        Self {
+            title: Title::new(
+                "ranker",
+                "Sorts the classes' best points by score, the lower class first on a tie, by \
+                 picking the best that is left again and again.",
+            ),
+            tag: Wire::new(BLOCK_TAG_BITS),
+            found: Bus::new(classes, 1),
+            scores: Bus::signed(classes, score_bits),
+            steps: Bus::new(classes, step_bits),
+            candidates: Candidates::new(design),
+            sweep: Sweep::new(classes * (classes + 2), classes + 2, 0, BLOCK_TAG_BITS, 2),
+            left: Bus::new(classes, 1),
+            held_scores: Bus::signed(classes, score_bits),
+            held_steps: Bus::new(classes, step_bits),
+            picked_score: Wire::signed(score_bits),
+            picked_step: Wire::new(step_bits),
+            best_score: Wire::signed(score_bits),
+            best_step: Wire::new(step_bits),
+            best_class: Wire::new(class_bits),
+            count: Wire::new(4),
+            lane_of: Table::new((0..classes).map(|class| class % design.lanes())),
+            lanes: Param::new(design.lanes()),
+            last_minor: Param::new(classes + 1),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn period(design: &Design) -> usize {
         design.classes() * (design.classes() + 2) + 2
     }
@@ -83,19 +81,6 @@ impl Ranker {
 impl Logic for Ranker {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            sweep,
-            left,
-            held_scores,
-            held_steps,
-            picked,
-            picked_score,
-            picked_step
-        );
-        clock!(self, clock, best, best_score, best_step, best_class, count);
-        self.sweep.reset.next = self.reset.val();
         self.sweep.start.next = self.start.val();
         self.sweep.start_tag.next = self.tag.val();
         self.round_ends.next =
@@ -124,9 +109,9 @@ impl Logic for Ranker {
             self.count.next = self.count.val() + self.best.val().to_bits();
         }
         if self.start.val() {
-            Lanes::join(&mut self.found, &mut self.left);
-            Lanes::join(&mut self.scores, &mut self.held_scores);
-            Lanes::join(&mut self.steps, &mut self.held_steps);
+            Bus::join(&mut self.found, &mut self.left);
+            Bus::join(&mut self.scores, &mut self.held_scores);
+            Bus::join(&mut self.steps, &mut self.held_steps);
             self.best.next = false;
             self.count.next = 0;
         }

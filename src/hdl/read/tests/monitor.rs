@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 
 use crate::Settings;
 use crate::design::Design;
-use crate::hdl::kit::AllLanes;
 use crate::hdl::read::Pipeline;
 use crate::model::loader::Softening;
 use crate::model::{self, decoder::Decoder, scorer::Scorer};

@@ -5,7 +5,6 @@ use rand::Rng;
 use super::monitor::Monitor;
 use crate::design::Design;
 use crate::hdl::bench::{Bench, On};
-use crate::hdl::kit::AllLanes;
 use crate::hdl::read::Pipeline;
 use crate::samples::{Random, modelled, random};
 use crate::{Settings, Status, ThresholdMode};
@@ -44,7 +43,7 @@ pub struct Rig {
 
 impl Rig {
     pub fn new(on: On, design: &Design, settings: Settings) -> Self {
-        let bench = Bench::new(on, Pipeline::new(design), |pipeline| &mut pipeline.clock);
+        let bench = Bench::new(on, Pipeline::new(design));
         let mut rig = Self {
             bench,
             design: design.clone(),

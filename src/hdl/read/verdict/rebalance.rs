@@ -7,121 +7,136 @@ use crate::hdl::kit::*;
 use crate::hdl::parts::{AddTree, DeepRam, PrefixSums, Sweep};
 use crate::hdl::read::job::{BANKS, SLOTS};
 
-hardware! {
-    /// The verdict's second pass, a word a clock in inversion order: inverts the decoded word
-    /// until it is balanced, as the writer did, and counts the cells that then differ from the
-    /// read. A complement or a far-off inversion point differs in too many, and is refused.
-    pub(crate) struct Rebalance("rebalance");
-    fn new(design: &Design) {
-        let (lanes, words) = (design.lanes(), design.words());
-        let [step_bits, address_bits, point_bits] = [words, SLOTS * words, design.n()].map(|count| bits_for(count - 1));
-        let count_bits = bits_for(design.n()) + 1;
-        let summed = 5 + PrefixSums::latency(lanes);
-        let counted = summed + 2 + AddTree::latency(lanes, 1);
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// The verdict's second pass, a word a clock in inversion order: inverts the decoded word
+/// until it is balanced, as the writer did, and counts the cells that then differ from the
+/// read. A complement or a far-off inversion point differs in too many, and is refused.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Rebalance {
+    title: Title,
     pub soft_valid: Flag<In>,
-    pub soft_address: Wire<In> = Wire::new(address_bits),
-    pub soft_word: Bus<In> = Bus::new(lanes, 4),
+    pub soft_address: Wire<In>,
+    pub soft_word: Bus<In>,
     pub word_write: Flag<In>,
-    pub word_address: Wire<In> = Wire::new(step_bits + 2),
-    pub word: Bus<In> = Bus::new(lanes, 1),
+    pub word_address: Wire<In>,
+    pub word: Bus<In>,
     pub unpacked: Flag<In>,
-    pub unpacked_result: Wire<In> = Wire::new(RESULT_BITS),
-    pub unpacked_excess: Wire<In> = Wire::signed(count_bits),
+    pub unpacked_result: Wire<In>,
+    pub unpacked_excess: Wire<In>,
     pub bank_freed: Flag<Out>,
     pub valid: Flag<Out>,
     pub good: Flag<Out>,
-    pub iterations: Wire<Out> = Wire::new(8),
-    pub inversion: Wire<Out> = Wire::new(point_bits),
-    pub corrected: Wire<Out> = Wire::new(12),
+    pub iterations: Wire<Out>,
+    pub inversion: Wire<Out>,
+    pub corrected: Wire<Out>,
 
-    reads: DeepRam = DeepRam::new(SLOTS * words, lanes, 1),
-    words: Ram = Ram::block(BANKS << step_bits, lanes, 1),
-    jobs: Fifo = Fifo::new(BANKS, 1, RESULT_BITS + count_bits),
-    sweep: Sweep = Sweep::new(words, words, 0, RESULT_BITS + count_bits, counted + 3),
-    order: Rom = Rom::new("order", "The words in inversion order.", design.walk.words()),
-    word_index: Reg = Reg::new(step_bits),
-    slot_base: Reg = Reg::new(address_bits),
-    read_address: Reg = Reg::new(address_bits),
-    decoded_address: Reg = Reg::new(step_bits + 2),
-    decoded: RegBus = RegBus::new(lanes, 1),
+    reads: DeepRam,
+    words: Ram,
+    jobs: Fifo,
+    sweep: Sweep,
+    order: Rom,
+    word_index: Reg,
+    slot_base: Reg,
+    read_address: Reg,
+    decoded_address: Reg,
+    decoded: RegBus,
     /// For each lane, a bit a stage from stage 5: the decoded cell, and from stage 7 whether it
     /// differs from the read.
-    differs: RegBus = RegBus::new(lanes, summed - 3),
+    differs: RegBus,
     /// How far inverting this word's cells, up to each one, lowers the excess.
-    lowered: PrefixSums = PrefixSums::new(lanes, 2),
-    excess: Reg = Reg::signed(count_bits),
+    lowered: PrefixSums,
+    excess: Reg,
     /// The word is balanced just before this lane.
-    balanced: RegBus = RegBus::new(lanes, 1),
+    balanced: RegBus,
     found: RegFlag,
-    reached: Bus<Local> = Bus::new(lanes + 1, 1),
-    inverted: RegBus = RegBus::new(lanes, 1),
-    wrong: RegBus = RegBus::new(lanes, 1),
-    inverted_count: AddTree = AddTree::new(lanes, 1, false),
-    wrong_count: AddTree = AddTree::new(lanes, 1, false),
-    inverted_total: Reg = Reg::new(point_bits),
-    wrong_total: Reg = Reg::new(count_bits),
+    reached: Bus<Local>,
+    inverted: RegBus,
+    wrong: RegBus,
+    inverted_count: AddTree,
+    wrong_count: AddTree,
+    inverted_total: Reg,
+    wrong_total: Reg,
     accepted: RegFlag,
-    final_inversion: Reg = Reg::new(point_bits),
-    final_corrected: Reg = Reg::new(12),
+    final_inversion: Reg,
+    final_corrected: Reg,
 
-    bases: Table = Table::new((0..SLOTS).map(|slot| slot * words)),
-    lanes: Param = Param::new(lanes),
-    step_bits: Param = Param::new(step_bits),
-    result_bits: Param = Param::new(RESULT_BITS),
-    max_corrected: Param = Param::new(design.max_corrected()),
-    summed: Param = Param::new(summed),
-    counted: Param = Param::new(counted),
+    bases: Table,
+    lanes: Param,
+    step_bits: Param,
+    result_bits: Param,
+    max_corrected: Param,
+    summed: Param,
+    counted: Param,
+}
+
+impl Rebalance {
+    pub(crate) fn new(design: &Design) -> Self {
+        let (lanes, words) = (design.lanes(), design.words());
+        let [step_bits, address_bits, point_bits] =
+            [words, SLOTS * words, design.n()].map(|count| bits_for(count - 1));
+        let count_bits = bits_for(design.n()) + 1;
+        let summed = 5 + PrefixSums::latency(lanes);
+        let counted = summed + 2 + AddTree::latency(lanes, 1);
+        Self {
+            title: Title::new(
+                "rebalance",
+                "The verdict's second pass, a word a clock in inversion order.",
+            ),
+            soft_address: Wire::new(address_bits),
+            soft_word: Bus::new(lanes, 4),
+            word_address: Wire::new(step_bits + 2),
+            word: Bus::new(lanes, 1),
+            unpacked_result: Wire::new(RESULT_BITS),
+            unpacked_excess: Wire::signed(count_bits),
+            iterations: Wire::new(8),
+            inversion: Wire::new(point_bits),
+            corrected: Wire::new(12),
+            reads: DeepRam::new(SLOTS * words, lanes, 1),
+            words: Ram::new(BANKS << step_bits, &Bus::new(lanes, 1)),
+            jobs: Fifo::new(BANKS, &Bus::new(1, RESULT_BITS + count_bits)),
+            sweep: Sweep::new(words, words, 0, RESULT_BITS + count_bits, counted + 3),
+            order: Rom::new(
+                "order",
+                "The words in inversion order.",
+                design.walk.words(),
+            ),
+            word_index: Wire::new(step_bits),
+            slot_base: Wire::new(address_bits),
+            read_address: Wire::new(address_bits),
+            decoded_address: Wire::new(step_bits + 2),
+            decoded: Bus::new(lanes, 1),
+            differs: Bus::new(lanes, summed - 3),
+            lowered: PrefixSums::new(lanes, 2),
+            excess: Wire::signed(count_bits),
+            balanced: Bus::new(lanes, 1),
+            reached: Bus::new(lanes + 1, 1),
+            inverted: Bus::new(lanes, 1),
+            wrong: Bus::new(lanes, 1),
+            inverted_count: AddTree::new(lanes, 1, false),
+            wrong_count: AddTree::new(lanes, 1, false),
+            inverted_total: Wire::new(point_bits),
+            wrong_total: Wire::new(count_bits),
+            final_inversion: Wire::new(point_bits),
+            final_corrected: Wire::new(12),
+            bases: Table::new((0..SLOTS).map(|slot| slot * words)),
+            lanes: Param::new(lanes),
+            step_bits: Param::new(step_bits),
+            result_bits: Param::new(RESULT_BITS),
+            max_corrected: Param::new(design.max_corrected()),
+            summed: Param::new(summed),
+            counted: Param::new(counted),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Rebalance {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            reads,
-            words,
-            jobs,
-            sweep,
-            order,
-            word_index,
-            slot_base,
-            read_address,
-            decoded_address
-        );
-        clock!(
-            self,
-            clock,
-            decoded,
-            differs,
-            lowered,
-            excess,
-            balanced,
-            found,
-            inverted,
-            wrong,
-            inverted_count,
-            wrong_count
-        );
-        clock!(
-            self,
-            clock,
-            inverted_total,
-            wrong_total,
-            accepted,
-            final_inversion,
-            final_corrected
-        );
-        self.jobs.reset.next = self.reset.val();
-        self.sweep.reset.next = self.reset.val();
         self.reads.write.next = self.soft_valid.val();
         self.reads.write_address.next = self.soft_address.val();
         self.words.write.next = self.word_write.val();
         self.words.write_address.next = self.word_address.val();
-        Lanes::join(&mut self.word, &mut self.words.write_data);
+        Bus::join(&mut self.word, &mut self.words.write_data);
         self.jobs.in_valid.next = self.unpacked.val();
         self.jobs.in_data[0].next =
             self.unpacked_result.val() | (self.unpacked_excess.val() << self.result_bits.val());
@@ -141,7 +156,7 @@ impl Logic for Rebalance {
         self.reads.read_address.next = self.read_address.val();
         self.words.read.next = self.sweep.active[3].any();
         self.words.read_address.next = self.decoded_address.val();
-        Lanes::join(&mut self.words.read_data, &mut self.decoded);
+        Bus::join(&mut self.words.read_data, &mut self.decoded);
         for i in 0..self.decoded.len() {
             self.reads.write_data[i].next = self.soft_word[i].val() >> 3;
             self.differs[i].next = ((self.differs[i].val() << 1) | self.words.read_data[i].val())
@@ -173,8 +188,8 @@ impl Logic for Rebalance {
         }
 
         comment!("Count, and give the verdict.");
-        Lanes::join(&mut self.inverted, &mut self.inverted_count.terms);
-        Lanes::join(&mut self.wrong, &mut self.wrong_count.terms);
+        Bus::join(&mut self.inverted, &mut self.inverted_count.terms);
+        Bus::join(&mut self.wrong, &mut self.wrong_count.terms);
         if self.sweep.first[self.counted.index()].any() {
             self.inverted_total.next = self.inverted_count.sum.val();
             self.wrong_total.next = self.wrong_count.sum.val();

@@ -31,123 +31,149 @@ fn stored_bits(design: &Design) -> Vec<usize> {
     counts
 }
 
-hardware! {
-    /// The verdict's first pass, a word a clock in cell order: rights the decisions, counts their
-    /// ones, gathers the sector's bytes, and checks the CRC.
-    pub(crate) struct Unpack("unpack");
-    fn new(design: &Design) {
-        let (lanes, z, bytes) = (design.lanes(), design.qc.z, design.format.sector_bytes());
-        let [turn_bits, column_bits, step_bits, byte_bits] = [z, design.qc.columns(), design.words(), bytes].map(|count| bits_for(count - 1));
-        let (righted, count_bits) = (3 + Rotator::latency(z), bits_for(design.n()) + 1);
-        let counted = righted + AddTree::latency(lanes, 1);
-        let ended = righted + 4;
-    }
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
+/// The verdict's first pass, a word a clock in cell order: rights the decisions, counts their
+/// ones, gathers the sector's bytes, and checks the CRC.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Unpack {
+    title: Title,
     pub decoded: Flag<In>,
-    pub decoded_tag: Wire<In> = Wire::new(JOB_TAG_BITS),
+    pub decoded_tag: Wire<In>,
     pub decoded_converged: Flag<In>,
-    pub decoded_iterations: Wire<In> = Wire::new(8),
+    pub decoded_iterations: Wire<In>,
     pub column_read: Flag<Out>,
-    pub column_address: Wire<Out> = Wire::new(column_bits + 2),
-    pub column: Bus<In> = Bus::new(z + turn_bits, 1),
+    pub column_address: Wire<Out>,
+    pub column: Bus<In>,
     pub decoder_freed: Flag<Out>,
     /// The decoded word, for the second pass, which has banks of its own.
     pub word_write: Flag<Out>,
-    pub word_address: Wire<Out> = Wire::new(step_bits + 2),
-    pub word: Bus<Out> = Bus::new(lanes, 1),
+    pub word_address: Wire<Out>,
+    pub word: Bus<Out>,
     pub bank_freed: Flag<In>,
     /// A slot, then the byte's place.
     pub byte_write: Flag<Out>,
-    pub byte_address: Wire<Out> = Wire::new(byte_bits + 3),
-    pub byte_data: Wire<Out> = Wire::new(8),
+    pub byte_address: Wire<Out>,
+    pub byte_data: Wire<Out>,
     pub done: Flag<Out>,
-    pub done_result: Wire<Out> = Wire::new(RESULT_BITS),
+    pub done_result: Wire<Out>,
     /// The word's ones beyond half.
-    pub done_excess: Wire<Out> = Wire::signed(count_bits),
+    pub done_excess: Wire<Out>,
 
-    jobs: Fifo = Fifo::new(BANKS, 1, RESULT_BITS),
-    banks: Credits = Credits::new(BANKS),
-    sweep: Sweep = Sweep::new(design.words(), z / lanes, 0, RESULT_BITS, ended + 1),
-    fetched: RegBus = RegBus::new(z + turn_bits, 1),
-    turn_back: Wire<Local> = Wire::new(turn_bits),
-    word_start: Reg = Reg::new(turn_bits),
-    unwrapped: Wire<Local> = Wire::new(turn_bits + 1),
-    turn: Reg = Reg::new(turn_bits),
-    held: RegBus = RegBus::new(z, 1),
-    rotator: Rotator = Rotator::new(z, 1),
-    ones: AddTree = AddTree::new(lanes, 1, false),
-    excess: Reg = Reg::signed(count_bits),
-    final_excess: Reg = Reg::signed(count_bits),
-    wanted: Reg = Reg::new(4),
-    masked: Wire<Local> = Wire::new(8),
-    bits: Reg = Reg::new(8),
-    bit_count: Reg = Reg::new(4),
+    jobs: Fifo,
+    banks: Credits,
+    sweep: Sweep,
+    fetched: RegBus,
+    turn_back: Wire<Local>,
+    word_start: Reg,
+    unwrapped: Wire<Local>,
+    turn: Reg,
+    held: RegBus,
+    rotator: Rotator,
+    ones: AddTree,
+    excess: Reg,
+    final_excess: Reg,
+    wanted: Wire<Cleared>,
+    masked: Wire<Local>,
+    bits: Wire<Cleared>,
+    bit_count: Wire<Cleared>,
     /// Bits short of a byte, and those with this clock's added.
-    spare: Reg = Reg::new(7),
-    spare_count: Reg = Reg::new(3),
-    joined: Wire<Local> = Wire::new(15),
-    joined_count: Wire<Local> = Wire::new(4),
-    byte_valid: RegFlag,
-    octet: Reg = Reg::new(8),
-    byte_index: Reg = Reg::new(bits_for(bytes + 4)),
+    spare: Wire<Cleared>,
+    spare_count: Wire<Cleared>,
+    joined: Wire<Local>,
+    joined_count: Wire<Local>,
+    byte_valid: Flag<Cleared>,
+    octet: Reg,
+    byte_index: Reg,
     in_sector: RegFlag,
-    crc: Reg = Reg::new(32),
-    crc_steps: Bus<Local> = Bus::new(9, 32),
+    crc: Reg,
+    crc_steps: Bus<Local>,
     crc_holds: RegFlag,
 
-    starts: Table = Table::new((0..z).step_by(lanes)),
-    stored_bits: Table = Table::new(stored_bits(design)),
-    z: Param = Param::new(z),
-    half: Param = Param::new(design.n() / 2),
-    bytes: Param = Param::new(bytes),
-    has_crc: Param = Param::new(design.format.crc().bytes().min(1)),
-    residue: Param = Param::new(RESIDUE),
-    polynomial: Param = Param::new(Crc::POLYNOMIAL),
-    column_bits: Param = Param::new(column_bits),
-    step_bits: Param = Param::new(step_bits),
-    byte_bits: Param = Param::new(byte_bits),
-    righted: Param = Param::new(righted),
-    counted: Param = Param::new(counted),
-    ended: Param = Param::new(ended),
+    starts: Table,
+    stored_bits: Table,
+    z: Param,
+    half: Param,
+    bytes: Param,
+    has_crc: Param,
+    residue: Param,
+    polynomial: Param,
+    column_bits: Param,
+    step_bits: Param,
+    byte_bits: Param,
+    righted: Param,
+    counted: Param,
+    ended: Param,
+}
+
+impl Unpack {
+    pub(crate) fn new(design: &Design) -> Self {
+        let (lanes, z, bytes) = (design.lanes(), design.qc.z, design.format.sector_bytes());
+        let [turn_bits, column_bits, step_bits, byte_bits] =
+            [z, design.qc.columns(), design.words(), bytes].map(|count| bits_for(count - 1));
+        let (righted, count_bits) = (3 + Rotator::latency(z), bits_for(design.n()) + 1);
+        let counted = righted + AddTree::latency(lanes, 1);
+        let ended = righted + 4;
+        Self {
+            title: Title::new(
+                "unpack",
+                "The verdict's first pass, a word a clock in cell order.",
+            ),
+            decoded_tag: Wire::new(JOB_TAG_BITS),
+            decoded_iterations: Wire::new(8),
+            column_address: Wire::new(column_bits + 2),
+            column: Bus::new(z + turn_bits, 1),
+            word_address: Wire::new(step_bits + 2),
+            word: Bus::new(lanes, 1),
+            byte_address: Wire::new(byte_bits + 3),
+            byte_data: Wire::new(8),
+            done_result: Wire::new(RESULT_BITS),
+            done_excess: Wire::signed(count_bits),
+            jobs: Fifo::new(BANKS, &Bus::new(1, RESULT_BITS)),
+            banks: Credits::new(BANKS),
+            sweep: Sweep::new(design.words(), z / lanes, 0, RESULT_BITS, ended + 1),
+            fetched: Bus::new(z + turn_bits, 1),
+            turn_back: Wire::new(turn_bits),
+            word_start: Wire::new(turn_bits),
+            unwrapped: Wire::new(turn_bits + 1),
+            turn: Wire::new(turn_bits),
+            held: Bus::new(z, 1),
+            rotator: Rotator::new(z, 1),
+            ones: AddTree::new(lanes, 1, false),
+            excess: Wire::signed(count_bits),
+            final_excess: Wire::signed(count_bits),
+            wanted: Wire::new(4),
+            masked: Wire::new(8),
+            bits: Wire::new(8),
+            bit_count: Wire::new(4),
+            spare: Wire::new(7),
+            spare_count: Wire::new(3),
+            joined: Wire::new(15),
+            joined_count: Wire::new(4),
+            octet: Wire::new(8),
+            byte_index: Wire::new(bits_for(bytes + 4)),
+            crc: Wire::new(32),
+            crc_steps: Bus::new(9, 32),
+            starts: Table::new((0..z).step_by(lanes)),
+            stored_bits: Table::new(stored_bits(design)),
+            z: Param::new(z),
+            half: Param::new(design.n() / 2),
+            bytes: Param::new(bytes),
+            has_crc: Param::new(design.format.crc().bytes().min(1)),
+            residue: Param::new(RESIDUE),
+            polynomial: Param::new(Crc::POLYNOMIAL),
+            column_bits: Param::new(column_bits),
+            step_bits: Param::new(step_bits),
+            byte_bits: Param::new(byte_bits),
+            righted: Param::new(righted),
+            counted: Param::new(counted),
+            ended: Param::new(ended),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Unpack {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(
-            self,
-            clock,
-            jobs,
-            banks,
-            sweep,
-            fetched,
-            word_start,
-            turn,
-            held,
-            rotator,
-            ones,
-            excess,
-            final_excess
-        );
-        clock!(
-            self,
-            clock,
-            wanted,
-            bits,
-            bit_count,
-            spare,
-            spare_count,
-            byte_valid,
-            octet,
-            byte_index,
-            in_sector,
-            crc,
-            crc_holds
-        );
-        self.jobs.reset.next = self.reset.val();
-        self.banks.reset.next = self.reset.val();
-        self.sweep.reset.next = self.reset.val();
         self.jobs.in_valid.next = self.decoded.val();
         self.jobs.in_data[0].next = self.decoded_tag.val()
             | (self.decoded_converged.val().to_bits() << 6)
@@ -165,7 +191,7 @@ impl Logic for Unpack {
         self.column_read.next = self.sweep.active[0].any();
         self.column_address.next = (((self.sweep.tag[0].val() >> 4) & 3) << self.column_bits.val())
             | self.sweep.major[0].val();
-        Lanes::join(&mut self.column, &mut self.fetched);
+        Bus::join(&mut self.column, &mut self.fetched);
         self.word_start.next = self.starts[self.sweep.minor[1].index()].val();
         self.turn_back.next = 0;
         for i in self.z.index()..self.fetched.len() {
@@ -182,7 +208,7 @@ impl Logic for Unpack {
             self.held[i].next = self.fetched[i].val();
         }
         self.rotator.turn.next = self.turn.val();
-        Lanes::join(&mut self.held, &mut self.rotator.word);
+        Bus::join(&mut self.held, &mut self.rotator.word);
         self.masked.next = 0;
         for i in 0..self.word.len() {
             self.word[i].next = self.rotator.turned[i].val();
@@ -255,13 +281,5 @@ impl Logic for Unpack {
         self.done_result.next =
             self.sweep.tag[self.ended.index()].val() & !((!self.crc_holds.val()).to_bits() << 6);
         self.done_excess.next = self.final_excess.val();
-        if self.reset.val() {
-            self.wanted.next = 0;
-            self.bits.next = 0;
-            self.bit_count.next = 0;
-            self.spare.next = 0;
-            self.spare_count.next = 0;
-            self.byte_valid.next = false;
-        }
     }
 }

@@ -1,31 +1,40 @@
 //! Frames of the wrong length.
 
-use super::cursor::Cursor;
+use super::Cursor;
 use crate::hdl::kit::*;
-use crate::hdl::stream::{StreamIn, StreamOut};
+use crate::hdl::stream::Stream;
 
-hardware! {
-    /// Makes every frame the right length: it pads a short one with zeros and drops the end of
-    /// a long one. `misfit` says so on the last beat.
-    pub(super) struct Fitter("fitter");
-    fn new(beats: usize, lanes: usize, bits: usize, user_bits: usize) {}
-    pub clock: Flag<In>,
-    pub reset: Flag<In>,
-    pub raw: StreamIn = StreamIn::new(lanes, bits, user_bits),
-    pub fitted: StreamOut = StreamOut::new(lanes, bits, user_bits),
+/// Makes every frame the right length: it pads a short one with zeros and drops the end of
+/// a long one. `misfit` says so on the last beat.
+#[derive(LogicBlock, Default)]
+pub(crate) struct Fitter {
+    title: Title,
+    pub raw: Stream<In>,
+    pub fitted: Stream<Out>,
     pub misfit: Flag<Out>,
     /// The number of the beat on `fitted`.
-    pub beat: Wire<Out> = Wire::new(bits_for(beats - 1)),
-    cursor: Cursor = Cursor::counting("beat", beats),
-    padding: RegFlag,
-    dropping: RegFlag,
+    pub beat: Wire<Out>,
+    cursor: Cursor,
+    padding: Flag<Cleared>,
+    dropping: Flag<Cleared>,
+}
+
+impl Fitter {
+    pub(crate) fn new(beats: usize, lanes: usize, bits: usize, user_bits: usize) -> Self {
+        Self {
+            title: Title::new("fitter", "Makes every frame the right length."),
+            raw: Stream::new(lanes, bits, user_bits),
+            fitted: Stream::new(lanes, bits, user_bits),
+            beat: Wire::new(bits_for(beats - 1)),
+            cursor: Cursor::counting("beat", beats),
+            ..Self::default()
+        }
+    }
 }
 
 impl Logic for Fitter {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, cursor, padding, dropping);
-        self.cursor.reset.next = self.reset.val();
         self.raw.tready.next =
             self.dropping.val() || (self.fitted.tready.val() && !self.padding.val());
         self.fitted.tvalid.next =
@@ -34,7 +43,7 @@ impl Logic for Fitter {
         self.beat.next = self.cursor.step.val();
         self.misfit.next = self.padding.val() || !self.raw.tlast.val();
         self.fitted.tuser.next = self.raw.tuser.val();
-        Lanes::join(&mut self.raw.tdata, &mut self.fitted.tdata);
+        Bus::join(&mut self.raw.tdata, &mut self.fitted.tdata);
         if self.padding.val() {
             self.fitted.tuser.next = 0;
             for i in 0..self.fitted.tdata.len() {
@@ -48,10 +57,6 @@ impl Logic for Fitter {
             self.dropping.next =
                 self.cursor.last.val() && !self.padding.val() && !self.raw.tlast.val();
         } else if self.raw.tvalid.val() && self.raw.tlast.val() {
-            self.dropping.next = false;
-        }
-        if self.reset.val() {
-            self.padding.next = false;
             self.dropping.next = false;
         }
     }
