@@ -53,7 +53,22 @@ pub(crate) fn odd_designs() -> Vec<Design> {
     ]
 }
 
-/// Reads with the levels at the given fractions of the ADC's range; `sigma` is for levels 0 and 1.
+/// Small multi-level designs that differ in every way that shapes the hardware.
+pub(crate) fn planes_designs() -> Vec<Design> {
+    let built = |z, rows, columns| construct::with_shape(z, rows, columns, 1).unwrap();
+    let planes = |code, levels, crc, bytes, adc_bits, cells_per_beat| {
+        let format = Format::planes(code, levels, crc, bytes).unwrap();
+        Design::new(&format, adc_bits, cells_per_beat).unwrap()
+    };
+    vec![
+        planes(built(32, 6, 20), 8, Crc::Crc32, None, 8, 8),
+        planes(Code::load("tiny").unwrap(), 4, Crc::Crc32, Some(8), 5, 3),
+        planes(built(27, 6, 24), 16, Crc::None, None, 12, 16),
+    ]
+}
+
+/// Reads with the outer levels at the given fractions of the ADC's range; `sigma` is in units of
+/// the distance between levels.
 pub(crate) fn reads(
     design: &Design,
     cells: &[u8],
@@ -62,9 +77,10 @@ pub(crate) fn reads(
     random: &mut Random,
 ) -> Vec<u16> {
     let top = f64::from((1u32 << design.adc_bits) - 1);
+    let step = (levels[1] - levels[0]) / (design.levels() - 1) as f64;
     let read = |&cell: &u8| {
         let noise: f64 = random.sample(StandardNormal);
-        ((levels[usize::from(cell)] + noise * sigma * (levels[1] - levels[0])) * top)
+        ((levels[0] + (f64::from(cell) + noise * sigma) * step) * top)
             .round()
             .clamp(0.0, top) as u16
     };
@@ -73,7 +89,10 @@ pub(crate) fn reads(
 
 /// A random sector, its cells and its inversion point.
 pub(crate) fn written(design: &Design, random: &mut Random) -> (Vec<u8>, Vec<u8>, usize) {
-    let (mut sector, mut cells) = (vec![0; design.format.sector_bytes()], vec![0; design.n()]);
+    let (mut sector, mut cells) = (
+        vec![0; design.format.sector_bytes()],
+        vec![0; design.cells()],
+    );
     random.fill(&mut sector[..]);
     let point = design.format.encode(&sector, &mut cells).unwrap();
     (sector, cells, point)
@@ -92,7 +111,7 @@ pub(crate) fn assorted(
     draws.sort_by_key(|&(.., point)| point);
     assert_eq!(draws[0].2, 0);
     let code = 1.0 / f64::from((1u32 << design.adc_bits) - 1);
-    let mut nearly_blank = vec![1; design.n()];
+    let mut nearly_blank = vec![1; design.cells()];
     nearly_blank[..2].copy_from_slice(&[0, 5]);
     let mut blocks = vec![
         reads(design, &draws[0].1, [0.3, 0.7], 0.0, random),
@@ -100,7 +119,7 @@ pub(crate) fn assorted(
         reads(design, &any, [0.5, 0.5 + 3.0 * code], sigma / 2.0, random),
         reads(design, &any, [-0.2, 1.2], sigma / 2.0, random),
         reads(design, &any, [0.3, 0.7], 5.0, random),
-        vec![0; design.n()],
+        vec![0; design.cells()],
         nearly_blank,
     ];
     for step in 0..noisy {

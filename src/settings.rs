@@ -28,6 +28,8 @@ pub struct Settings {
     pub hard: bool,
     /// Where the threshold comes from.
     pub threshold: ThresholdMode,
+    /// Rounds of relearning after every other attempt has failed, 0 to [`Settings::MAX_RELEARN`].
+    pub relearn: u32,
 }
 
 impl Default for Settings {
@@ -37,6 +39,7 @@ impl Default for Settings {
             candidates: 8,
             hard: false,
             threshold: ThresholdMode::Search,
+            relearn: 3,
         }
     }
 }
@@ -44,6 +47,8 @@ impl Default for Settings {
 impl Settings {
     /// The most candidates that the reader keeps.
     pub const MAX_CANDIDATES: u32 = 8;
+    /// The most rounds of relearning.
+    pub const MAX_RELEARN: u32 = 6;
 
     pub(crate) fn check(&self, adc_bits: u32) -> Result<()> {
         ensure!(
@@ -56,6 +61,12 @@ impl Settings {
             "{} candidates; the hardware and its model take 1 to {}",
             self.candidates,
             Self::MAX_CANDIDATES
+        );
+        ensure!(
+            self.relearn <= Self::MAX_RELEARN,
+            "{} rounds of relearning; the hardware and its model take 0 to {}",
+            self.relearn,
+            Self::MAX_RELEARN
         );
         if let ThresholdMode::Fixed(code) = self.threshold {
             ensure!(
@@ -73,15 +84,15 @@ impl Settings {
 pub struct Status {
     /// The sector was recovered. Otherwise its bytes are zeros.
     pub ok: bool,
-    /// The ADC code at or above which a cell read as one.
+    /// The ADC code at or above which a cell read as one; with more levels, the middle threshold.
     pub threshold: u32,
-    /// How many cells balancing had inverted; 0 if the sector is lost.
+    /// How many cells balancing had inverted, or the top plane's index; 0 if the sector is lost.
     pub inversion: u32,
     /// Decoder iterations begun, over all attempts.
     pub iterations: u32,
     /// Cells that read differently from what was written; 0 if the sector is lost.
     pub corrected: u32,
-    /// Candidates tried.
+    /// Runs of the decoder: the first, one for each candidate, and one for each round of relearning.
     pub attempts: u32,
     /// Lost because nearly all reads were equal.
     pub blank: bool,
@@ -105,6 +116,15 @@ pub(crate) const STATUS_FIELDS: [(&str, u32, u32); 9] = [
 ];
 
 impl Status {
+    pub(crate) fn recovered(self, inversion: usize, corrected: usize) -> Self {
+        Self {
+            ok: true,
+            inversion: inversion as u32,
+            corrected: corrected as u32,
+            ..self
+        }
+    }
+
     /// Unpacks `m_axis_tuser` as it stands on a sector's last beat.
     pub(crate) fn from_word(word: u64) -> Self {
         let [

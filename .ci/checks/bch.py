@@ -1,4 +1,4 @@
-"""A second encoder for the format in docs/multilevel.md. Its parity comes from bchlib."""
+"""A second encoder for the format in docs/partial.md. Its parity comes from bchlib."""
 
 import random
 import subprocess

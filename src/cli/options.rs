@@ -109,6 +109,7 @@ impl ReadOptions {
             candidates: self.candidates,
             hard: self.hard,
             threshold: self.threshold.unwrap_or_default(),
+            ..Settings::default()
         }
     }
 }

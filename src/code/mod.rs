@@ -7,6 +7,7 @@ mod format;
 mod gallager;
 mod matrix;
 mod order;
+mod planes;
 pub(crate) mod presets;
 mod qc;
 mod safety;
@@ -23,6 +24,7 @@ pub(crate) use encoder::Encoder;
 pub use format::{Crc, Format};
 pub(crate) use matrix::{MAX_CELLS, MAX_CHECKS, Matrix};
 pub(crate) use order::{Order, Walk};
+pub(crate) use planes::{MAX_LEVELS, Planes};
 pub(crate) use qc::Qc;
 pub(crate) use safety::safety;
 pub(crate) use splitmix::SplitMix;
@@ -37,8 +39,7 @@ struct Parts {
     qc: Option<Qc>,
     encoder: Encoder,
     order: Order,
-    /// A preset's sector size, which holds with and without a CRC.
-    preset_bytes: Option<usize>,
+    preset: Option<&'static presets::Preset>,
 }
 
 impl Code {
@@ -48,7 +49,7 @@ impl Code {
             let qc = preset.qc();
             let order = Order::walking(Walk::interleaved(&qc, 8, 0));
             let matrix = qc.expand()?;
-            return Self::assemble(spec, matrix, Some(qc), order, Some(preset.sector_bytes));
+            return Self::assemble(spec, matrix, Some(qc), order, Some(preset));
         }
         let matrix = if let Some(parameters) = spec.strip_prefix("gallager:") {
             gallager::from_spec(parameters).with_context(|| spec.to_owned())?
@@ -84,7 +85,7 @@ impl Code {
         matrix: Matrix,
         qc: Option<Qc>,
         order: Order,
-        preset_bytes: Option<usize>,
+        preset: Option<&'static presets::Preset>,
     ) -> Result<Self> {
         let encoder = Encoder::new(&matrix);
         ensure!(
@@ -98,7 +99,7 @@ impl Code {
             qc,
             encoder,
             order,
-            preset_bytes,
+            preset,
         })))
     }
 
@@ -107,7 +108,12 @@ impl Code {
         &self.0.name
     }
 
-    /// Cells in a block.
+    /// The levels that a preset implies; 2 for any other code.
+    pub(crate) fn levels(&self) -> u32 {
+        self.0.preset.map_or(2, |preset| preset.levels)
+    }
+
+    /// Bits in a codeword, which are the cells of a two-level block.
     pub fn n(&self) -> usize {
         self.0.matrix.n()
     }
@@ -151,7 +157,7 @@ impl Code {
                 "{}: no safe inversion order was found; keep the CRC on",
                 self.name()
             ))
-        } else if self.0.preset_bytes.is_none() && !order.is_cell_order() {
+        } else if self.0.preset.is_none() && !order.is_cell_order() {
             Some(format!(
                 "{}: inverting in cell order is unsafe for this code, so a safe interleaved inversion order is used",
                 self.name()

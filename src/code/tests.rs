@@ -12,7 +12,7 @@ fn block(code: Code, crc: Crc) -> (usize, Vec<u8>) {
     let sector: Vec<u8> = (0..format.sector_bytes())
         .map(|index| (index * index / 3) as u8)
         .collect();
-    let mut cells = vec![0; format.code().n()];
+    let mut cells = vec![0; format.cells()];
     (format.encode(&sector, &mut cells).unwrap(), cells)
 }
 
@@ -66,7 +66,7 @@ fn stored_cells_never_change() {
 
 #[test]
 fn presets_are_safe_and_equal_their_exported_matrices() {
-    for preset in &presets::ALL {
+    for preset in presets::ALL.iter().filter(|preset| preset.levels == 2) {
         let code = Code::load(preset.name).unwrap();
         assert_eq!(code.k(), 8 * preset.sector_bytes + 32);
         assert!(code.matrix().girth() >= Some(6));

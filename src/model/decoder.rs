@@ -3,9 +3,6 @@
 use super::simd::{Vector, WIDTH, each, load, store, with_sign};
 use crate::design::Design;
 
-/// The size at which two thirds of it reach the largest message.
-const SATURATED: i8 = 10;
-
 #[derive(Clone)]
 struct Edge {
     column: usize,
@@ -85,7 +82,7 @@ impl Decoder {
     }
 
     /// Decodes `input`, which is positive for a zero. Returns the iterations begun, and whether
-    /// a codeword was found; if so it is in `word`.
+    /// a codeword was found. The last decisions are in `word`.
     #[inline(always)]
     pub(crate) fn decode(&mut self, input: &[i8], limit: u32, word: &mut [u8]) -> (u32, bool) {
         self.start(input);
@@ -109,6 +106,7 @@ impl Decoder {
                 first += self.layers[layer].len() * self.masks.len();
             }
         }
+        self.decide(word);
         (limit, false)
     }
 
@@ -145,7 +143,8 @@ impl Decoder {
         let (edges, sums, seen) = (&self.layers[layer], &self.sums[..], &mut self.seen[..]);
         let (mut unsatisfied, mut changed) = ([0; WIDTH], [0; WIDTH]);
         for (vector, mask) in self.masks.iter().enumerate() {
-            let ceiling = [SATURATED; WIDTH];
+            // The size at which two thirds of it reach the largest message.
+            let ceiling = [self.max_message * 3 / 2 + 1; WIDTH];
             let (mut least, mut second) = (ceiling, ceiling);
             let (mut sign, mut parity, mut flips) = ([0; WIDTH], [0; WIDTH], [0; WIDTH]);
             let messages = &mut self.messages[first + vector * edges.len()..][..edges.len()];

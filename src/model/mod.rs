@@ -2,21 +2,26 @@
 
 pub(crate) mod decoder;
 pub(crate) mod loader;
+mod many_levels;
+pub(crate) mod relearn;
 pub(crate) mod scorer;
 mod simd;
 pub(crate) mod soft;
+pub(crate) mod survey;
 #[cfg(test)]
 mod tests;
 pub(crate) mod threshold;
+mod two_levels;
 pub(crate) mod verdict;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use crate::design::Design;
 use crate::settings::Inversion;
-use crate::{Format, Settings, Status};
+use crate::{Format, Settings, Status, ThresholdMode};
 use decoder::Decoder;
 use loader::Softening;
+use relearn::{Bin, Meanings};
 use scorer::Scorer;
 use simd::Instructions;
 
@@ -32,8 +37,14 @@ pub struct Reader {
     /// Each cell's place in the inversion order.
     positions: Vec<u16>,
     soft: Vec<u8>,
+    /// Each code bit's bin, and some spare.
+    bins: Vec<Bin>,
+    meanings: Meanings,
     input: Vec<i8>,
     word: Vec<u8>,
+    /// What relearning takes to be stored, and the soft values that it gives.
+    decided: Vec<u8>,
+    learned: Vec<u8>,
     attempts: Vec<(usize, Softening)>,
 }
 
@@ -42,6 +53,11 @@ impl Reader {
     pub fn new(format: &Format, adc_bits: u32, settings: Settings) -> Result<Self> {
         let design = Design::new(format, adc_bits, 1)?;
         settings.check(adc_bits)?;
+        ensure!(
+            format.levels() == 2 || settings.threshold == ThresholdMode::Search,
+            "a mean or fixed threshold is for two levels, not {}",
+            format.levels()
+        );
         let n = design.n();
         Ok(Self {
             settings,
@@ -52,6 +68,10 @@ impl Reader {
             decoder: Decoder::new(&design),
             positions: positions(&design),
             soft: vec![0; n],
+            bins: vec![0; n + 8],
+            meanings: Meanings::new(&design),
+            decided: vec![0; n],
+            learned: vec![0; n],
             input: vec![0; n],
             word: vec![0; n],
             attempts: Vec::with_capacity(design.classes() + 1),
@@ -84,9 +104,24 @@ impl Reader {
         inversion: Inversion,
         sector: &mut [u8],
     ) -> Status {
+        self.read_at(reads, inversion, None, sector)
+    }
+
+    /// For the baselines, `thresholds` stand in for the reader's own. They are boundaries in ADC
+    /// codes, lowest first, and a read above one is on its upper side.
+    pub(crate) fn read_at(
+        &mut self,
+        reads: &[u16],
+        inversion: Inversion,
+        thresholds: Option<&[f64]>,
+        sector: &mut [u8],
+    ) -> Status {
         let status = self.instructions.run(
             #[inline(always)]
-            || self.stages(reads, inversion, sector),
+            || match self.design.format.layout().copied() {
+                None => self.two_levels(reads, inversion, thresholds, sector),
+                Some(planes) => self.many_levels(&planes, reads, inversion, thresholds, sector),
+            },
         );
         if !status.ok {
             sector.fill(0);
@@ -94,70 +129,24 @@ impl Reader {
         status
     }
 
+    /// Hard reads have nothing to learn from.
+    fn rounds(&self) -> usize {
+        if self.settings.hard || self.design.levels() == 2 {
+            0
+        } else {
+            self.settings.relearn as usize
+        }
+    }
+
+    /// Runs the decoder on `input`, and tells whether it found a codeword.
     #[inline(always)]
-    fn stages(&mut self, reads: &[u16], inversion: Inversion, sector: &mut [u8]) -> Status {
-        let (design, code) = (&self.design, self.design.format.code());
-        let split = threshold::split(design, self.settings.threshold, reads);
-        let mut status = Status {
-            threshold: split.threshold.into(),
-            blank: split.blank,
-            ..Status::default()
-        };
-        if split.blank {
-            return status;
-        }
-        soft::values(
-            design,
-            self.settings.hard,
-            reads,
-            split.threshold,
-            &mut self.soft,
-        );
-        self.attempts.clear();
-        match inversion {
-            Inversion::Unknown => {
-                let candidates = self.scorer.candidates(design, &self.soft);
-                self.attempts.push((candidates[0].1, Softening::Wide));
-                let retries = candidates.iter().take(self.settings.candidates as usize);
-                self.attempts
-                    .extend(retries.map(|&(_, point)| (point, Softening::Narrow)));
-            }
-            Inversion::Told(point) => self.attempts.push((point, Softening::None)),
-            Inversion::Plain => self.attempts.push((0, Softening::None)),
-        }
-        for &(guess, softening) in &self.attempts {
-            loader::load(
-                code.inversion_order(),
-                &self.positions,
-                &self.soft,
-                guess,
-                softening,
-                &mut self.input,
-            );
-            let (iterations, converged) =
-                self.decoder
-                    .decode(&self.input, self.settings.iterations, &mut self.word);
-            status.attempts += 1;
-            status.iterations += iterations;
-            if !converged || !design.format.extract(&self.word, sector) {
-                continue;
-            }
-            let point = if inversion == Inversion::Plain {
-                0
-            } else {
-                code.balancing_point(&self.word)
-            };
-            let corrected = verdict::corrected(&self.positions, &self.soft, &self.word, point);
-            if corrected <= design.max_corrected() {
-                return Status {
-                    ok: true,
-                    inversion: point as u32,
-                    corrected: corrected as u32,
-                    ..status
-                };
-            }
-        }
-        status
+    fn attempt(&mut self, status: &mut Status) -> bool {
+        let (iterations, converged) =
+            self.decoder
+                .decode(&self.input, self.settings.iterations, &mut self.word);
+        status.attempts += 1;
+        status.iterations += iterations;
+        converged
     }
 }
 

@@ -1,5 +1,6 @@
 //! Soft values: the distance from the threshold, scaled by the block's own spread.
 
+use super::relearn::{Bin, bin, grade};
 use crate::design::{Design, MAX_SOFT};
 
 /// A soft value is a byte: this bit if the cell read as one, and the magnitude below it.
@@ -56,5 +57,19 @@ pub(crate) fn values(design: &Design, hard: bool, reads: &[u16], threshold: u16,
             .wrapping_add(1 << (shift - 1))
             >> shift;
         *soft = sign | scaled.min(MAX_SOFT as u32) as u8;
+    }
+}
+
+/// The bins that [`values`] stand for. Only relearning needs them.
+pub(crate) fn bins(design: &Design, reads: &[u16], threshold: u16, bins: &mut [Bin]) {
+    let scales = scales(design, reads, threshold);
+    for (slot, &read) in bins.iter_mut().zip(reads) {
+        let one = read >= threshold;
+        let product = u64::from(distance(read, threshold)) * u64::from(scales[usize::from(one)]);
+        *slot = bin(
+            0,
+            one,
+            grade((product >> (design.scale_shift() - 1)) as usize),
+        );
     }
 }

@@ -3,7 +3,10 @@
 use rand::Rng;
 
 use super::*;
-use crate::samples::{array_code, assorted, design, odd_designs, preset, random, reads, written};
+use crate::samples::{
+    Random, array_code, assorted, design, odd_designs, planes_designs, preset, random, reads,
+    written,
+};
 use crate::{Code, Crc, ThresholdMode};
 
 fn reader(design: &Design) -> Reader {
@@ -17,7 +20,8 @@ fn read(reader: &mut Reader, reads: &[u16]) -> (Status, Vec<u8>) {
 
 #[test]
 fn every_instruction_set_gives_the_same_bits() {
-    for design in odd_designs().into_iter().chain([preset("sector512")]) {
+    let designs = odd_designs().into_iter().chain(planes_designs());
+    for design in designs.chain([preset("sector512")]) {
         let blocks = assorted(&design, 20, 0.25, &mut random(1));
         let run = |instructions| {
             let mut reader = Reader {
@@ -257,4 +261,69 @@ fn bad_arguments_are_named() {
         .unwrap()
         .to_string();
     assert!(refusal.contains("not quasi-cyclic") && refusal.contains("--engine reference"));
+}
+
+/// The sectors lost of `count`, without and with relearning. None may come back wrong.
+fn losses(
+    design: &Design,
+    count: usize,
+    mut age: impl FnMut(&[u8], &mut Random) -> Vec<u16>,
+) -> [usize; 2] {
+    [0, Settings::default().relearn].map(|relearn| {
+        let settings = Settings {
+            relearn,
+            ..Settings::default()
+        };
+        let mut reader = Reader::new(&design.format, design.adc_bits, settings).unwrap();
+        let mut random = random(9);
+        let mut is_lost = || {
+            let (sector, cells, point) = written(design, &mut random);
+            let (status, back) = read(&mut reader, &age(&cells, &mut random));
+            assert!(!status.ok || (back, status.inversion) == (sector, point as u32));
+            !status.ok
+        };
+        (0..count).filter(|_| is_lost()).count()
+    })
+}
+
+#[test]
+fn many_levels_need_no_calibration() {
+    for design in planes_designs()
+        .into_iter()
+        .chain(["mlc512", "tlc512"].map(preset))
+    {
+        for levels in [[0.1, 0.9], [0.0, 0.6], [0.35, 1.0]] {
+            let age =
+                |cells: &[u8], random: &mut Random| reads(&design, cells, levels, 0.17, random);
+            assert_eq!(losses(&design, 10, age), [0, 0], "{levels:?}");
+        }
+    }
+}
+
+#[test]
+fn a_wide_adc_is_cut_to_the_range_of_the_block() {
+    let design = design(Code::load("tlc512").unwrap(), Crc::Crc32, 16, 8);
+    let age = |cells: &[u8], random: &mut Random| reads(&design, cells, [0.5, 0.51], 0.25, random);
+    assert_eq!(losses(&design, 10, age), [0, 0]);
+}
+
+#[test]
+fn relearning_cures_stuck_cells() {
+    for (name, sigma) in [("tlc512", 0.15)] {
+        let design = preset(name);
+        for rail in [0, 255] {
+            let [without, with] = losses(&design, 20, |cells, random| {
+                let mut reads = reads(&design, cells, [0.3, 0.7], sigma, random);
+                reads
+                    .iter_mut()
+                    .filter(|_| random.random_bool(0.02))
+                    .for_each(|read| *read = rail);
+                reads
+            });
+            assert!(
+                without >= 5 && with == 0,
+                "{name} {rail}: {without}, {with}"
+            );
+        }
+    }
 }

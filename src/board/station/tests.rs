@@ -83,6 +83,7 @@ fn replay_equals_the_model(on: On) {
         candidates: 2,
         hard: true,
         threshold: ThresholdMode::Fixed(2000),
+        ..Settings::default()
     };
     for (design, settings) in [(tiny(12, 5), changed), (tiny(6, 1), Settings::default())] {
         let board = wired(on, &design);

@@ -1,6 +1,6 @@
 //! Partial balancing: balanced data, its indices and the parity of both, shuffled over the block.
 //!
-//! The layout is a storage format; docs/multilevel.md gives it to the bit.
+//! The layout is a storage format; docs/partial.md gives it to the bit.
 
 mod inner;
 

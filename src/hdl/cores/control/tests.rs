@@ -61,6 +61,7 @@ fn registers_follow_the_table(on: On) {
         candidates: 1,
         hard: true,
         threshold: ThresholdMode::Fixed(255),
+        ..Settings::default()
     };
     for (address, value) in writes_for(settings) {
         assert!(write(bench, address, value));

@@ -66,6 +66,7 @@ fn every_mode_matches_the_model(on: On) {
             threshold,
             iterations: 3,
             candidates: 1,
+            ..Settings::default()
         });
         rig.check(blocks, BUSY);
     }

@@ -2,6 +2,8 @@
 //!
 //! docs/arithmetic.md states the arithmetic that both follow.
 
+pub(crate) mod grades;
+
 use anyhow::{Result, anyhow, ensure};
 
 use crate::Format;
@@ -79,6 +81,7 @@ impl Design {
         })
     }
 
+    /// Bits in a codeword.
     pub(crate) fn n(&self) -> usize {
         self.format.code().n()
     }
@@ -128,7 +131,7 @@ impl Design {
 
     /// Beats in a frame; the last may be partly filled.
     pub(crate) fn beats(&self) -> usize {
-        self.n().div_ceil(self.cells_per_beat)
+        self.cells().div_ceil(self.cells_per_beat)
     }
 
     /// The cells in each beat of a frame.
@@ -145,9 +148,10 @@ impl Design {
         if self.adc_bits > 8 { 16 } else { 8 }
     }
 
-    /// The largest check message: 7, or less if a cell's sum could otherwise pass 127.
+    /// The largest check message: that of a soft value, or less if a cell's sum could otherwise pass 127.
     pub(crate) fn max_message(&self) -> usize {
-        MAX_SOFT.min((127 - MAX_SOFT) / self.format.code().matrix().max_column_degree())
+        let degree = self.format.code().matrix().max_column_degree();
+        self.max_soft().min((127 - self.max_soft()) / degree)
     }
 
     /// The most cells by which an accepted block may differ from its read.

@@ -1,0 +1,62 @@
+//! The scale on which a read's distance from a threshold is kept.
+//!
+//! Each code bit of a block has a *bin*: the threshold that decides it, the bit as read, and a
+//! *grade* of its distance. A table turns bins into soft values. The first attempts use a fixed
+//! table, and relearning makes another from the block itself.
+
+use super::Design;
+
+pub(crate) const GRADE_BITS: usize = 5;
+/// Grades below this are the scaled distance itself; each one from here on spans four steps.
+pub(crate) const FINE_GRADES: usize = 16;
+/// Reads of this grade and above lie so far beyond their level that they may be stuck cells.
+pub(crate) const FAR_GRADE: usize = 24;
+pub(crate) const MAX_GRADE: usize = (1 << GRADE_BITS) - 1;
+/// Fraction bits of a position in the multi-level histogram.
+pub(crate) const FRACTION_BITS: usize = 3;
+/// A multi-level threshold's factor is 2 to this over its two levels' spreads.
+pub(crate) const FACTOR_SHIFT: usize = 16;
+/// A distance times that factor has this many fraction bits.
+pub(crate) const PRODUCT_SHIFT: usize = 11;
+
+impl Design {
+    /// Cells in a block.
+    pub(crate) fn cells(&self) -> usize {
+        self.format.cells()
+    }
+
+    pub(crate) fn levels(&self) -> usize {
+        self.format.levels() as usize
+    }
+
+    /// The largest magnitude of a soft value.
+    pub(crate) fn max_soft(&self) -> usize {
+        if self.levels() == 2 { 7 } else { 15 }
+    }
+
+    /// The magnitude that a grade has before anything is learned. It is never 0, so a block
+    /// without a wrong cell always decodes.
+    pub(crate) fn magnitude(&self, grade: usize) -> usize {
+        let steps = if self.levels() == 2 { 2 } else { 1 };
+        grade.div_ceil(steps).clamp(1, self.max_soft())
+    }
+
+    /// The magnitude for a ratio of counts, given in quarters of an octave.
+    pub(crate) fn learned_magnitude(&self, quarters: usize) -> usize {
+        let sixteenths = if self.levels() == 2 { 3 } else { 4 };
+        ((quarters * sixteenths + 8) / 16).min(self.max_soft())
+    }
+
+    /// Bits of a read that the multi-level histogram keeps.
+    pub(crate) fn histogram_bits(&self) -> usize {
+        self.adc_bits.min(8) as usize
+    }
+}
+
+/// The ranks, among a level's `cells` in ascending order, whose reads are looked up: its lower
+/// edge, the low end of its spread, its median, the high end, and its upper edge.
+pub(crate) fn ranks(cells: usize) -> [usize; 5] {
+    let last = cells.saturating_sub(1);
+    let (edge, end) = (cells / 16, cells / 8);
+    [edge, end, cells / 2, last - end, last - edge]
+}
