@@ -8,7 +8,7 @@ use super::Outcome;
 use super::options::AdcOptions;
 use super::storage::StorageOptions;
 use crate::io::{self, Input, cells, measurements, reads};
-use crate::memory::{Channel, Setup};
+use crate::memory::Channel;
 
 /// Pass cells through a simulated memory and an ADC
 #[derive(clap::Args)]
@@ -25,7 +25,7 @@ pub(super) struct Args {
     /// The reads: text, .u8, .u16 or .npy, or - for standard output
     #[arg(short, long, value_name = "READS")]
     output: PathBuf,
-    /// The memory: drift:sigma=S,t=T, spread:sigma=S,t=T, pcm:t=SECONDS, bsc:p=P, bec:p=P, awgn:ebn0=DB or measured:FILE,time=T
+    /// The memory: drift:sigma=S,t=T, spread:sigma=S,t=T, pcm:t=SECONDS, bsc:p=P, bec:p=P, awgn:ebn0=DB or measured:FILE,time=T. Any of them takes stuck=P,rail=0|1
     #[arg(long, value_name = "SPEC")]
     channel: String,
     /// The same seed gives the same reads
@@ -44,7 +44,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     io::clean_up_on_interrupt();
-    let (levels, adc_bits) = (args.storage.levels.levels, args.adc.adc_bits);
+    let adc_bits = args.adc.adc_bits;
     let channel = Channel::parse(&args.channel, &args.measurements)?;
     super::print_notes(channel.notes(adc_bits)?);
     let inputs = [
@@ -54,14 +54,10 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     ];
     io::all_apart(&inputs, &[Some(&args.output)])?;
     let storage = args.storage.load()?;
-    let (length, rate) = (storage.cells_per_block(), storage.rate());
+    let (length, levels) = (storage.cells_per_block(), storage.levels());
     let any_length =
         args.storage.format.given_code().is_none() && !channel.name().starts_with("awgn");
-    let sampler = channel.sampler(&Setup {
-        levels,
-        adc_bits,
-        rate,
-    })?;
+    let sampler = channel.sampler(&storage.setup(adc_bits))?;
     let input = Input::open(&args.cells)?;
     let name = input.name.clone();
     let mut blocks = cells::Blocks::open(input, levels, length)?;

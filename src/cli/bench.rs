@@ -1,19 +1,21 @@
 //! `balmod bench`.
 
 use anyhow::{Context, Result};
-use rand::{Rng, SeedableRng};
 use serde::Serialize;
 use serde_json::json;
 
 use super::Outcome;
 use super::generate::{DesignOptions, write_files};
+use crate::Settings;
 use crate::board::flow::{Resources, ecp5, spartan6};
 use crate::board::{Board, BuildOptions, ulx3s};
 use crate::design::Design;
 use crate::emit::verilog;
 use crate::engine::{Rtl, Simulator};
 use crate::hdl::cores;
-use crate::{Memory, Settings};
+use crate::io::measurements;
+use crate::memory::{Channel, Sampler, Setup};
+use crate::study::{Scheme, Storage};
 
 const TOP: &str = "balmod_reader";
 /// The reader's modules, in the order in which a block meets them.
@@ -101,7 +103,8 @@ struct Stage {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let design = args.design.load()?;
-    let memory = Memory::new(&args.channel, &design.format, design.adc_bits)?;
+    let channel = Channel::parse(&args.channel, &measurements::Options::default())?;
+    let memory = channel.sampler(&Setup::of(&design.format, design.adc_bits))?;
     let wanted = |part| args.parts.contains(&part);
     let hint = "this needs the open synthesis tools, or --parts speed";
     if wanted(Part::Area) {
@@ -147,16 +150,10 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     Ok(Outcome::Done)
 }
 
-fn speed(args: &Args, design: &Design, memory: &Memory) -> Result<Speed> {
-    let (n, count) = (design.n(), args.sectors as usize);
-    let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(args.seed.into());
-    let (mut sector, mut cells) = (vec![0; design.format.sector_bytes()], vec![0; n]);
-    let mut reads = vec![0; count * n];
-    for (block, reads) in (0..).zip(reads.chunks_mut(n)) {
-        random.fill(&mut sector[..]);
-        design.format.encode(&sector, &mut cells)?;
-        memory.read(&cells, args.seed.into(), block, reads)?;
-    }
+fn speed(args: &Args, design: &Design, memory: &Sampler) -> Result<Speed> {
+    let storage = Storage::of(&design.format, Scheme::Balanced)?;
+    let (n, count) = (storage.cells_per_block(), args.sectors as usize);
+    let (_, reads) = storage.age(std::iter::repeat_n(memory, count), args.seed.into())?;
     eprintln!("simulating {count} sectors");
     let mut reader = Rtl::new(design, Settings::default(), None)?;
     let arrivals = reader.run(&reads, &mut Vec::new())?;

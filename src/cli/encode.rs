@@ -25,6 +25,9 @@ pub(super) struct Args {
     output: PathBuf,
     #[command(flatten)]
     storage: StorageOptions,
+    /// Changes no cell; it is taken so that one list of options serves encode and decode
+    #[arg(long = "adc-bits", value_name = "ADC_BITS", value_parser = clap::value_parser!(u32).range(3..=16))]
+    _adc_bits: Option<u32>,
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {

@@ -5,6 +5,8 @@ use std::path::Path;
 use anyhow::Result;
 use clap::parser::ValueSource;
 
+use crate::reference::Partial;
+use crate::study::{Layout, Scheme};
 use crate::{Code, Crc, Format, Settings, ThresholdMode};
 
 /// The storage format.
@@ -61,6 +63,15 @@ impl FormatOptions {
     pub(super) fn load(&self) -> Result<Format> {
         Format::new(load_code(&self.code)?, self.crc)
     }
+
+    /// What `scheme` stores. A BCH code or more than two levels mean partial balancing.
+    pub(super) fn layout(&self, levels: u32, scheme: Scheme) -> Result<Layout> {
+        if scheme == Scheme::Partial || levels > 2 || self.code.starts_with("bch:") {
+            let partial = Partial::new(self.given_code(), levels, self.crc)?;
+            return Ok(Layout::Partial(Box::new(partial)));
+        }
+        self.load().map(Layout::Ldpc)
+    }
 }
 
 pub(super) fn load_code(spec: &str) -> Result<Code> {
@@ -110,6 +121,31 @@ impl ReadOptions {
             hard: self.hard,
             threshold: self.threshold.unwrap_or_default(),
             ..Settings::default()
+        }
+    }
+}
+
+/// The software readers' controls.
+#[derive(clap::Args, Clone)]
+pub(super) struct SchemeOptions {
+    #[command(flatten)]
+    pub read: ReadOptions,
+    /// The thresholds of --scheme fixed: the first ADC code of each level but the lowest
+    #[arg(
+        long,
+        value_name = "CODES",
+        value_delimiter = ',',
+        conflicts_with = "threshold"
+    )]
+    pub thresholds: Option<Vec<u16>>,
+}
+
+impl SchemeOptions {
+    /// The user's own fixed thresholds, from either option.
+    pub(super) fn fixed(&self) -> Option<Vec<u16>> {
+        match self.read.threshold {
+            Some(ThresholdMode::Fixed(code)) => Some(vec![code]),
+            _ => self.thresholds.clone(),
         }
     }
 }

@@ -3,21 +3,21 @@
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, ensure};
 
 use super::Outcome;
 use super::merge::publish;
-use super::options::{AdcOptions, FormatOptions, LevelOptions, ReadOptions};
+use super::options::{AdcOptions, FormatOptions, LevelOptions, SchemeOptions};
 use crate::io::measurements;
 use crate::memory::Channel;
-use crate::study::Scheme;
-use crate::study::sweep::{Data, Engine, MAX_ERRORS, MAX_FRAMES, Plan, Rig, Shard, Stop, Sweep};
-use crate::{Format, Settings, ThresholdMode, model, reference};
+use crate::study::sweep::{MAX_ERRORS, MAX_FRAMES, Plan, Rig, Shard, Stop, Sweep};
+use crate::study::{Arithmetic, Data, Layout, Reading, Scheme, Storage};
+use crate::{ThresholdMode, reference};
 
 const EXAMPLES: &str = "\
 Examples:
-  How long does data last on my chip? Writes a table, a verdict and plots:
-    balmod sweep --channel measured:chip.csv --scheme balanced,fixed,mean -o results
+  How long does data last on my chip? Writes a table, a conclusion and plots:
+    balmod sweep --channel measured:chip.csv -o results
   A curve, with exactly 1000 frames a point:
     balmod sweep --channel drift:sigma=0.15,t=0:0.05:0.4 --scheme balanced,fixed --frames 1000
   One of 16 machines' parts of a long run; `balmod merge` joins them:
@@ -31,10 +31,11 @@ After Ctrl-C or a kill, run the same command again and it goes on from where it 
 pub(super) struct Args {
     /// drift:sigma=S,t=T, spread:sigma=S,t=T, pcm:t=SECONDS, bsc:p=P, bec:p=P, awgn:ebn0=DB or
     /// measured:FILE[,time=T]. A value may be a range FIRST:STEP:LAST, a series FIRST:xFACTOR:LAST
-    /// or a list A/B/C. Repeat the option for more channels
+    /// or a list A/B/C. Any channel takes stuck=P,rail=0|1. Repeat the option for more channels
     #[arg(long, value_name = "SPEC", required = true)]
     channel: Vec<String>,
-    /// The schemes to compare, separated by commas [default: balanced; partial above two levels]
+    /// The schemes to compare, separated by commas [default: balanced; on measured cells also fixed,
+    /// calibrated, and mean or above two levels kmeans]
     #[arg(long, value_enum, value_delimiter = ',')]
     scheme: Vec<Scheme>,
     /// Run exactly this many frames for each point
@@ -46,7 +47,7 @@ pub(super) struct Args {
     /// End a point after this many frames at the latest [default: 1e4; with --errors, 1e6]
     #[arg(long, value_name = "N", value_parser = count::<MAX_FRAMES>)]
     max_frames: Option<u64>,
-    /// The greatest share of lost sectors that the verdict counts as surviving
+    /// The greatest share of lost sectors that the conclusion counts as surviving
     #[arg(long, value_name = "RATE", default_value_t = 0.01, value_parser = share)]
     target: f64,
     /// What the sectors hold
@@ -70,7 +71,7 @@ pub(super) struct Args {
     output: Option<PathBuf>,
     /// The reader [default: model, or reference for a code that the hardware cannot take]
     #[arg(long, value_enum)]
-    engine: Option<Engine>,
+    engine: Option<Arithmetic>,
     #[command(flatten)]
     format: FormatOptions,
     #[command(flatten)]
@@ -78,7 +79,7 @@ pub(super) struct Args {
     #[command(flatten)]
     levels: LevelOptions,
     #[command(flatten)]
-    read: ReadOptions,
+    read: SchemeOptions,
     #[command(flatten, next_help_heading = "The reference engine")]
     reference: reference::Options,
     #[command(flatten, next_help_heading = "Measured files")]
@@ -101,41 +102,39 @@ fn share(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Args {
-    /// What rules out the balanced LDPC format, if anything.
-    fn partial_only(&self) -> Option<&'static str> {
-        let bch = self.format.code.starts_with("bch:").then_some("a BCH code");
-        (self.levels.levels > 2)
-            .then_some("more than two levels")
-            .or(bch)
-    }
-
-    fn schemes(&self) -> Result<Vec<Scheme>> {
-        for (index, scheme) in self.scheme.iter().enumerate() {
+    fn storages(&self, measured: bool) -> Result<Vec<Storage>> {
+        let layout = |scheme| self.format.layout(self.levels.levels, scheme);
+        let not_partial = self
+            .scheme
+            .iter()
+            .find(|&&scheme| scheme != Scheme::Partial);
+        let common = layout(
+            *not_partial
+                .or(self.scheme.first())
+                .unwrap_or(&Scheme::Balanced),
+        )?;
+        // These two options choose a threshold, and so contradict the baselines.
+        let alone = self
+            .reference
+            .bisect
+            .or(self.reference.second_order)
+            .is_some();
+        let schemes = match self.scheme[..] {
+            [] if measured && !alone => common.rivals(),
+            [] => vec![common.own_scheme()],
+            _ => self.scheme.clone(),
+        };
+        let storages = schemes.iter().enumerate().map(|(index, &scheme)| {
             ensure!(
-                !self.scheme[..index].contains(scheme),
+                !schemes[..index].contains(&scheme),
                 "the scheme {scheme} is given twice"
             );
-            if let Some(cause) = self.partial_only() {
-                ensure!(
-                    matches!(scheme, Scheme::Partial | Scheme::Fixed),
-                    "with {cause} the schemes are partial and fixed, not {scheme}"
-                );
+            match (&common, scheme) {
+                (Layout::Ldpc(_), Scheme::Partial) => Storage::new(layout(scheme)?, scheme),
+                _ => Storage::new(common.clone(), scheme),
             }
-        }
-        ensure!(
-            self.levels.levels == 2 || self.read.threshold.is_none(),
-            "--threshold is for two levels"
-        );
-        ensure!(
-            self.scheme.contains(&Scheme::Fixed)
-                || !matches!(self.read.threshold, Some(ThresholdMode::Fixed(_))),
-            "in a sweep, --threshold CODE is the threshold of --scheme fixed, which is not among the schemes"
-        );
-        Ok(match (self.scheme.is_empty(), self.partial_only()) {
-            (true, None) => vec![Scheme::Balanced],
-            (true, Some(_)) => vec![Scheme::Partial],
-            _ => self.scheme.clone(),
-        })
+        });
+        storages.collect()
     }
 
     fn stop(&self) -> Stop {
@@ -150,40 +149,44 @@ impl Args {
         }
     }
 
-    fn engine(&self, format: &Format) -> Result<Engine> {
-        let fits = || model::Reader::new(format, self.adc.adc_bits, Settings::default());
-        let cause = match (self.engine, self.reference.given()) {
-            (Some(Engine::Model), Some(flag)) => bail!("{flag} needs --engine reference"),
-            (Some(engine), _) => return Ok(engine),
-            (None, Some(flag)) => anyhow!("only it has {flag}"),
-            (None, None) => match fits() {
-                Ok(_) => return Ok(Engine::Model),
-                Err(cause) => cause,
-            },
-        };
-        eprintln!("note: using the reference engine: {cause:#}");
-        Ok(Engine::Reference)
+    /// The arithmetic of the LDPC schemes; `partial` has only one.
+    fn arithmetic(&self, storages: &[Storage]) -> Arithmetic {
+        let choose = |storage| Arithmetic::choose(self.engine, storage, self.adc.adc_bits);
+        let first = |ldpc| storages.iter().find(|s| s.format().is_some() == ldpc);
+        let partial = first(false).map(choose);
+        if let (None, Some(flag), Some(_)) = (self.engine, self.reference.given(), first(true)) {
+            eprintln!("note: using the reference engine, in floating point: only it has {flag}");
+            return Arithmetic::Reference;
+        }
+        first(true)
+            .map(choose)
+            .or(partial)
+            .unwrap_or(Arithmetic::Model)
     }
 
-    fn rig(&self, schemes: &[Scheme]) -> Result<Rig> {
-        let ldpc = self.partial_only().is_none() && schemes != [Scheme::Partial];
-        let format = ldpc.then(|| self.format.load()).transpose()?;
-        let partial = (!ldpc || schemes.contains(&Scheme::Partial)).then(|| {
-            reference::Partial::new(
-                self.format.given_code(),
-                self.levels.levels,
-                self.format.crc,
-            )
-        });
-        let engine = format.as_ref().map(|format| self.engine(format));
+    fn rig(&self, measured: bool) -> Result<Rig> {
+        let (storages, fixed) = (self.storages(measured)?, self.read.fixed());
+        ensure!(
+            storages[0].levels() == 2 || self.read.read.threshold.is_none(),
+            "--threshold is for two levels; with more, give --thresholds"
+        );
+        ensure!(
+            fixed.is_none() || storages.iter().any(|s| s.scheme() == Scheme::Fixed),
+            "in a sweep, a threshold's code belongs to --scheme fixed, which is not among the schemes"
+        );
+        let mut settings = self.read.read.settings();
+        if fixed.is_some() {
+            settings.threshold = ThresholdMode::Search;
+        }
         Ok(Rig {
-            engine: engine.unwrap_or(Ok(Engine::Reference))?,
-            format,
-            partial: partial.transpose()?,
-            settings: self.read.settings(),
-            reference: self.reference.clone(),
-            levels: self.levels.levels,
-            adc_bits: self.adc.adc_bits,
+            reading: Reading {
+                arithmetic: self.arithmetic(&storages),
+                adc_bits: self.adc.adc_bits,
+                settings,
+                reference: self.reference.clone(),
+            },
+            storages,
+            fixed,
             data: self.data,
             seed: self.seed,
         })
@@ -198,11 +201,10 @@ impl Args {
         for times in &channels {
             super::print_notes(times[0].notes(self.adc.adc_bits)?);
         }
-        let schemes = self.schemes()?;
+        let measured = channels.iter().any(|channels| channels[0].is_measured());
         Ok(Plan {
-            rig: self.rig(&schemes)?,
+            rig: self.rig(measured)?,
             channels,
-            schemes,
             stop: self.stop(),
             target: self.target,
             shard: self.shard,
@@ -233,4 +235,23 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     }
     sweep.close()?;
     Ok(Outcome::Done)
+}
+
+/// Does the work of `run` without printing a result, and returns what `--json` would print.
+pub(super) fn json(args: Args, stop: &AtomicBool) -> Result<String> {
+    let plan = args.plan()?;
+    let mut sweep = Sweep::open(&plan)?;
+    if let Some(kept) = sweep.run(stop)? {
+        anyhow::bail!("interrupted; the work is kept in {}", kept.display());
+    }
+    let json = match args.shard {
+        Some(_) => sweep.shard_json()?,
+        None => {
+            let report = sweep.report()?;
+            (args.output.as_deref().map(|folder| report.write(folder))).transpose()?;
+            report.json()?
+        }
+    };
+    sweep.close()?;
+    Ok(json)
 }

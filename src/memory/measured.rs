@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::calibrate::fewest_errors;
 use super::{Channel, Kind, Sampler, Setup, Table};
 use crate::io::measurements::{self, Adc, Measurements, Options};
 use crate::io::{Quantiser, listed};
@@ -116,23 +117,30 @@ fn mean(counts: &[f64]) -> f64 {
 }
 
 fn table(aged: &[Vec<f64>], fresh: &[Vec<f64>]) -> Table {
-    let cumulative = aged.iter().map(|counts| {
+    let cumulative = |counts: &Vec<f64>| -> Vec<f64> {
         let (total, mut sum) = (counts.iter().sum::<f64>(), 0.0);
         let share = |count: &f64| {
             sum += count;
             sum / total
         };
         counts.iter().map(share).collect()
-    });
-    let midpoint = |pair: &[Vec<f64>]| mean(&pair[0]).midpoint(mean(&pair[1])).ceil() as u16;
+    };
+    let fresh: Vec<Vec<f64>> = fresh.iter().map(cumulative).collect();
     Table {
-        cumulative: cumulative.collect(),
-        fixed_thresholds: fresh.windows(2).map(midpoint).collect(),
+        cumulative: aged.iter().map(cumulative).collect(),
+        fixed_thresholds: fewest_errors(&[&fresh]),
         llrs: None,
     }
 }
 
 impl Sampler {
+    /// A memory whose levels read each ADC code as often as `counts` says. No level may be empty.
+    pub(crate) fn from_counts(counts: &[Vec<u64>]) -> Self {
+        let real = |counts: &Vec<u64>| counts.iter().map(|&count| count as f64).collect();
+        let counts: Vec<Vec<f64>> = counts.iter().map(real).collect();
+        Self::from_histograms(&counts, &counts)
+    }
+
     /// Draws from `aged`, which like `fresh` has for each level a count of each code, not all 0.
     pub(crate) fn from_histograms(aged: &[Vec<f64>], fresh: &[Vec<f64>]) -> Self {
         Self::new(table(aged, fresh))
@@ -146,17 +154,6 @@ impl Channel {
             Kind::Measured(file, time) => Some((file, *time)),
             _ => None,
         }
-    }
-
-    /// The same cells at the file's earliest time.
-    pub(crate) fn fresh(&self) -> Option<Self> {
-        let (measured, _) = self.measured()?;
-        let time = measured.times().first().copied();
-        Some(Self {
-            head: self.head.clone(),
-            parameters: time.map(|time| ("time", time)).into_iter().collect(),
-            kind: Kind::Measured(measured.clone(), time),
-        })
     }
 
     /// The measured reads behind this channel, of the level that has the fewest.

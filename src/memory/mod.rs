@@ -5,6 +5,7 @@
 
 mod adc;
 mod analytic;
+mod calibrate;
 mod measured;
 mod pcm;
 mod sampler;
@@ -21,7 +22,7 @@ use anyhow::{Context, Result, ensure};
 use crate::Format;
 use crate::io::measurements::Options;
 use measured::Measured;
-pub(crate) use sampler::{Draws, Sampler, Stream};
+pub(crate) use sampler::{Draws, Sampler, Stream, best_thresholds};
 
 /// One memory at one age.
 #[derive(Clone)]
@@ -53,6 +54,16 @@ pub(crate) struct Setup {
     pub rate: f64,
 }
 
+impl Setup {
+    pub(crate) fn of(format: &Format, adc_bits: u32) -> Self {
+        Self {
+            levels: 2,
+            adc_bits,
+            rate: format.code().k() as f64 / format.code().n() as f64,
+        }
+    }
+}
+
 impl Channel {
     /// Parses a specification that names exactly one channel.
     pub(crate) fn parse(spec: &str, options: &Options) -> Result<Self> {
@@ -82,6 +93,11 @@ impl Channel {
             let separator = if name.contains(':') { ',' } else { ':' };
             format!("{name}{separator}{key}={value}")
         })
+    }
+
+    /// What this channel shares with the same memory at other ages.
+    pub(crate) fn memory(&self) -> String {
+        self.name_without(if self.is_measured() { "time" } else { "t" })
     }
 
     pub(crate) fn parameters(&self) -> &[(&'static str, f64)] {
@@ -135,13 +151,8 @@ impl Memory {
             (3..=16).contains(&adc_bits),
             "an ADC has 3 to 16 bits, not {adc_bits}"
         );
-        let setup = Setup {
-            levels: 2,
-            adc_bits,
-            rate: format.code().k() as f64 / format.code().n() as f64,
-        };
         let channel = Channel::parse(channel, &Options::default())?;
-        Ok(Self(channel.sampler(&setup)?))
+        Ok(Self(channel.sampler(&Setup::of(format, adc_bits))?))
     }
 
     /// Reads `cells` into `reads`. The noise depends only on `seed` and `block`, so give each
@@ -161,7 +172,8 @@ impl Memory {
         Ok(())
     }
 
-    /// The ADC code halfway between the two levels of fresh cells.
+    /// The threshold that suits fresh cells: halfway between the levels of a model, and with the
+    /// fewest errors on measured cells.
     pub fn fixed_threshold(&self) -> u16 {
         self.0.fixed_thresholds()[0]
     }

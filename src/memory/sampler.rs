@@ -6,6 +6,7 @@
 //! one table look-up, and the rest are drawn only when they matter.
 
 use super::Table;
+use super::calibrate::fewest_errors;
 
 const GUIDE_BITS: u32 = 14;
 const BUCKETS: usize = 1 << GUIDE_BITS;
@@ -133,7 +134,7 @@ impl Sampler {
         self.levels[usize::from(level)].code(number)
     }
 
-    /// The midpoints of the fresh levels. A read at or above one is on its upper side.
+    /// The thresholds that suit fresh cells. A read at or above one is on its upper side.
     pub(crate) fn fixed_thresholds(&self) -> &[u16] {
         &self.table.fixed_thresholds
     }
@@ -147,6 +148,11 @@ impl Sampler {
     pub(crate) fn llrs(&self) -> Option<&[f32]> {
         self.table.llrs.as_deref()
     }
+}
+
+/// The fixed thresholds that misread the fewest cells at the worst of one memory's `ages`.
+pub(crate) fn best_thresholds(ages: &[&Sampler]) -> Vec<u16> {
+    fewest_errors(&ages.iter().map(|age| age.cumulative()).collect::<Vec<_>>())
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@ use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Channel, Options, Sampler, Setup};
+use super::{Channel, Options, Sampler, Setup, best_thresholds};
 
 const CELLS: usize = 400_000;
 
@@ -93,6 +93,27 @@ fn stuck_cells_read_their_rail_whatever_was_written() {
     for spec in ["bsc:p=0,rail=1", "bsc:p=0,stuck=2", "pcm:stuck=0,stuck=0"] {
         assert!(Channel::parse(spec, &Options::default()).is_err(), "{spec}");
     }
+}
+
+#[test]
+fn calibration_serves_the_worst_age() {
+    let best = |specs: &[&str], levels| {
+        let ages: Vec<Sampler> = specs.iter().map(|spec| sampler(spec, levels, 8)).collect();
+        best_thresholds(&ages.iter().collect::<Vec<_>>())
+    };
+    // The range is -1 to 2. The oldest cells read 0 and 0.6, and the younger ones do no worse at 0.3.
+    let ages = ["drift:sigma=0.1", "drift:sigma=0.1,t=0.4"];
+    assert_eq!(
+        (best(&ages[..1], 2), best(&ages, 2)),
+        (vec![128], vec![111])
+    );
+    // The range is -1 to 4. The top threshold must lie between a fresh 2 and an old 3, now at 2.4.
+    let found = best(&["drift:sigma=0.05", "drift:sigma=0.05,t=0.2"], 4);
+    assert!(
+        found[2] == 164 && (100..124).contains(&found[1]),
+        "{found:?}"
+    );
+    assert_eq!(best(&["bsc:p=0.01"], 2), [128]);
 }
 
 #[test]

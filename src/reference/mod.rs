@@ -23,6 +23,7 @@
 
 mod aging;
 mod bch;
+mod clusters;
 mod encode;
 mod erasure;
 mod graph;
@@ -38,6 +39,7 @@ pub mod threshold;
 
 pub use aging::Aging;
 pub use bch::Bch;
+pub(crate) use clusters::Clusters;
 pub use encode::encode;
 pub use erasure::{ErasureDecoder, Filled, Solution};
 pub use mixture::Mixture;

@@ -81,7 +81,7 @@ impl Reader {
         if let Some(cell) = reads.iter().position(|&read| read > self.soft.full_scale()) {
             bail!("cell {cell} reads {}, beyond the ADC's range", reads[cell]);
         }
-        Ok(self.read_knowing(reads, Inversion::Unknown, sector))
+        Ok(self.read_knowing(reads, Inversion::Unknown, None, sector))
     }
 
     /// Reads one block from each cell's log-likelihood ratio. If all of them are zero or at least
@@ -94,13 +94,16 @@ impl Reader {
         Ok(self.read_llrs(llrs, Inversion::Unknown, sector))
     }
 
+    /// `boundaries` replace the reader's own thresholds.
     pub(crate) fn read_knowing(
         &mut self,
         reads: &[u16],
         inversion: Inversion,
+        boundaries: Option<&[f64]>,
         sector: &mut [u8],
     ) -> Status {
-        let (threshold, blank) = self.soft.read(reads, &mut self.llrs);
+        let given = boundaries.map(|boundaries| boundaries[0]);
+        let (threshold, blank) = self.soft.read(reads, given, &mut self.llrs);
         let status = if blank {
             sector.fill(0);
             Status::default()
@@ -122,6 +125,23 @@ impl Reader {
     ) -> Status {
         self.llrs.copy_from_slice(llrs);
         self.decode(inversion, sector)
+    }
+
+    /// Reads with the true ratio of each ADC code, unless the user chose how to find ratios.
+    pub(crate) fn read_by_table(
+        &mut self,
+        reads: &[u16],
+        inversion: Inversion,
+        table: &[f32],
+        sector: &mut [u8],
+    ) -> Option<Status> {
+        if self.soft.is_chosen() {
+            return None;
+        }
+        for (llr, &read) in self.llrs.iter_mut().zip(reads) {
+            *llr = table[usize::from(read)];
+        }
+        Some(self.decode(inversion, sector))
     }
 
     fn decode(&mut self, inversion: Inversion, sector: &mut [u8]) -> Status {

@@ -69,10 +69,20 @@ impl SoftReader {
         self.full_scale as u16
     }
 
+    /// Whether the user chose how reads become likelihoods.
+    pub(super) fn is_chosen(&self) -> bool {
+        self.settings.hard || self.options.soft.is_some()
+    }
+
     /// Fills `llrs`, and returns the threshold and whether the block is blank.
-    pub(super) fn read(&mut self, reads: &[u16], llrs: &mut [f32]) -> (f64, bool) {
+    pub(super) fn read(
+        &mut self,
+        reads: &[u16],
+        given: Option<f64>,
+        llrs: &mut [f32],
+    ) -> (f64, bool) {
         self.histogram.fill(reads.iter().copied());
-        let threshold = self.threshold();
+        let threshold = given.unwrap_or_else(|| self.threshold());
         match self.options.soft.unwrap_or_default() {
             _ if self.settings.hard => {
                 let llr = self.hard_llr;

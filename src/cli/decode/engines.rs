@@ -7,13 +7,11 @@ use anyhow::{Result, bail, ensure};
 use rayon::prelude::*;
 
 use crate::board::{self, Board, LinkOptions};
-use crate::cli::options::ReadOptions;
-use crate::cli::storage::Storage;
+use crate::cli::options::SchemeOptions;
 use crate::design::Design;
 use crate::engine::{self, Engine};
-use crate::settings::Inversion;
-use crate::study::Scheme;
-use crate::{Format, Reader, Settings, Status, ThresholdMode, reference};
+use crate::study::{Arithmetic, Codec, Reading, Scheme, Storage};
+use crate::{Settings, Status, ThresholdMode, reference};
 
 const CELLS_PER_BEAT: usize = 8;
 
@@ -45,7 +43,7 @@ pub(super) struct EngineOptions {
     #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     #[command(flatten)]
-    read: ReadOptions,
+    read: SchemeOptions,
     #[command(flatten, next_help_heading = "Reference engine")]
     reference: reference::Options,
     #[command(flatten, next_help_heading = "Boards")]
@@ -61,12 +59,7 @@ impl EngineOptions {
         }
     }
 
-    pub(super) fn start(
-        &self,
-        storage: &Storage,
-        scheme: Scheme,
-        adc_bits: u32,
-    ) -> Result<Box<dyn Engine>> {
+    pub(super) fn start(&self, storage: &Storage, adc_bits: u32) -> Result<Box<dyn Engine>> {
         ensure!(
             self.vcd.is_none() || matches!(self.engine, Some(Choice::Rtl | Choice::Verilator)),
             "--vcd needs --engine rtl or --engine verilator"
@@ -77,87 +70,73 @@ impl EngineOptions {
                 "{flag} needs --engine xem6010 or --engine ulx3s"
             );
         }
-        let (format, inversion) = match storage {
-            Storage::Balanced(format) => (format, Inversion::Unknown),
-            Storage::Plain(format) => (format, Inversion::Plain),
-            Storage::Partial(partial) => {
-                self.check_partial()?;
-                return self.parallel(storage, partial.clone(), |partial, reads, sector| {
-                    partial.read(reads, sector)
-                });
-            }
-        };
-        let settings = self.settings(scheme, adc_bits)?;
-        let design = || {
-            ensure!(
-                inversion == Inversion::Unknown,
-                "the hardware reads only balanced blocks; --scheme {scheme} runs in --engine model and --engine reference"
+        let (settings, vcd) = (self.read.read.settings(), self.vcd.as_deref());
+        let preset = self.preset(storage, adc_bits)?;
+        let software = |asked| self.software(asked, storage, adc_bits, &preset);
+        let design = || self.design(storage, adc_bits);
+        match self.engine {
+            None => software(None),
+            Some(Choice::Model) => software(Some(Arithmetic::Model)),
+            Some(Choice::Reference) => software(Some(Arithmetic::Reference)),
+            Some(Choice::Rtl) => engine::rtl(&design()?, settings, vcd),
+            Some(Choice::Verilator) => engine::verilator(&design()?, settings, vcd),
+            Some(Choice::Xem6010) => board::open(Board::Xem6010, &self.link, &design()?, settings),
+            Some(Choice::Ulx3s) => board::open(Board::Ulx3s, &self.link, &design()?, settings),
+        }
+    }
+
+    fn design(&self, storage: &Storage, adc_bits: u32) -> Result<Design> {
+        let Some(format) = storage.format() else {
+            bail!(
+                "the hardware does not read partial balancing, which runs in --engine reference; for more than two levels it has the planes format"
             );
-            Design::new(format, adc_bits, CELLS_PER_BEAT)
         };
-        let vcd = self.vcd.as_deref();
-        match self.choose(format, adc_bits)? {
-            Choice::Model => {
-                let reader = Reader::new(format, adc_bits, settings)?;
-                self.parallel(storage, reader, move |reader, reads, sector| {
-                    reader.read_knowing(reads, inversion, sector)
-                })
-            }
-            Choice::Reference => {
-                let reader = reference::Reader::new(format, adc_bits, settings, &self.reference)?;
-                self.parallel(storage, reader, move |reader, reads, sector| {
-                    reader.read_knowing(reads, inversion, sector)
-                })
-            }
-            Choice::Rtl => engine::rtl(&design()?, settings, vcd),
-            Choice::Verilator => engine::verilator(&design()?, settings, vcd),
-            Choice::Xem6010 => board::open(Board::Xem6010, &self.link, &design()?, settings),
-            Choice::Ulx3s => board::open(Board::Ulx3s, &self.link, &design()?, settings),
-        }
-    }
-
-    fn choose(&self, format: &Format, adc_bits: u32) -> Result<Choice> {
-        let choice = match (self.engine, Design::new(format, adc_bits, CELLS_PER_BEAT)) {
-            (Some(choice), _) => choice,
-            (None, Ok(_)) => Choice::Model,
-            (None, Err(refusal)) => {
-                eprintln!("note: decoding with the reference engine: {refusal:#}");
-                Choice::Reference
-            }
-        };
-        match self.reference.given() {
-            Some(flag) if choice != Choice::Reference => bail!("{flag} needs --engine reference"),
-            _ => Ok(choice),
-        }
-    }
-
-    /// The settings, with the threshold that a baseline stands for.
-    fn settings(&self, scheme: Scheme, adc_bits: u32) -> Result<Settings> {
-        let mut settings = self.read.settings();
-        settings.threshold = match (scheme, self.read.threshold) {
-            (Scheme::Fixed, None) => ThresholdMode::Fixed(1 << (adc_bits - 1)),
-            (Scheme::Fixed, Some(fixed @ ThresholdMode::Fixed(_))) => fixed,
-            (Scheme::Mean, None | Some(ThresholdMode::Mean)) => ThresholdMode::Mean,
-            (Scheme::Median, None | Some(ThresholdMode::Search)) => ThresholdMode::Search,
-            (Scheme::Fixed | Scheme::Mean | Scheme::Median, _) => {
-                bail!("--threshold contradicts --scheme {scheme}")
-            }
-            _ => settings.threshold,
-        };
-        Ok(settings)
-    }
-
-    fn check_partial(&self) -> Result<()> {
+        let scheme = storage.scheme();
         ensure!(
-            matches!(self.engine, None | Some(Choice::Model | Choice::Reference)),
-            "the hardware reads only balanced two-level blocks; partial balancing and --levels above 2 run in --engine reference"
+            scheme == Scheme::Balanced,
+            "the hardware reads only balanced blocks; --scheme {scheme} runs in --engine model and --engine reference"
         );
-        let (settings, default) = (self.read.settings(), Settings::default());
+        if let Some(flag) = self.reference.given() {
+            bail!("{flag} needs --engine reference");
+        }
+        Design::new(format, adc_bits, CELLS_PER_BEAT)
+    }
+
+    /// The thresholds of a scheme that takes them. Fails if the options contradict the scheme.
+    fn preset(&self, storage: &Storage, adc_bits: u32) -> Result<Vec<u16>> {
+        let (scheme, levels) = (storage.scheme(), storage.levels());
+        ensure!(
+            scheme.is_preset() || self.read.thresholds.is_none(),
+            "--thresholds is for --scheme fixed and calibrated"
+        );
+        match (scheme, self.read.read.threshold) {
+            (_, None)
+            | (Scheme::Balanced | Scheme::Partial, _)
+            | (Scheme::Fixed | Scheme::Calibrated, Some(ThresholdMode::Fixed(_)))
+            | (Scheme::Mean, Some(ThresholdMode::Mean))
+            | (Scheme::Median, Some(ThresholdMode::Search)) => {}
+            _ => bail!("--threshold contradicts --scheme {scheme}"),
+        }
+        let even = (1..levels).map(|upper| ((upper << adc_bits) / levels) as u16);
+        match (self.read.fixed(), scheme) {
+            (Some(codes), _) => Ok(codes),
+            (None, Scheme::Calibrated) => {
+                bail!("--scheme calibrated needs the --thresholds that sweep printed for it")
+            }
+            (None, _) => Ok(even.collect()),
+        }
+    }
+
+    fn check_partial(&self, scheme: Scheme) -> Result<()> {
+        let (settings, default) = (self.read.read.settings(), Settings::default());
         let flags = [
             ("--iterations", settings.iterations != default.iterations),
             ("--candidates", settings.candidates != default.candidates),
             ("--hard", settings.hard),
-            ("--threshold", settings.threshold != default.threshold),
+            (
+                "--threshold",
+                settings.threshold != default.threshold && !scheme.is_preset(),
+            ),
         ];
         let changed = flags
             .into_iter()
@@ -168,20 +147,30 @@ impl EngineOptions {
         }
     }
 
-    fn parallel<R: Clone + Send + 'static>(
+    fn software(
         &self,
+        asked: Option<Arithmetic>,
         storage: &Storage,
-        reader: R,
-        read: impl Fn(&mut R, &[u16], &mut [u8]) -> Status + Sync + 'static,
+        adc_bits: u32,
+        preset: &[u16],
     ) -> Result<Box<dyn Engine>> {
+        if storage.format().is_none() {
+            self.check_partial(storage.scheme())?;
+        }
+        let reading = Reading {
+            arithmetic: Arithmetic::choose(asked, storage, adc_bits),
+            adc_bits,
+            settings: self.read.read.settings(),
+            reference: self.reference.clone(),
+        };
+        let codec = Codec::new(storage, &reading, preset)?;
         let threads = self.threads.map_or(0, usize::from);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
         let pool = pool.build()?;
-        let readers = (0..pool.current_num_threads()).map(|_| Mutex::new(reader.clone()));
+        let codecs = (0..pool.current_num_threads()).map(|_| Mutex::new(codec.clone()));
         Ok(Box::new(Parallel {
-            readers: readers.collect(),
+            codecs: codecs.collect(),
             pool,
-            read,
             cells: storage.cells_per_block(),
             bytes: storage.sector_bytes(),
         }))
@@ -189,28 +178,23 @@ impl EngineOptions {
 }
 
 /// A software reader, copied for each thread of a pool.
-struct Parallel<R, F> {
+struct Parallel {
     pool: rayon::ThreadPool,
-    readers: Vec<Mutex<R>>,
-    read: F,
+    codecs: Vec<Mutex<Codec>>,
     cells: usize,
     bytes: usize,
 }
 
-impl<R, F> Engine for Parallel<R, F>
-where
-    R: Send,
-    F: Fn(&mut R, &[u16], &mut [u8]) -> Status + Sync,
-{
+impl Engine for Parallel {
     fn decode(&mut self, reads: &[u16], sectors: &mut Vec<u8>) -> Result<Vec<Status>> {
         let start = sectors.len();
         sectors.resize(start + reads.len() / self.cells * self.bytes, 0);
         let sectors = sectors[start..].par_chunks_mut(self.bytes);
         let blocks = reads.par_chunks(self.cells).zip(sectors);
         let statuses = blocks.map(|(reads, sector)| {
-            let reader = &self.readers[rayon::current_thread_index().unwrap_or(0)];
-            let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
-            (self.read)(&mut reader, reads, sector)
+            let codec = &self.codecs[rayon::current_thread_index().unwrap_or(0)];
+            let mut codec = codec.lock().unwrap_or_else(PoisonError::into_inner);
+            codec.read(reads, sector)
         });
         Ok(self.pool.install(|| statuses.collect()))
     }

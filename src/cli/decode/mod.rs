@@ -56,8 +56,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let mut input = reads::Reader::open(Input::open(&args.reads)?, &args.file, adc_bits, cells)?;
     let mut output = Output::create(&args.output)?;
     let mut report = Report::create(json)?;
-    let scheme = args.storage.scheme.unwrap_or_default();
-    let mut engine = args.engine.start(&storage, scheme, adc_bits)?;
+    let mut engine = args.engine.start(&storage, adc_bits)?;
 
     let progress = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
     let (mut sectors, mut room) = (Vec::new(), args.length.unwrap_or(u64::MAX));

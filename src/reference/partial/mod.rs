@@ -226,12 +226,11 @@ impl Partial {
     pub(crate) fn read_with(
         &mut self,
         reads: &[u16],
-        thresholds: &[u16],
+        thresholds: &[f64],
         sector: &mut [u8],
     ) -> Status {
         self.count(reads);
-        let thresholds: Vec<f64> = thresholds.iter().map(|&t| f64::from(t) - 0.5).collect();
-        self.read_at(reads, &thresholds, sector)
+        self.read_at(reads, thresholds, sector)
     }
 
     fn count(&mut self, reads: &[u16]) {

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::Shard;
 use super::record::{Loss, Record};
+use super::shard::Shard;
 
 pub(super) struct Checkpoint {
     pub path: PathBuf,

@@ -10,9 +10,9 @@ use anyhow::Result;
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
-use super::Shard;
-use super::link::{Fate, Link};
 use super::record::{Loss, Tally};
+use super::shard::Shard;
+use crate::study::{Fate, Trial};
 
 /// How long the threads work before progress, interrupts and the checkpoint are seen to.
 const ROUND: Duration = Duration::from_millis(200);
@@ -21,17 +21,17 @@ const CLAIM_SECONDS: f64 = 0.5e-3;
 
 pub(super) struct Crew<'a> {
     pool: &'a ThreadPool,
-    links: Vec<Link<'a>>,
+    trials: Vec<Trial<'a>>,
     shard: Shard,
     claim: u64,
 }
 
 impl<'a> Crew<'a> {
-    pub(super) fn new(pool: &'a ThreadPool, link: Link<'a>, shard: Shard) -> Self {
-        let links = vec![link; pool.current_num_threads()];
+    pub(super) fn new(pool: &'a ThreadPool, trial: Trial<'a>, shard: Shard) -> Self {
+        let trials = vec![trial; pool.current_num_threads()];
         Self {
             pool,
-            links,
+            trials,
             shard,
             claim: 1,
         }
@@ -47,12 +47,12 @@ impl<'a> Crew<'a> {
         let wanted = errors.map_or(u64::MAX, |errors| errors - tally.frame_errors);
         let (next, found) = (AtomicU64::new(tally.frames), AtomicU64::new(0));
         let (shard, claim, start) = (self.shard, self.claim, Instant::now());
-        let work = |link: &mut Link| -> Result<Vec<Loss>> {
+        let work = |trial: &mut Trial| -> Result<Vec<Loss>> {
             let mut losses = Vec::new();
             loop {
                 let first = next.fetch_add(claim, Relaxed);
                 for frame in (first..frames.min(first + claim)).map(|done| shard.frame(done)) {
-                    let fate = link.run(frame)?;
+                    let fate = trial.run(frame)?;
                     if fate != Fate::Recovered {
                         let undetected = fate == Fate::Wrong;
                         losses.push(Loss { frame, undetected });
@@ -67,13 +67,13 @@ impl<'a> Crew<'a> {
                 }
             }
         };
-        let links = self.links.par_iter_mut().with_max_len(1);
-        let losses: Result<Vec<_>> = self.pool.install(|| links.map(work).collect());
+        let trials = self.trials.par_iter_mut().with_max_len(1);
+        let losses: Result<Vec<_>> = self.pool.install(|| trials.map(work).collect());
         let mut losses = losses?.concat();
         losses.sort_unstable();
         let mut reached = frames.min(next.into_inner());
         let seconds = start.elapsed().as_secs_f64();
-        let rate = (reached - tally.frames) as f64 / seconds / self.links.len() as f64;
+        let rate = (reached - tally.frames) as f64 / seconds / self.trials.len() as f64;
         self.claim = ((rate * CLAIM_SECONDS) as u64).clamp(1, 4096);
         if losses.len() as u64 >= wanted {
             losses.truncate(wanted as usize);

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
-use super::report::Curve;
-use super::{Report, Rig};
+use super::results::{Curve, Results};
+use super::rig::Rig;
 use crate::memory::{Channel, Sampler};
 use crate::study::Scheme;
 use crate::study::plot::{Axis, Plot, Series, Style, stack};
@@ -11,6 +11,12 @@ use crate::study::plot::{Axis, Plot, Series, Style, stack};
 /// A file with more times than this shows an even choice of them.
 const MAX_PANELS: usize = 12;
 const MAX_BINS: usize = 96;
+
+/// At most `most` of `all`, evenly spaced, with the first and the last.
+pub(super) fn spaced<T>(all: &[T], most: usize) -> impl Iterator<Item = &T> {
+    let count = all.len().min(most);
+    (0..count).map(move |step| &all[step * (all.len() - 1) / (count - 1).max(1)])
+}
 
 /// Each scheme has one colour in every picture.
 fn coloured(series: Series, scheme: Scheme) -> Series {
@@ -47,7 +53,7 @@ fn x_axis(parameter: &str, curves: &[&Curve]) -> Axis {
     }
 }
 
-fn rates_along(parameter: &str, curves: &[&Curve], report: &Report) -> Plot {
+fn rates_along(parameter: &str, curves: &[&Curve], results: &Results) -> Plot {
     let channel = &curves[0].place().curve;
     let one_channel = curves.iter().all(|curve| &curve.place().curve == channel);
     let series = curves.iter().map(|curve| {
@@ -65,7 +71,7 @@ fn rates_along(parameter: &str, curves: &[&Curve], report: &Report) -> Plot {
         let label = format!("{}, {}", curve.place().curve, curve.scheme);
         Series { label, ..series }
     });
-    let code = report.study.settings.get("code").map(String::as_str);
+    let code = results.study.settings.get("code").map(String::as_str);
     let title = [code, one_channel.then_some(channel)].into_iter().flatten();
     Plot {
         title: title.collect::<Vec<_>>().join(" on "),
@@ -76,12 +82,12 @@ fn rates_along(parameter: &str, curves: &[&Curve], report: &Report) -> Plot {
 }
 
 /// One panel for each swept parameter.
-pub(super) fn error_rates(report: &Report) -> Result<String> {
-    let curves = report.curves();
+pub(super) fn error_rates(results: &Results) -> Result<String> {
+    let curves = results.curves();
     let mut curves: Vec<&Curve> = curves.iter().collect();
     curves.sort_by_key(|curve| &curve.place().parameter);
     let panels = curves.chunk_by(|a, b| a.place().parameter == b.place().parameter);
-    let plots = panels.map(|curves| rates_along(&curves[0].place().parameter, curves, report));
+    let plots = panels.map(|curves| rates_along(&curves[0].place().parameter, curves, results));
     stack(&plots.collect::<Vec<Plot>>(), 420)
 }
 
@@ -95,7 +101,11 @@ fn shares_below(sampler: &Sampler) -> Vec<Vec<f64>> {
 
 /// Where each kind of threshold falls in a long block with all levels equally common. A
 /// threshold of code c lies at c - 1/2.
-fn thresholds(sampler: &Sampler, rig: &Rig) -> Vec<(&'static str, Scheme, Vec<f64>)> {
+fn thresholds(
+    sampler: &Sampler,
+    rig: &Rig,
+    calibrated: &[u16],
+) -> Vec<(&'static str, Scheme, Vec<f64>)> {
     let levels = shares_below(sampler);
     let q = levels.len() as f64;
     let share = |edge: usize| levels.iter().map(|level| level[edge]).sum::<f64>() / q;
@@ -109,12 +119,14 @@ fn thresholds(sampler: &Sampler, rig: &Rig) -> Vec<(&'static str, Scheme, Vec<f6
             .collect();
         ties[ties.len() / 2] as f64 - 0.5
     });
-    let fixed = rig
-        .fixed_thresholds(sampler)
-        .iter()
-        .map(|&code| f64::from(code) - 0.5);
+    let edges = |codes: &[u16]| codes.iter().map(|&code| f64::from(code) - 0.5).collect();
     let mut thresholds = vec![
-        ("fixed threshold", Scheme::Fixed, fixed.collect()),
+        (
+            "fixed threshold",
+            Scheme::Fixed,
+            edges(rig.fixed_thresholds(sampler)),
+        ),
+        ("calibrated", Scheme::Calibrated, edges(calibrated)),
         ("balancing, median", Scheme::Balanced, balancing.collect()),
     ];
     if levels.len() == 2 {
@@ -134,15 +146,14 @@ fn outline(below: &[f64], edges: &[usize], floor: f64) -> Vec<(f64, f64)> {
 }
 
 /// One panel for each time, on a log scale, because it is the tails that lose data.
-pub(super) fn histograms(channels: &[Channel], rig: &Rig, scheme: Scheme) -> Result<String> {
-    let panels = channels.len().min(MAX_PANELS);
-    let chosen = |panel: usize| &channels[panel * (channels.len() - 1) / (panels - 1).max(1)];
-    let setup = rig.setup(scheme)?;
-    let samplers = (0..panels).map(|panel| chosen(panel).sampler(&setup));
+pub(super) fn histograms(channels: &[Channel], rig: &Rig, calibrated: &[u16]) -> Result<String> {
+    let chosen: Vec<&Channel> = spaced(channels, MAX_PANELS).collect();
+    let setup = rig.setup(Scheme::Fixed);
+    let samplers = chosen.iter().map(|channel| channel.sampler(&setup));
     let samplers = samplers.collect::<Result<Vec<Sampler>>>()?;
 
     let levels: Vec<Vec<f64>> = samplers.iter().flat_map(shares_below).collect();
-    let codes = 1 << rig.adc_bits;
+    let codes = 1 << setup.adc_bits;
     let used = |&code: &usize| levels.iter().any(|level| level[code + 1] > level[code]);
     let first = (0..codes).find(used).unwrap_or(0).saturating_sub(1);
     let end = codes.min((0..codes).rfind(used).unwrap_or(0) + 2);
@@ -157,18 +168,18 @@ pub(super) fn histograms(channels: &[Channel], rig: &Rig, scheme: Scheme) -> Res
     let plots = samplers.iter().enumerate().map(|(panel, sampler)| {
         let mut series = Vec::new();
         for (level, below) in shares_below(sampler).iter().enumerate() {
-            let label = match (level, rig.levels) {
+            let label = match (level, setup.levels) {
                 (_, 2) => format!("level {level}"),
                 (0, _) => "even levels".to_owned(),
                 (1, _) => "odd levels".to_owned(),
                 _ => String::new(),
             };
             series.push(Series {
-                colour: Some([6, 5][level % 2]),
+                colour: Some([7, 5][level % 2]),
                 ..Series::new(&label, Style::Line, outline(below, &edges, floor))
             });
         }
-        for (label, scheme, places) in thresholds(sampler, rig) {
+        for (label, scheme, places) in thresholds(sampler, rig, calibrated) {
             for (index, x) in places.into_iter().enumerate() {
                 let label = if index == 0 { label } else { "" };
                 let line = Series::new(label, Style::Dashed, vec![(x, floor), (x, 1.0)]);
@@ -176,7 +187,7 @@ pub(super) fn histograms(channels: &[Channel], rig: &Rig, scheme: Scheme) -> Res
             }
         }
         Plot {
-            title: chosen(panel).name(),
+            title: chosen[panel].name(),
             x: Axis::linear("read (ADC code)"),
             y: Axis::log("share of cells"),
             series,

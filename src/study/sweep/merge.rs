@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::record::{Loss, Record, Tally};
-use super::{Report, Shard};
+use super::report::Report;
+use super::results::Results;
+use super::shard::Shard;
 
 /// The file itself, or the shard files of a folder.
 fn shard_files(path: &Path) -> Result<Vec<PathBuf>> {
@@ -87,7 +89,7 @@ pub(super) fn join(records: &[Record]) -> Result<Report> {
         losses.retain(|loss| loss.frame < whole.frames);
         whole.count(&losses);
     }
-    Ok(Report::new(study.clone(), points))
+    Ok(Report(Results::new(study.clone(), points)))
 }
 
 fn insist_covers(shard: Shard, part: &Tally, end: u64) -> Result<()> {

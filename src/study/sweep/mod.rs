@@ -1,47 +1,49 @@
 //! Error rates by Monte Carlo: every scheme on every channel, with the same data and noise.
 
 mod checkpoint;
+mod conclusion;
 mod crew;
-mod data;
 mod figures;
-mod link;
 mod merge;
 mod progress;
 mod record;
 mod report;
+mod results;
+mod rig;
 mod shard;
 mod study;
-mod verdict;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::Scheme;
 use crate::io::write_file;
-use crate::memory::Channel;
+use crate::memory::{Channel, Sampler, best_thresholds};
 use checkpoint::Checkpoint;
 use crew::Crew;
-pub(crate) use data::Data;
-use link::Link;
-pub(crate) use link::{Engine, Rig};
 pub(crate) use merge::merge;
 use progress::Progress;
 use record::Record;
 pub(crate) use record::{MAX_ERRORS, MAX_FRAMES};
 pub(crate) use report::Report;
+use report::create_folder;
+pub(crate) use rig::Rig;
 pub(crate) use shard::Shard;
 pub(crate) use study::Stop;
 use study::{Place, Study};
+
+/// A memory with more times than this is calibrated on an even choice of them.
+const MAX_CALIBRATED_AGES: usize = 100;
 
 /// What the user asked for.
 pub(crate) struct Plan {
     pub rig: Rig,
     /// The channels of each `--channel`.
     pub channels: Vec<Vec<Channel>>,
-    pub schemes: Vec<Scheme>,
     pub stop: Stop,
     /// The greatest loss rate at which data counts as surviving.
     pub target: f64,
@@ -64,27 +66,60 @@ impl Plan {
         self.channels.iter().flatten()
     }
 
+    /// The thresholds of `calibrated` for each memory, over all its times in the sweep.
+    fn calibrate(&self) -> Result<BTreeMap<String, Vec<u16>>> {
+        let mut memories: BTreeMap<String, Vec<&Channel>> = BTreeMap::new();
+        if self.rig.schemes().contains(&Scheme::Calibrated) {
+            for channel in self.channels() {
+                memories.entry(channel.memory()).or_default().push(channel);
+            }
+        }
+        let setup = self.rig.setup(Scheme::Calibrated);
+        let calibrated = memories.into_iter().map(|(memory, ages)| {
+            let ages = figures::spaced(&ages, MAX_CALIBRATED_AGES).map(|age| age.sampler(&setup));
+            let ages = ages.collect::<Result<Vec<Sampler>>>()?;
+            Ok((memory, best_thresholds(&ages.iter().collect::<Vec<_>>())))
+        });
+        calibrated.collect()
+    }
+
     /// Also tries whatever can fail, so that a mistake shows now and not hours into the run.
     fn study(&self) -> Result<Study> {
-        let mut measurements = crc32fast::Hasher::new();
+        let (rig, calibrated) = (&self.rig, self.calibrate()?);
+        let (mut places, mut measurements) = (Vec::new(), crc32fast::Hasher::new());
         for channels in &self.channels {
-            for &scheme in &self.schemes {
-                let sampler = channels[0].sampler(&self.rig.setup(scheme)?)?;
-                Link::new(&self.rig, scheme, &sampler)?;
+            let first = places.len();
+            for (channel, mut place) in channels.iter().zip(Place::all(channels)) {
+                let basis = &mut place.basis;
+                basis.calibrated = calibrated
+                    .get(&channel.memory())
+                    .cloned()
+                    .unwrap_or_default();
+                if channel.is_measured() {
+                    let sampler = channel.sampler(&rig.setup(Scheme::Fixed))?;
+                    let shares = sampler.cumulative().iter().flatten().copied();
+                    let fixed = sampler.fixed_thresholds().iter().map(|&code| code.into());
+                    for number in shares.chain(fixed) {
+                        measurements.update(&number.to_le_bytes());
+                    }
+                    basis.reads_per_level = channel.reads_per_level();
+                    let quantiser = channel.quantiser(rig.reading.adc_bits)?;
+                    basis.range = quantiser.and_then(|quantiser| quantiser.describe());
+                    if rig.schemes().contains(&Scheme::Fixed) {
+                        basis.fixed = rig.fixed_thresholds(&sampler).to_vec();
+                    }
+                }
+                places.push(place);
+            }
+            for storage in &rig.storages {
+                let sampler = channels[0].sampler(&rig.setup(storage.scheme()))?;
+                rig.trial(storage, &sampler, &places[first].basis.calibrated)?;
             }
         }
-        for channel in self.channels().filter(|channel| channel.is_measured()) {
-            let sampler = channel.sampler(&self.rig.setup(self.schemes[0])?)?;
-            let shares = sampler.cumulative().iter().flatten().copied();
-            for number in shares.chain(sampler.fixed_thresholds().iter().map(|&code| code.into())) {
-                measurements.update(&number.to_le_bytes());
-            }
-        }
-        let settings = self.rig.describe(measurements.finalize());
-        let places = self.channels.iter().flat_map(|c| Place::all(c)).collect();
+        let settings = rig.describe(measurements.finalize());
         Ok(Study::new(
             settings,
-            self.schemes.clone(),
+            rig.schemes(),
             places,
             self.stop,
             self.target,
@@ -92,7 +127,7 @@ impl Plan {
     }
 
     /// Draws the levels of each measured file.
-    fn draw_histograms(&self, folder: &Path) -> Result<()> {
+    fn draw_histograms(&self, study: &Study, folder: &Path) -> Result<()> {
         let files = self
             .channels
             .iter()
@@ -102,28 +137,14 @@ impl Plan {
                 1 => "histograms.svg".to_owned(),
                 _ => format!("histograms-{number}.svg"),
             };
-            let svg = figures::histograms(channels, &self.rig, self.schemes[0])?;
+            let first = channels[0].name();
+            let place = study.places.iter().find(|place| place.channel == first);
+            let calibrated = place.map_or(&[][..], |place| &place.basis.calibrated);
+            let svg = figures::histograms(channels, &self.rig, calibrated)?;
             write_file(&folder.join(name), svg.as_bytes())?;
         }
         Ok(())
     }
-}
-
-pub(crate) fn create_folder(folder: &Path) -> Result<()> {
-    ensure!(
-        folder != Path::new("-"),
-        "-o takes a folder; for standard output, leave it out or use --json"
-    );
-    let like_file = folder
-        .extension()
-        .is_some_and(|ending| ["json", "csv", "svg"].iter().any(|e| ending == *e));
-    ensure!(
-        folder.is_dir() || !like_file,
-        "{}: -o takes a folder, and writes sweep.json, sweep.csv and sweep.svg there",
-        folder.display()
-    );
-    std::fs::create_dir_all(folder)
-        .with_context(|| format!("cannot make the folder {}", folder.display()))
 }
 
 impl<'a> Sweep<'a> {
@@ -135,7 +156,7 @@ impl<'a> Sweep<'a> {
         folder.map(create_folder).transpose()?;
         let checkpoint = Checkpoint::open(&mut record, folder, plan.shard.is_some())?;
         if let Some(folder) = folder.filter(|_| shard.index == 1) {
-            plan.draw_histograms(folder)?;
+            plan.draw_histograms(&record.study, folder)?;
         }
         Ok(Self {
             plan,
@@ -151,7 +172,7 @@ impl<'a> Sweep<'a> {
         let progress = Progress::new(self.record.points.len())?;
         let channels = plan
             .channels()
-            .flat_map(|c| std::iter::repeat_n(c, plan.schemes.len()));
+            .flat_map(|c| std::iter::repeat_n(c, plan.rig.storages.len()));
         for (point, channel) in channels.enumerate() {
             if !self.run_point(point, channel, &pool, &progress, interrupt)? {
                 self.record.save(&self.checkpoint.path)?;
@@ -181,14 +202,16 @@ impl<'a> Sweep<'a> {
         progress: &Progress,
         interrupt: &AtomicBool,
     ) -> Result<bool> {
-        let (rig, shard, scheme) = (
-            &self.plan.rig,
-            self.record.shard,
-            self.record.points[point].scheme,
+        let (rig, shard) = (&self.plan.rig, self.record.shard);
+        let schemes = rig.storages.len();
+        let (storage, place) = (
+            &rig.storages[point % schemes],
+            &self.record.study.places[point / schemes],
         );
         let quota = self.plan.stop.errors.map(|errors| shard.quota(errors));
-        let sampler = channel.sampler(&rig.setup(scheme)?)?;
-        let mut crew = Crew::new(pool, Link::new(rig, scheme, &sampler)?, shard);
+        let sampler = channel.sampler(&rig.setup(storage.scheme()))?;
+        let trial = rig.trial(storage, &sampler, &place.basis.calibrated)?;
+        let mut crew = Crew::new(pool, trial, shard);
         loop {
             let needed = self.needed(point);
             let tally = &mut self.record.points[point];

@@ -7,8 +7,8 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::study::Study;
-use super::{Shard, Stop};
+use super::shard::Shard;
+use super::study::{Stop, Study};
 use crate::io::write_file;
 use crate::study::Scheme;
 

@@ -4,105 +4,28 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 
-use super::record::Tally;
-use super::study::{Place, Study};
-use super::verdict::Verdict;
-use super::{create_folder, figures};
+use super::conclusion::Conclusion;
+use super::figures;
+use super::results::{Point, Results};
 use crate::io::write_file;
-use crate::study::{Scheme, interval};
 
-/// One line of the results. The fields are the JSON's and the CSV's.
-#[derive(Serialize)]
-pub(super) struct Point {
-    pub scheme: Scheme,
-    channel: String,
-    parameter: String,
-    pub value: f64,
-    pub frames: u64,
-    pub frame_errors: u64,
-    undetected: u64,
-    pub fer: f64,
-    pub fer_low: f64,
-    pub fer_high: f64,
-    seconds: f64,
-}
-
-/// One scheme along one swept parameter, in ascending order of that.
-pub(super) struct Curve<'a> {
-    pub scheme: Scheme,
-    pub points: Vec<(&'a Place, &'a Point)>,
-}
-
-impl Curve<'_> {
-    /// Any of the curve's places: they differ only in the swept value.
-    pub(super) fn place(&self) -> &Place {
-        self.points[0].0
-    }
-}
-
-pub(crate) struct Report {
-    pub(super) study: Study,
-    points: Vec<Point>,
-}
+pub(crate) struct Report(pub(super) Results);
 
 impl Report {
-    pub(super) fn new(study: Study, tallies: Vec<Tally>) -> Self {
-        let points = study.points().zip(tallies).map(|((place, scheme), tally)| {
-            let (fer_low, fer_high) = interval(tally.frame_errors, tally.frames);
-            Point {
-                scheme,
-                channel: tally.channel,
-                parameter: place.parameter.clone(),
-                value: place.value(),
-                frames: tally.frames,
-                frame_errors: tally.frame_errors,
-                undetected: tally.undetected,
-                fer: tally.frame_errors as f64 / tally.frames as f64,
-                fer_low,
-                fer_high,
-                seconds: (tally.seconds * 1e6).round() / 1e6,
-            }
-        });
-        let points = points.collect();
-        Self { study, points }
-    }
-
-    pub(super) fn curves(&self) -> Vec<Curve<'_>> {
-        let mut curves: Vec<Curve> = Vec::new();
-        for ((place, scheme), point) in self.study.points().zip(&self.points) {
-            let same = |curve: &&mut Curve| {
-                let other = curve.place();
-                (curve.scheme, &other.curve, &other.parameter)
-                    == (scheme, &place.curve, &place.parameter)
-            };
-            match curves.iter_mut().find(same) {
-                Some(curve) => curve.points.push((place, point)),
-                None => curves.push(Curve {
-                    scheme,
-                    points: vec![(place, point)],
-                }),
-            }
-        }
-        for curve in &mut curves {
-            curve.points.sort_by(|a, b| a.1.value.total_cmp(&b.1.value));
-        }
-        curves
-    }
-
     pub(crate) fn json(&self) -> Result<String> {
         #[derive(Serialize)]
         struct Json<'a> {
             settings: &'a BTreeMap<String, String>,
             points: &'a [Point],
-            verdicts: Vec<Verdict>,
+            verdicts: Vec<Conclusion>,
         }
         let json = Json {
-            settings: &self.study.settings,
-            points: &self.points,
-            verdicts: Verdict::all(self),
+            settings: &self.0.study.settings,
+            points: &self.0.points,
+            verdicts: Conclusion::all(&self.0),
         };
         Ok(serde_json::to_string_pretty(&json)? + "\n")
     }
@@ -111,7 +34,7 @@ impl Report {
     /// after the channel's kind.
     fn csv(&self) -> Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
-        for point in &self.points {
+        for point in &self.0.points {
             writer.serialize(point)?;
         }
         Ok(writer.into_inner()?)
@@ -123,9 +46,26 @@ impl Report {
         write_file(&folder.join("sweep.csv"), &self.csv()?)?;
         write_file(
             &folder.join("sweep.svg"),
-            figures::error_rates(self)?.as_bytes(),
+            figures::error_rates(&self.0)?.as_bytes(),
         )
     }
+}
+
+pub(super) fn create_folder(folder: &Path) -> Result<()> {
+    ensure!(
+        folder != Path::new("-"),
+        "-o takes a folder; for standard output, leave it out or use --json"
+    );
+    let like_file = folder
+        .extension()
+        .is_some_and(|ending| ["json", "csv", "svg"].iter().any(|e| ending == *e));
+    ensure!(
+        folder.is_dir() || !like_file,
+        "{}: -o takes a folder, and writes sweep.json, sweep.csv and sweep.svg there",
+        folder.display()
+    );
+    std::fs::create_dir_all(folder)
+        .with_context(|| format!("cannot make the folder {}", folder.display()))
 }
 
 fn rate(value: f64) -> String {
@@ -135,7 +75,7 @@ fn rate(value: f64) -> String {
     }
 }
 
-/// The table, and the verdict if time was swept.
+/// The table, and the conclusion if time was swept.
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let header = [
@@ -161,7 +101,7 @@ impl fmt::Display for Report {
             ]
         };
         let mut rows = vec![header.map(str::to_owned)];
-        rows.extend(self.points.iter().map(row));
+        rows.extend(self.0.points.iter().map(row));
         let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
         let widths: Vec<usize> = (0..header.len()).filter_map(width).collect();
         for row in &rows {
@@ -178,6 +118,6 @@ impl fmt::Display for Report {
             }
             writeln!(out)?;
         }
-        Verdict::write_all(self, out)
+        Conclusion::write_all(&self.0, out)
     }
 }

@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail};
 use serde::{Deserialize, Serialize};
 
-use super::{Data, Rig};
 use crate::memory::Channel;
 use crate::study::Scheme;
 
@@ -27,6 +26,31 @@ pub(super) struct Place {
     /// Empty for a channel without parameters.
     pub parameter: String,
     value: String,
+    #[serde(flatten)]
+    pub basis: Basis,
+}
+
+/// What the results on a channel rest on. The files of version 0.1 do not have it.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Basis {
+    /// Of measured cells: the fewest reads of any level, and how reads became ADC codes.
+    pub reads_per_level: Option<u64>,
+    pub range: Option<String>,
+    /// The thresholds of these two schemes, if they are in the sweep.
+    pub fixed: Vec<u16>,
+    pub calibrated: Vec<u16>,
+}
+
+impl Basis {
+    /// Empty for a scheme whose blocks each have their own.
+    pub(super) fn thresholds(&self, scheme: Scheme) -> &[u16] {
+        match scheme {
+            Scheme::Fixed => &self.fixed,
+            Scheme::Calibrated => &self.calibrated,
+            _ => &[],
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +83,7 @@ impl Place {
                 curve: channel.name_without(parameter),
                 parameter: parameter.to_owned(),
                 value: value.to_string(),
+                basis: Basis::default(),
             }
         };
         channels.iter().map(place).collect()
@@ -75,55 +100,6 @@ impl Place {
     /// The swept value as one would say it.
     pub(super) fn moment(&self) -> String {
         format!("{} = {}", self.parameter, self.value)
-    }
-}
-
-impl Rig {
-    /// `measurements` is a checksum of the measured channels' distributions.
-    pub(super) fn describe(&self, measurements: u32) -> BTreeMap<String, String> {
-        let word = |value: &dyn std::fmt::Debug| format!("{value:?}").to_lowercase();
-        let mut settings = vec![
-            ("version", env!("CARGO_PKG_VERSION").to_owned()),
-            ("seed", self.seed.to_string()),
-            ("data", word(&self.data)),
-            ("levels", self.levels.to_string()),
-            ("adc_bits", self.adc_bits.to_string()),
-            ("iterations", self.settings.iterations.to_string()),
-            ("hard", self.settings.hard.to_string()),
-            ("threshold", word(&self.settings.threshold)),
-            ("measurements", format!("{measurements:08x}")),
-        ];
-        if let Some(format) = &self.format {
-            let code = format.code();
-            let mut checksum = crc32fast::Hasher::new();
-            let rows = code.matrix().rows().iter();
-            for cell in rows
-                .flat_map(|row| row.iter().chain([&u32::MAX]))
-                .chain(code.inversion_order())
-            {
-                checksum.update(&cell.to_le_bytes());
-            }
-            settings.extend([
-                ("code", code.name().to_owned()),
-                ("matrix", format!("{:08x}", checksum.finalize())),
-                ("crc", word(&format.crc())),
-                ("engine", word(&self.engine)),
-                ("candidates", self.settings.candidates.to_string()),
-                ("reference", word(&self.reference)),
-            ]);
-        }
-        if let Some(partial) = &self.partial {
-            // The cells of one random sector tell one code from another.
-            let mut sector = vec![0; partial.sector_bytes()];
-            let mut cells = vec![0; partial.cells_per_block()];
-            Data::Random.fill(0, 0, &mut sector);
-            partial.encode(&sector, &mut cells);
-            let (bytes, checksum) = (sector.len(), crc32fast::hash(&cells));
-            let code = format!("{bytes} bytes in {} cells, {checksum:08x}", cells.len());
-            settings.push(("partial", code));
-        }
-        let owned = |(key, value): (&str, String)| (key.to_owned(), value);
-        settings.into_iter().map(owned).collect()
     }
 }
 
@@ -158,6 +134,12 @@ impl Study {
 
     /// Fails, naming a difference, unless the two are the same.
     pub(super) fn insist_same(&self, other: &Self) -> Result<()> {
+        let [ours, theirs] = [self, other].map(|study| study.settings.get("version"));
+        if let (Some(ours), Some(theirs)) = (ours, theirs)
+            && ours != theirs
+        {
+            bail!("its version is {theirs}, not {ours}, and releases differ in what they recover");
+        }
         for key in self.settings.keys().chain(other.settings.keys()) {
             let [ours, theirs] =
                 [self, other].map(|study| study.settings.get(key).map_or("none", String::as_str));

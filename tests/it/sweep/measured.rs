@@ -61,6 +61,44 @@ fn the_table_ends_with_a_plain_verdict() {
     );
 }
 
+#[test]
+fn the_baselines_are_set_as_someone_with_the_measurements_would_set_them() {
+    let scratch = Scratch::new();
+    // The middle of the two means, 71, lies inside the upper level.
+    scratch.write("skew.csv", "level,read\n0,20\n0,30\n1,42\n1,60\n1,250\n");
+    let result = sweep(
+        &scratch,
+        "--channel measured:skew.csv --code tiny --frames 50 --hard",
+    );
+    let conclusions = result["verdicts"].as_array().unwrap();
+    let schemes: Vec<_> = conclusions.iter().map(|one| &one["scheme"]).collect();
+    assert_eq!(schemes, ["balanced", "fixed", "calibrated", "mean"]);
+    assert_eq!(column(&result, "frame_errors"), [0, 0, 0, 50]);
+    assert_eq!(conclusions[1]["thresholds"][0], 37);
+
+    scratch.write("chip.csv", chip(|code| code));
+    let options = "--channel measured:chip.csv,time=0/10/1000 --code tiny --frames 50";
+    let result = sweep(&scratch, &format!("{options} --scheme fixed,calibrated"));
+    assert_eq!(column(&result, "frame_errors"), [0, 0, 0, 0, 50, 0]);
+}
+
+#[test]
+fn a_conclusion_is_never_surer_than_its_sample() {
+    let scratch = Scratch::new();
+    let options = "--channel measured:few.csv --code tiny --scheme fixed --frames 400";
+    for (reads, certain) in [(1, false), (299, false), (300, true)] {
+        let rows = "0,0.25\n1,0.75\n".repeat(reads);
+        scratch.write("few.csv", format!("level,read\n{rows}1,0.75\n"));
+        let conclusion = &sweep(&scratch, options)["verdicts"][0];
+        assert_eq!(conclusion["reads_per_level"], reads);
+        assert_eq!(conclusion["certain"], certain);
+        let table = scratch.ok(&format!("sweep {options}")).stdout;
+        assert!(table.contains(&format!("rests on {reads} read")), "{table}");
+        assert!(table.contains("over the range"), "{table}");
+        assert_eq!(table.contains("too few to be sure"), !certain, "{table}");
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_file_name_stays_text_in_svg_and_csv() {
@@ -88,7 +126,7 @@ fn measurements_that_do_not_fit_name_the_cause() {
     let good = chip(|code| code);
     for (table, options, cause) in [
         (good.clone(), ",time=5", "the times are 0, 10, 1000, 100000"),
-        (good.clone(), ",t=10", "the only parameter is time"),
+        (good.clone(), ",t=10", "the parameters are time"),
         (good.clone(), " --adc-bits 5", "--adc-bits"),
         (good.clone() + "10,3,60\n", "", "levels up to 3"),
         (good + "77,0,9\n", "", "no read of level 1 at time 77"),

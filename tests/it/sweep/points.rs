@@ -52,6 +52,43 @@ fn multi_level_cells_compare_balancing_with_fixed_thresholds() {
 }
 
 #[test]
+fn sweep_and_decode_take_the_same_schemes_and_say_when_they_run_floating_point() {
+    let scratch = Scratch::new();
+    scratch.write("data", [7; 100]);
+    let channel = "--channel drift:sigma=0.05";
+    for (scheme, status) in [("balanced", 0), ("fixed", 0), ("kmeans", 0), ("mean", 2)] {
+        let options = format!("--levels 4 --code bch:255,191 --scheme {scheme}");
+        scratch.expect(status, &format!("encode data -o cells {options}"));
+        scratch.expect(status, &format!("age cells -o reads {channel} {options}"));
+        let more = if scheme == "fixed" {
+            "--thresholds 77,128,179"
+        } else {
+            ""
+        };
+        for command in [
+            "decode reads -o back",
+            &format!("sweep {channel} --frames 2"),
+        ] {
+            let run = scratch.expect(
+                status,
+                &format!("{command} {options} {more} --engine model"),
+            );
+            assert_eq!(run.stderr.contains("floating point"), status == 0);
+        }
+    }
+}
+
+#[test]
+fn calibration_covers_every_time_and_kmeans_needs_none() {
+    for engine in ["model", "reference"] {
+        let options = "--code tiny --frames 20 --scheme fixed,calibrated,kmeans --channel drift:sigma=0.05 \
+                       --channel drift:sigma=0.05,t=0.6";
+        let result = sweep(&Scratch::new(), &format!("{options} --engine {engine}"));
+        assert_eq!(column(&result, "frame_errors"), [0, 0, 0, 20, 0, 0]);
+    }
+}
+
+#[test]
 fn the_seed_changes_the_result_and_threads_do_not() {
     let scratch = Scratch::new();
     for stop in ["--frames 3000", "--errors 300"] {

@@ -97,3 +97,21 @@ fn merge_refuses_what_is_not_one_whole_sweep() {
         "its seed is 1, not 9",
     );
 }
+
+#[test]
+fn shards_of_the_first_release_merge_only_among_themselves() {
+    let scratch = Scratch::new();
+    scratch.write("1.json", include_str!("v0.1-shard-1-of-2.json"));
+    scratch.write("2.json", include_str!("v0.1-shard-2-of-2.json"));
+    let merged = scratch.ok("merge 1.json 2.json --json").json();
+    assert_eq!(column(&merged, "frames"), [200, 200, 37, 42]);
+    assert_eq!(column(&merged, "frame_errors"), [0, 0, 3, 3]);
+
+    let again = "sweep --code tiny --channel drift:sigma=0.25,t=0/0.2 --scheme balanced,fixed \
+                 --errors 3 --max-frames 200 --shard 2/2 -o parts";
+    scratch.ok(again);
+    let (mixed, cause) = ("merge 1.json parts/shard-2-of-2.json", "releases differ");
+    assert_refused(&scratch, mixed, cause);
+    scratch.write("parts/shard-2-of-2.json", scratch.read("2.json"));
+    assert_refused(&scratch, again, cause);
+}
