@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use serde::Serialize;
 
 use super::Outcome;
-use super::options::load_code;
+use super::options::{LayoutOptions, load_code};
 use crate::code::{construct, files, safety};
 use crate::design::Design;
 use crate::{Code, Crc, Format};
@@ -37,6 +37,8 @@ Examples:
         /// The checksum that the sector size allows for
         #[arg(long, value_enum, default_value_t)]
         crc: Crc,
+        #[command(flatten)]
+        cells: LayoutOptions,
         /// Print JSON, with the whole inversion order
         #[arg(long)]
         json: bool,
@@ -107,9 +109,19 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     match args.action {
-        Action::Info { code, crc, json } => {
-            let code = load_code(&code.code)?;
-            let info = Info::of(&code, crc);
+        Action::Info {
+            code,
+            crc,
+            cells,
+            json,
+        } => {
+            let code = load_code(&code.code, cells.levels)?;
+            // A code that holds no sector still has facts to report.
+            let format = match cells.format(code.clone(), crc) {
+                Err(error) if cells.is_given() => return Err(error),
+                format => format,
+            };
+            let info = Info::of(&code, format);
             if json {
                 println!("{}", serde_json::to_string(&info)?);
             } else {
@@ -120,11 +132,12 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
             let (kind, code) = (target.kind()?, Code::load(&code.code)?);
             files::write(&code, kind, &target.output)?;
             let reloaded = Code::from_matrix("", code.matrix().clone())?;
-            if reloaded.inversion_order() != code.inversion_order()
+            if code.levels() != 2
+                || reloaded.inversion_order() != code.inversion_order()
                 || sector_bytes(&reloaded, Crc::Crc32) != sector_bytes(&code, Crc::Crc32)
             {
                 eprintln!(
-                    "note: the file holds the matrix, but not the preset's sector size and inversion order; read cells with the --code that wrote them"
+                    "note: the file holds the matrix, but not the preset's sector size, levels and inversion order; read cells with the --code that wrote them"
                 );
             }
         }
@@ -161,6 +174,10 @@ struct Info<'a> {
     checks: usize,
     rank: usize,
     sector_bytes: usize,
+    levels: u32,
+    cells: usize,
+    /// Sector bits over cells.
+    bits_per_cell: f64,
     circulant: Option<usize>,
     column_degrees: BTreeMap<usize, usize>,
     row_degrees: BTreeMap<usize, usize>,
@@ -168,7 +185,7 @@ struct Info<'a> {
     inversion_safe: bool,
     cell_order_safe: bool,
     hardware: bool,
-    inversion_order: &'a [u32],
+    inversion_order: Vec<u32>,
     #[serde(skip)]
     margin: String,
     #[serde(skip)]
@@ -185,11 +202,17 @@ fn degrees(lists: &[Vec<u32>]) -> BTreeMap<usize, usize> {
 }
 
 impl<'a> Info<'a> {
-    fn of(code: &'a Code, crc: Crc) -> Self {
+    fn of(code: &'a Code, format: Result<Format>) -> Self {
         let (matrix, n, k) = (code.matrix(), code.n(), code.k());
         let used = safety(matrix, code.inversion_order());
         let cell_order: Vec<u32> = (0..n as u32).collect();
-        let design = Format::new(code.clone(), crc).and_then(|format| Design::new(&format, 8, 8));
+        let shape = |format: &Format| (format.sector_bytes(), format.levels(), format.cells());
+        let (sector_bytes, levels, cells) = format.as_ref().map_or((0, 2, n), shape);
+        let inversion_order = match format.as_ref().ok().and_then(Format::layout) {
+            Some(planes) => planes.data().map(|cell| cell as u32).collect(),
+            None => code.inversion_order().to_vec(),
+        };
+        let design = format.and_then(|format| Design::new(&format, 8, 8));
         Self {
             name: code.name(),
             n,
@@ -197,7 +220,10 @@ impl<'a> Info<'a> {
             rate: k as f64 / n as f64,
             checks: matrix.m(),
             rank: n - k,
-            sector_bytes: sector_bytes(code, crc),
+            sector_bytes,
+            levels,
+            cells,
+            bits_per_cell: (8 * sector_bytes) as f64 / cells as f64,
             circulant: code.circulant(),
             column_degrees: degrees(matrix.columns()),
             row_degrees: degrees(matrix.rows()),
@@ -209,7 +235,7 @@ impl<'a> Info<'a> {
                 safety(matrix, &cell_order).safe
             },
             hardware: design.is_ok(),
-            inversion_order: code.inversion_order(),
+            inversion_order,
             margin: used.lightest.map_or(String::new(), |lightest| {
                 format!(
                     "; a run of {} or more cells upsets at least {lightest} checks, and {} are needed",
@@ -239,11 +265,19 @@ impl<'a> Info<'a> {
         };
         for (label, value) in [
             ("code", self.name.to_owned()),
-            ("cells (n)", self.n.to_string()),
+            ("levels", self.levels.to_string()),
+            match self.levels {
+                2 => ("cells (n)", self.n.to_string()),
+                _ => (
+                    "cells",
+                    format!("{}, for {} code bits (n)", self.cells, self.n),
+                ),
+            },
             ("information bits (k)", self.k.to_string()),
             ("rate", format!("{:.4}", self.rate)),
             ("rank", format!("{} of {} checks", self.rank, self.checks)),
             ("sector bytes", self.sector_bytes.to_string()),
+            ("data bits per cell", format!("{:.3}", self.bits_per_cell)),
             ("circulant (Z)", or_none(self.circulant)),
             ("column degrees", list(&self.column_degrees)),
             ("row degrees", list(&self.row_degrees)),
@@ -252,7 +286,9 @@ impl<'a> Info<'a> {
             ("inversion safety", format!("{verdict}{}", self.margin)),
             ("hardware", self.refusal.clone().unwrap_or("yes".to_owned())),
         ] {
-            println!("{label:<22}{value}");
+            if self.levels == 2 || !label.starts_with("inversion") {
+                println!("{label:<22}{value}");
+            }
         }
     }
 }

@@ -16,7 +16,8 @@ The last sector is padded with zeros; decode --length cuts them off again.
 Examples:
   balmod encode data.bin -o cells.txt
   balmod encode data.bin -o cells.txt --code wifi.alist --crc none
-  balmod encode data.bin -o cells.txt --levels 4")]
+  balmod encode data.bin -o cells.txt --code tlc512
+  balmod encode data.bin -o cells.txt --code mine.qc --layout planes --levels 8")]
 pub(super) struct Args {
     /// The bytes to store, or - for standard input
     data: PathBuf,

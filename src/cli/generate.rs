@@ -99,6 +99,8 @@ impl<T: clap::Args> clap::FromArgMatches for Given<T> {
         };
         let first = command
             .get_arguments()
+            // Every core takes it.
+            .filter(|option| option.get_id() != "levels")
             .find(given)
             .and_then(clap::Arg::get_long);
         Ok(Self {
@@ -136,6 +138,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
             }
             cores::threshold_files(
                 &args.threshold.options,
+                args.design.format.options.cells.levels.unwrap_or(2) as usize,
                 args.design.adc.adc_bits,
                 args.design.cells_per_beat,
             )?
@@ -143,7 +146,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         Core::Channel => {
             if let Some(option) = &args.threshold.first {
                 bail!(
-                    "--{option} needs --core threshold; the reader and the writer take two-level blocks of the code's length"
+                    "--{option} needs --core threshold; the reader and the writer take blocks of the code's length"
                 );
             }
             let design = args.design.load()?;

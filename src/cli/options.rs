@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::parser::ValueSource;
 
+use crate::code::presets;
 use crate::reference::Partial;
 use crate::study::{Layout, Scheme};
 use crate::{Code, Crc, Format, Settings, ThresholdMode};
@@ -15,12 +16,62 @@ pub(super) struct FormatOptions {
     // First, because parsing `code` removes it from the matches.
     #[command(flatten)]
     given: CodeGiven,
-    /// A preset (sector512, sector512-strong, sector4k, tiny), an .alist or .qc file, or gallager:N,A,B
+    /// A preset (sector512, sector512-strong, sector4k, tiny, mlc512, tlc512, tlc4k), an .alist or .qc file, or gallager:N,A,B
     #[arg(long, default_value = "sector512")]
     pub code: String,
     /// The checksum stored with each sector
     #[arg(long, value_enum, default_value_t)]
     pub crc: Crc,
+    #[command(flatten)]
+    pub cells: LayoutOptions,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub(super) enum LayoutName {
+    /// Cells of 4, 8 or 16 levels, balanced plane by plane, as the hardware reads them
+    Planes,
+}
+
+/// How a code's bits lie in cells.
+#[derive(clap::Args, Clone, Copy)]
+pub(super) struct LayoutOptions {
+    /// Levels that a cell holds [default: the preset's, or 2]
+    #[arg(long, value_name = "Q", value_parser = clap::value_parser!(u32).range(2..=16))]
+    pub levels: Option<u32>,
+    /// The format of multi-level cells [default: planes for a multi-level preset; otherwise partial balancing]
+    #[arg(long, value_enum)]
+    layout: Option<LayoutName>,
+    /// Bytes in a sector [default: the preset's, or as many as fit]
+    #[arg(long, value_name = "BYTES")]
+    sector_bytes: Option<usize>,
+}
+
+impl LayoutOptions {
+    pub(super) fn is_given(&self) -> bool {
+        self.levels.is_some() || self.layout.is_some() || self.sector_bytes.is_some()
+    }
+
+    pub(super) fn format(&self, code: Code, crc: Crc) -> Result<Format> {
+        let (own, name) = (code.levels(), code.name());
+        let levels = self.levels.unwrap_or(own);
+        if self.layout.is_some() {
+            ensure!(levels > 2, "--layout planes needs --levels 4, 8 or 16");
+            return Format::planes(code, levels, crc, self.sector_bytes);
+        }
+        ensure!(
+            levels == own || own == 2,
+            "{name} has {own} levels, not {levels}"
+        );
+        ensure!(
+            levels == own,
+            "{levels} levels need a multi-level preset (mlc512, tlc512, tlc4k), or --layout planes"
+        );
+        let format = Format::new(code, crc)?;
+        match self.sector_bytes {
+            Some(bytes) => format.with_sector_bytes(bytes),
+            None => Ok(format),
+        }
+    }
 }
 
 /// Whether `--code` was on the command line. It adds no option of its own.
@@ -61,12 +112,26 @@ impl FormatOptions {
 
     /// Loads the format, and tells the user if their code needed another inversion order.
     pub(super) fn load(&self) -> Result<Format> {
-        Format::new(load_code(&self.code)?, self.crc)
+        let code = load_code(&self.code, self.cells.levels)?;
+        self.cells.format(code, self.crc)
     }
 
-    /// What `scheme` stores. A BCH code or more than two levels mean partial balancing.
-    pub(super) fn layout(&self, levels: u32, scheme: Scheme) -> Result<Layout> {
-        if scheme == Scheme::Partial || levels > 2 || self.code.starts_with("bch:") {
+    /// What `scheme` stores. A BCH code means partial balancing, and so do more than two levels
+    /// unless a preset or `--layout` says otherwise.
+    pub(super) fn layout(&self, scheme: Scheme) -> Result<Layout> {
+        let own = presets::find(&self.code).map_or(2, |preset| preset.levels);
+        let (levels, planes) = (
+            self.cells.levels.unwrap_or(own),
+            self.cells.layout.is_some(),
+        );
+        if scheme == Scheme::Partial
+            || self.code.starts_with("bch:")
+            || levels > 2 && own == 2 && !planes
+        {
+            ensure!(
+                !planes && self.cells.sector_bytes.is_none(),
+                "--layout and --sector-bytes do not apply to partial balancing; the planes format takes --layout planes and an LDPC code"
+            );
             let partial = Partial::new(self.given_code(), levels, self.crc)?;
             return Ok(Layout::Partial(Box::new(partial)));
         }
@@ -74,9 +139,13 @@ impl FormatOptions {
     }
 }
 
-pub(super) fn load_code(spec: &str) -> Result<Code> {
+/// Only two-level blocks have an inversion order to speak of.
+pub(super) fn load_code(spec: &str, levels: Option<u32>) -> Result<Code> {
     let code = Code::load(spec)?;
-    if let Some(notice) = code.notice() {
+    if let Some(notice) = code
+        .notice()
+        .filter(|_| levels.unwrap_or(code.levels()) == 2)
+    {
         eprintln!("note: {notice}");
     }
     Ok(code)
@@ -89,13 +158,6 @@ pub(super) struct AdcOptions {
     pub adc_bits: u32,
 }
 
-#[derive(clap::Args, Clone, Copy)]
-pub(super) struct LevelOptions {
-    /// Levels that a cell can hold
-    #[arg(long, value_name = "Q", default_value_t = 2, value_parser = clap::value_parser!(u32).range(2..=16))]
-    pub levels: u32,
-}
-
 /// The reader's run-time controls.
 #[derive(clap::Args, Clone, Copy, Debug)]
 pub(super) struct ReadOptions {
@@ -105,6 +167,9 @@ pub(super) struct ReadOptions {
     /// Candidate inversion points to try
     #[arg(long, value_name = "C", default_value_t = Settings::default().candidates, value_parser = clap::value_parser!(u32).range(1..=65_536))]
     pub candidates: u32,
+    /// Rounds of learning what each read means from a failed attempt, and trying again; 0 for none
+    #[arg(long, value_name = "N", default_value_t = Settings::default().relearn, value_parser = clap::value_parser!(u32).range(..=i64::from(Settings::MAX_RELEARN)))]
+    pub relearn: u32,
     /// Use only which side of the threshold each read is on
     #[arg(long)]
     pub hard: bool,
@@ -120,7 +185,7 @@ impl ReadOptions {
             candidates: self.candidates,
             hard: self.hard,
             threshold: self.threshold.unwrap_or_default(),
-            ..Settings::default()
+            relearn: self.relearn,
         }
     }
 }

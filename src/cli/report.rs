@@ -100,7 +100,7 @@ impl Report {
         );
         if self.lost == self.sectors && known.iter().all(|(count, _)| *count < self.lost) {
             eprintln!(
-                "note: --code, --crc, --scheme and --levels must be those of encode; if a higher read means a lower level, pass --invert"
+                "note: --code, --crc, --scheme, --levels and --layout must be those of encode; if a higher read means a lower level, pass --invert"
             );
         }
     }

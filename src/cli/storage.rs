@@ -9,8 +9,6 @@ use crate::study::{Scheme, Storage};
 pub(super) struct StorageOptions {
     #[command(flatten)]
     pub format: FormatOptions,
-    #[command(flatten)]
-    pub levels: super::options::LevelOptions,
     /// How sectors are stored and read; told is for sweep alone
     #[arg(long, value_enum, default_value_t)]
     scheme: Scheme,
@@ -22,7 +20,7 @@ impl StorageOptions {
             self.scheme != Scheme::Told,
             "--scheme told has a meaning only in sweep: files do not hold the inversion point"
         );
-        let layout = self.format.layout(self.levels.levels, self.scheme)?;
+        let layout = self.format.layout(self.scheme)?;
         Storage::new(layout, self.scheme)
     }
 }

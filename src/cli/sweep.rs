@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 
 use super::Outcome;
 use super::merge::publish;
-use super::options::{AdcOptions, FormatOptions, LevelOptions, SchemeOptions};
+use super::options::{AdcOptions, FormatOptions, SchemeOptions};
 use crate::io::measurements;
 use crate::memory::Channel;
 use crate::study::sweep::{MAX_ERRORS, MAX_FRAMES, Plan, Rig, Shard, Stop, Sweep};
@@ -77,8 +77,6 @@ pub(super) struct Args {
     #[command(flatten)]
     adc: AdcOptions,
     #[command(flatten)]
-    levels: LevelOptions,
-    #[command(flatten)]
     read: SchemeOptions,
     #[command(flatten, next_help_heading = "The reference engine")]
     reference: reference::Options,
@@ -103,7 +101,7 @@ fn share(text: &str) -> Result<f64, &'static str> {
 
 impl Args {
     fn storages(&self, measured: bool) -> Result<Vec<Storage>> {
-        let layout = |scheme| self.format.layout(self.levels.levels, scheme);
+        let layout = |scheme| self.format.layout(scheme);
         let not_partial = self
             .scheme
             .iter()

@@ -20,9 +20,6 @@ pub(crate) struct ThresholdOptions {
     /// Cells in a block of the threshold core
     #[arg(long, value_name = "N", default_value_t = 256)]
     pub cells: usize,
-    /// Levels of a cell; the threshold core finds one threshold fewer
-    #[arg(long, value_name = "Q", default_value_t = 2)]
-    pub levels: usize,
     /// Make the threshold core for a memory without an ADC: it sets the read level and counts ones
     #[arg(long)]
     pub sensing: bool,
@@ -31,12 +28,13 @@ pub(crate) struct ThresholdOptions {
 /// The name and text of each file of the threshold core.
 pub(crate) fn threshold_files(
     options: &ThresholdOptions,
+    levels: usize,
     adc_bits: u32,
     cells_per_beat: usize,
 ) -> Result<Vec<(String, String)>> {
     let shape = Shape {
         cells: options.cells,
-        levels: options.levels,
+        levels,
         bits: adc_bits as usize,
         cells_per_beat,
     }

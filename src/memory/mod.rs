@@ -17,7 +17,7 @@ mod tests;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use crate::Format;
 use crate::io::measurements::Options;
@@ -57,9 +57,9 @@ pub(crate) struct Setup {
 impl Setup {
     pub(crate) fn of(format: &Format, adc_bits: u32) -> Self {
         Self {
-            levels: 2,
+            levels: format.levels(),
             adc_bits,
-            rate: format.code().k() as f64 / format.code().n() as f64,
+            rate: format.code().k() as f64 / format.cells() as f64,
         }
     }
 }
@@ -140,7 +140,7 @@ struct Table {
     llrs: Option<Vec<f32>>,
 }
 
-/// A simulated memory of two-level cells, with its ADC.
+/// A simulated memory, with its ADC.
 pub struct Memory(Sampler);
 
 impl Memory {
@@ -156,7 +156,7 @@ impl Memory {
     }
 
     /// Reads `cells` into `reads`. The noise depends only on `seed` and `block`, so give each
-    /// block its own number. Fails if the lengths differ or a cell is neither 0 nor 1.
+    /// block its own number. Fails if the lengths differ or a cell is not one of the format's levels.
     pub fn read(&self, cells: &[u8], seed: u64, block: u64, reads: &mut [u16]) -> Result<()> {
         ensure!(
             cells.len() == reads.len(),
@@ -164,17 +164,20 @@ impl Memory {
             cells.len(),
             reads.len()
         );
-        ensure!(
-            cells.iter().fold(0, |all, &cell| all | cell) <= 1,
-            "a cell is neither 0 nor 1"
-        );
+        let (highest, levels) = (cells.iter().max(), self.0.cumulative().len());
+        match highest.filter(|&&cell| usize::from(cell) >= levels) {
+            Some(_) if levels == 2 => bail!("a cell is neither 0 nor 1"),
+            Some(cell) => bail!("a cell is {cell}, but the levels are 0 to {}", levels - 1),
+            None => {}
+        }
         self.0.read(cells, seed, block, reads);
         Ok(())
     }
 
     /// The threshold that suits fresh cells: halfway between the levels of a model, and with the
-    /// fewest errors on measured cells.
+    /// fewest errors on measured cells. With more than two levels it is the middle one.
     pub fn fixed_threshold(&self) -> u16 {
-        self.0.fixed_thresholds()[0]
+        let thresholds = self.0.fixed_thresholds();
+        thresholds[thresholds.len() / 2]
     }
 }

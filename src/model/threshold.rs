@@ -44,20 +44,3 @@ pub(crate) fn split(design: &Design, mode: ThresholdMode, reads: &[u16]) -> Spli
         blank: best_miss > design.blank_miss(),
     }
 }
-
-impl super::Reader {
-    /// Reads at `boundary`, in ADC codes; a read above it is a one.
-    pub(crate) fn read_split(
-        &mut self,
-        reads: &[u16],
-        inversion: crate::settings::Inversion,
-        boundary: f64,
-        sector: &mut [u8],
-    ) -> crate::Status {
-        let given = ThresholdMode::Fixed((boundary + 1.0) as u16);
-        let own = std::mem::replace(&mut self.settings.threshold, given);
-        let status = self.read_knowing(reads, inversion, sector);
-        self.settings.threshold = own;
-        status
-    }
-}

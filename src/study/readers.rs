@@ -49,7 +49,7 @@ impl BlockReader for model::Reader {
         boundaries: &[f64],
         sector: &mut [u8],
     ) -> Status {
-        self.read_split(reads, inversion, boundaries[0], sector)
+        self.read_at(reads, inversion, Some(boundaries), sector)
     }
 
     fn boxed(&self) -> Box<dyn BlockReader> {

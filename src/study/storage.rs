@@ -26,7 +26,7 @@ pub(crate) struct Storage {
 impl Layout {
     pub(crate) fn levels(&self) -> u32 {
         match self {
-            Self::Ldpc(_) => 2,
+            Self::Ldpc(format) => format.levels(),
             Self::Partial(partial) => partial.levels(),
         }
     }
@@ -55,7 +55,7 @@ impl Storage {
     pub(crate) fn new(layout: Layout, scheme: Scheme) -> Result<Self> {
         match (&layout, scheme) {
             (Layout::Partial(_), Scheme::Told | Scheme::Mean | Scheme::Median) => bail!(
-                "more than two levels or a BCH code mean --scheme partial, whose blocks cannot be read as {scheme}; \
+                "a BCH code, or --levels above 2 without --layout planes, means --scheme partial, whose blocks cannot be read as {scheme}; \
                  the schemes are then calibrated, kmeans, partial and fixed"
             ),
             (Layout::Partial(_), Scheme::Balanced) => ensure!(
@@ -100,7 +100,7 @@ impl Storage {
 
     pub(crate) fn cells_per_block(&self) -> usize {
         match &self.layout {
-            Layout::Ldpc(format) => format.code().n(),
+            Layout::Ldpc(format) => format.cells(),
             Layout::Partial(partial) => partial.cells_per_block(),
         }
     }

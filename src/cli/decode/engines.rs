@@ -88,7 +88,7 @@ impl EngineOptions {
     fn design(&self, storage: &Storage, adc_bits: u32) -> Result<Design> {
         let Some(format) = storage.format() else {
             bail!(
-                "the hardware does not read partial balancing, which runs in --engine reference; for more than two levels it has the planes format"
+                "the hardware does not read partial balancing, which runs in --engine reference; for more than two levels it has --code tlc512 and --layout planes"
             );
         };
         let scheme = storage.scheme();
@@ -132,6 +132,7 @@ impl EngineOptions {
         let flags = [
             ("--iterations", settings.iterations != default.iterations),
             ("--candidates", settings.candidates != default.candidates),
+            ("--relearn", settings.relearn != default.relearn),
             ("--hard", settings.hard),
             (
                 "--threshold",

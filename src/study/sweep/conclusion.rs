@@ -85,7 +85,7 @@ impl Conclusion {
         if let Some((at, _)) = bad.iter().rfind(|(_, point)| point.fer <= target) {
             words += &format!(", though it meets the target at {}", at.moment());
         }
-        if let Some(reads) = too_few.filter(|_| first_bad.is_none()) {
+        if let Some(reads) = too_few.filter(|_| first_bad.is_none() && enough_frames) {
             words += &format!(" ({} a level is too few to be sure)", reads_in_words(reads));
         }
         if !enough_frames {

@@ -85,6 +85,7 @@ impl Rig {
                         ("sector_bytes", format.sector_bytes().to_string()),
                         ("engine", word(&self.reading.arithmetic)),
                         ("candidates", settings.candidates.to_string()),
+                        ("relearn", settings.relearn.to_string()),
                         ("reference", word(&self.reading.reference)),
                     ]);
                 }

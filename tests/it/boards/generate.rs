@@ -74,7 +74,8 @@ fn the_options_reach_the_files() {
 fn options_that_do_not_apply_are_refused() {
     let scratch = Scratch::new();
     for (options, cause) in [
-        ("--levels 4", "--levels needs --core threshold"),
+        ("--levels 4", "or --layout planes"),
+        ("--cells 64", "--cells needs --core threshold"),
         ("--core threshold --board ulx3s", "--board does not apply"),
         ("--core threshold --crc none", "--crc does not apply"),
         (
