@@ -13,7 +13,8 @@ const PIECES: &[&[u8]] = &[
     b"\n", b"\r", b" ", b"\t", b",", b";", b"\"", b"'", b"#", b"%", b"//", b"-", b".", b"0", b"1",
     b"-1", b"0x", b"e", b"f", b"\0", b"(", b"[", b"]", b"\xff\xfe", b"\xef\xbb\xbf", b"\xc2\xa0",
     b"\xc4\xb0", b"\xb5", b"65536", b"4294967296", b"18446744073709551615", b"1e308", b"-1e308",
-    b"1e-320", b"nan", b"inf", b"1,000", b"read", b"level", b"time", b"True", b"\"\"",
+    b"1e-320", b"nan", b"inf", b"1,000", b"read", b"level", b"time", b"True", b"@", b"#0",
+    b"9.9e37", b"count", b"\"\"",
 ];
 
 fn seeds() -> Vec<(&'static str, Vec<u8>)> {
@@ -46,6 +47,17 @@ fn seeds() -> Vec<(&'static str, Vec<u8>)> {
         ("a.txt", b"# level read\n0 0x11\n1 0x7f\n".to_vec()),
         ("a.txt", b"0 1 1 0\n1 0 1 0 # second\n0110\n".to_vec()),
         ("a.txt", rows(|at| format!("{:x} ", at * 41 % 256)).into()),
+        ("a.txt", b"#2191.5,2.5,3.5e3,4.5e6\n".to_vec()),
+        ("a.u8", b"#216abcdefghijklmnop\n#14abcd".to_vec()),
+        ("a.hex", b"@0\n1c 2d\n@2\n3e 4f\n".to_vec()),
+        (
+            "a.csv",
+            b"n,read\nRadix - UNSIGNED,HEX\n0,a\n1,b\n2,c\n3,d".to_vec(),
+        ),
+        (
+            "a.csv",
+            b"hours,level,read,count\n0,HRS,1e7,5\n0,LRS,9.5,1\n1,HRS,1e5,2\n1,LRS,8.5,7".to_vec(),
+        ),
         ("a.u16", vec![1, 0, 2, 0, 3, 0, 4, 0]),
         (
             "a.npy",
@@ -100,7 +112,13 @@ fn parse_all(name: &str, bytes: &[u8], choice: usize) -> [bool; 4] {
         }
         Ok(())
     });
-    let table = measurements::parse(input(), &measurements::Options::default()).and_then(|table| {
+    let by_number = |number: &str| choice.is_multiple_of(3).then(|| number.to_owned());
+    let options = measurements::Options {
+        level_column: by_number("2"),
+        read_column: by_number("3"),
+        ..Default::default()
+    };
+    let table = measurements::parse(input(), &options).and_then(|table| {
         let rows = table.rows(0, 0);
         assert!(
             rows.iter()

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::fields::{Separator, without_comment};
 use super::number::{counts_up, is_bare_hex, is_digits, is_number};
 use super::text::{Line, MAX_PREAMBLE, Text};
-use super::{excerpt, listed};
+use super::{excerpt, excerpt_of, listed};
 
 /// Rows that a possible header is checked against.
 const SAMPLE: usize = 8;
@@ -86,15 +86,17 @@ impl Header {
         }
         let first = text.head.front().context("the file is empty")?;
         let wordy = |line: &&Line| !Separator::SpacesOrCommas.values(&line.text).any(is_number);
-        let likely = text.head.iter().take(MAX_PREAMBLE).rfind(wordy);
-        let likely = likely.unwrap_or(first);
+        let is_units = |line: &Line| Self::new(text, line, Separator::SpacesOrCommas).is_units();
+        let preamble = text.head.iter().take(MAX_PREAMBLE).filter(wordy);
+        let likely = preamble.clone().rfind(|line| !is_units(line));
+        let likely = likely.or(preamble.last()).unwrap_or(first);
         let wanted: Vec<String> = wanted.iter().map(|name| excerpt(name)).collect();
         bail!(
             "no header names the column{} {}; line {} is {}; {remedy}",
             if wanted.len() == 1 { "" } else { "s" },
             wanted.join(" and "),
             likely.number,
-            excerpt(&likely.text)
+            excerpt_of(&likely.text, 200)
         )
     }
 
@@ -121,29 +123,48 @@ impl Header {
             "there is no column {}; the columns are numbered 1 to {count}",
             read + 1
         );
-        // A row whose read is spoilt must be reported, and not skipped as a title.
-        let is_row = |line: &&Line| {
-            let fields = || separator.split(without_comment(&line.text));
-            let below = separator.split(without_comment(&last.text));
-            let alike = fields()
-                .zip(below)
-                .filter(|&(a, b)| is_number(a) && is_number(b));
-            let full = width(separator, line) >= count;
-            full && (holds(separator, line) || alike.count() > 0 && separator != Separator::Spaces)
-                || holds(separator, line) && fields().all(is_number)
+        let split = |line: &Line| {
+            let fields = separator.split(without_comment(&line.text));
+            fields.map(is_number).collect::<Vec<bool>>()
         };
-        let start = lines.iter().position(is_row).with_context(|| {
+        // Beside the reads, a row has numbers where the last one does, whatever else it has.
+        let shape = split(last);
+        let beside = || (0..count).filter(|&at| shape[at] && at != read);
+        let is_row = |line: &&Line| {
+            let found = split(line);
+            holds(separator, line) && beside().all(|at| found.get(at) == Some(&true))
+        };
+        // A row whose read is spoilt must be reported, and not skipped as a title.
+        let is_spoilt = |line: &&&Line| {
+            let found = split(line);
+            let rest = found.len() == count && beside().all(|at| found[at]);
+            rest && beside().next().is_some()
+        };
+        let first = lines.iter().position(is_row).with_context(|| {
             let (column, line) = (read + 1, excerpt(&last.text));
             format!("column {column} holds no numbers; line {} is {line}; for hexadecimal reads pass --hex", last.number)
         })?;
-        let titles = lines[..start].iter().rev().take(2);
-        let headers = titles.map(|line| Self::new(text, line, separator));
-        let named = headers.take_while(|header| header.names.len() >= count && count > 1);
-        Ok(named.last().unwrap_or_else(|| Self {
-            line: lines[start].number - 1,
-            separator,
-            names: (1..=count).map(|at| format!("#{at}")).collect(),
-        }))
+        let start = first - lines[..first].iter().rev().take_while(is_spoilt).count();
+        let titles = lines[..start].iter().rev();
+        let mut headers = titles
+            .map(|line| Self::new(text, line, separator))
+            .take_while(|header| header.names.len() >= count && count > 1);
+        Ok(match (headers.next(), headers.next()) {
+            (Some(units), Some(upper)) if units.is_units() && !upper.names[read].is_empty() => {
+                upper
+            }
+            (Some(header), _) if !is_number(&header.names[read]) => header,
+            _ => Self {
+                line: lines[start].number - 1,
+                separator,
+                names: (1..=count).map(|at| format!("#{at}")).collect(),
+            },
+        })
+    }
+
+    /// Whether this is rather the row of units below a header.
+    pub(super) fn is_units(&self) -> bool {
+        (self.names.iter().skip(1)).any(|name| !name.is_empty() && is_unit(name))
     }
 
     /// The column that the user calls `name`, which may be its number from 1.
@@ -229,4 +250,26 @@ impl Header {
 
 pub(super) fn is_value(field: &str) -> bool {
     is_number(field) || is_bare_hex(field)
+}
+
+/// The base that a logic analyser names below a column, as Vivado's ILA does.
+pub(super) fn radix(unit: &str) -> Option<u32> {
+    match unit.trim_start_matches("Radix - ").to_lowercase().as_str() {
+        "hex" | "hexadecimal" => Some(16),
+        "octal" => Some(8),
+        "binary" => Some(2),
+        "signed" | "unsigned" => Some(10),
+        _ => None,
+    }
+}
+
+/// Whether `field` is surely no read, so that skipping it needs no note.
+pub(super) fn is_unit(field: &str) -> bool {
+    const UNITS: [&str; 11] = [
+        "v", "volt", "a", "amp", "ampere", "s", "siemens", "ohm", "ω", "lsb", "code",
+    ];
+    let unit = field.trim_matches(['(', ')', '[', ']']).to_lowercase();
+    let unprefixed = unit.trim_start_matches(['p', 'n', 'u', 'µ', 'μ', 'm', 'k']);
+    let known = |name: &&str| [unprefixed, unprefixed.trim_end_matches('s')].contains(name);
+    field.is_empty() || radix(field).is_some() || UNITS.iter().any(known)
 }

@@ -15,7 +15,12 @@ pub(crate) struct List {
     pub(super) notation: Notation,
     /// The last line of the titles, which may be a header.
     pub(super) title: Option<Line>,
+    /// The title before that, which is the header if the last is a row of units.
+    pub(super) upper_title: Option<Line>,
+    /// The first title that is mostly numbers.
+    pub(super) doubtful_title: Option<Line>,
     index: Option<Index>,
+    addresses: Option<Addresses>,
     line: Line,
 }
 
@@ -29,6 +34,37 @@ pub(crate) struct Index {
     pub rows: usize,
     /// The fields after it on the first row.
     pub width: usize,
+}
+
+/// The `@1f00` marks of a Verilog memory file, which must leave no gap.
+#[derive(Default)]
+struct Addresses {
+    next: Option<u64>,
+}
+
+impl Addresses {
+    /// Checks the mark that `fields` may start with, and counts the values after it.
+    fn follow(&mut self, mut fields: Fields) -> Result<u64> {
+        if let Some(found) = fields.clone().next().and_then(address) {
+            fields.next();
+            let due = *self.next.get_or_insert(found);
+            ensure!(
+                found == due,
+                "the address is @{found:x} where @{due:x} is due; the values must follow each other without a gap"
+            );
+        }
+        let count = fields.count() as u64;
+        self.next = Some(self.next.unwrap_or(0).wrapping_add(count));
+        Ok(count)
+    }
+}
+
+fn address(field: &str) -> Option<u64> {
+    u64::from_str_radix(field.strip_prefix('@')?, 16).ok()
+}
+
+fn has_address(line: &str) -> bool {
+    line.split_whitespace().next().and_then(address).is_some()
 }
 
 pub(crate) struct Row<'a> {
@@ -68,32 +104,41 @@ impl List {
     }
 
     pub(super) fn new(mut text: Text, mut spelling: Spelling) -> Result<Self> {
-        spelling.hex |= is_bare_hex(&text);
-        let mut title = None;
+        let addressed = text.head.iter().any(|line| has_address(&line.text));
+        let binary = !spelling.hex && is_binary(&text);
+        spelling.hex |= addressed || is_bare_hex(&text);
         let lines = || text.head.iter().map(|line| line.text.as_str());
         let start = (lines().zip(lines().skip(1).chain([""])))
             .take(MAX_PREAMBLE)
             .position(|(line, next)| is_data(line, spelling.hex) && !numbers_columns(line, next));
-        match (start, text.head.front()) {
-            (Some(start), _) => text.head.drain(..start).for_each(|line| title = Some(line)),
+        let mut titles: Vec<Line> = match (start, text.head.front()) {
+            (Some(start), _) => text.head.drain(..start).collect(),
             (None, Some(first)) => bail!(
                 "found no line of numbers; line {} is {}",
                 first.number,
                 excerpt(&first.text)
             ),
             (None, None) => bail!("the file is empty"),
-        }
+        };
+        let doubtful_title = titles.iter().find(|line| is_doubtful(&line.text)).cloned();
+        let (title, upper_title) = (titles.pop(), titles.pop());
         let separator = separator(&text, title.as_ref(), spelling)?;
         let fields = text.head.iter().flat_map(|l| separator.values(&l.text));
         let tabs = text.head.iter().any(|line| line.text.contains('\t'));
         let commas = separator == Separator::Spaces && !tabs;
-        let notation = Notation::detect(fields, commas, spelling);
+        let mut notation = Notation::detect(fields, commas, spelling);
+        if binary {
+            notation.radix = 2;
+        }
         Ok(Self {
             text,
             separator,
             notation,
             title,
+            upper_title,
+            doubtful_title,
             index: None,
+            addresses: addressed.then(Addresses::default),
             line: Line::default(),
         })
     }
@@ -137,6 +182,12 @@ impl List {
             if !self.text.next(&mut self.line)? {
                 return Ok(None);
             }
+            if let Some(addresses) = &mut self.addresses {
+                let values = addresses.follow(self.separator.values(&self.line.text));
+                if values.with_context(|| format!("line {}", self.line.number))? == 0 {
+                    continue;
+                }
+            }
             // Joined files repeat their header.
             if (self.title.as_ref()).is_none_or(|title| title.text != self.line.text) {
                 break;
@@ -144,6 +195,9 @@ impl List {
         }
         let line = self.line.number;
         let mut fields = self.separator.values(&self.line.text);
+        if self.addresses.is_some() && fields.clone().next().and_then(address).is_some() {
+            fields.next();
+        }
         if let Some(index) = self.index.as_mut().filter(|_| !self.line.continued) {
             let found = self.notation.parse(fields.next().unwrap_or_default());
             let found = found.with_context(|| format!("line {line}"))?;
@@ -187,6 +241,27 @@ fn is_bare_hex(text: &Text) -> bool {
     lettered >= 8 && 10 * lettered >= all
 }
 
+/// Whether the file is strings of 6 to 16 bits, as `$writememb` leaves it.
+fn is_binary(text: &Text) -> bool {
+    let later = text.head.iter().skip(text.head.len() / 2);
+    let fields = later.flat_map(|line| Separator::SpacesOrCommas.values(&line.text));
+    let fields: Vec<&str> = fields.filter(|f| address(f).is_none()).take(4096).collect();
+    let bits =
+        |field: &&str| field.len() == fields[0].len() && field.bytes().all(|b| b | 1 == b'1');
+    fields.len() >= 8 && (6..=16).contains(&fields[0].len()) && fields.iter().all(bits)
+}
+
+/// Whether a title may as well be data with words beside it.
+fn is_doubtful(line: &str) -> bool {
+    let fields = || {
+        Separator::SpacesOrCommas
+            .values(line)
+            .filter(|f| !f.is_empty())
+    };
+    let worded = !fields().all(is_number);
+    worded && 2 * fields().filter(|field| is_number(field)).count() > fields().count()
+}
+
 /// Whether `line` is meant as numbers. One with a typing error must count, so that it is
 /// reported and not skipped as a title.
 fn is_data(line: &str, hex: bool) -> bool {
@@ -199,6 +274,7 @@ fn is_data(line: &str, hex: bool) -> bool {
     let count = fields.iter().filter(|field| numeric(field)).count();
     match fields[..] {
         [] => false,
+        _ if has_address(line) => true,
         [only] => numeric(only) || only.starts_with(|c: char| c.is_ascii_digit()),
         // A whole block of an instrument's "OVLD".
         [first, ..] if fields.len() >= 16 && fields.iter().all(|field| *field == first) => true,

@@ -3,6 +3,7 @@
 //! Text passes through `input` (gzip), `text` (encodings, lines, comments), `fields` and `number`,
 //! and is then laid out as a `list` or a `table`. The file formats are built on those two.
 
+mod block;
 pub(crate) mod cells;
 mod fields;
 mod filter;
@@ -41,7 +42,11 @@ pub(crate) fn listed(items: impl IntoIterator<Item = impl AsRef<str>>) -> String
 
 /// A piece of the user's file, quoted and cut short for a message.
 fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(40) {
+    excerpt_of(text, 40)
+}
+
+fn excerpt_of(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
         Some((end, _)) => format!("{:?}...", &text[..end]),
         None => format!("{text:?}"),
     }

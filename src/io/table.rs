@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::fields::Separator;
 use super::filter::{Filter, Test};
-use super::header::{Header, is_value};
+use super::header::{Header, is_unit, is_value, radix};
 use super::number::{Notation, Spelling, is_number};
 use super::text::{Line, MAX_LINE, Text};
 use super::{excerpt, listed};
@@ -21,7 +21,8 @@ pub(super) struct Table {
     left_out: u64,
     /// A few of the values that failed a test.
     failed: Vec<String>,
-    units: Option<String>,
+    /// A line above the rows that may have been one.
+    skipped: Option<String>,
 }
 
 pub(super) struct Row<'a> {
@@ -73,6 +74,15 @@ impl Table {
             ))
         });
         let tests: Vec<(usize, Test)> = tests.collect::<Result<_>>()?;
+        let above = text.head.iter().filter(|line| line.number == header.line);
+        let numbered = header.names[read] == format!("#{}", read + 1);
+        let is_read = |line: &&Line| {
+            header
+                .fields(&line.text)
+                .get(read)
+                .is_some_and(|f| is_number(f))
+        };
+        let title = above.filter(|_| numbered).find(is_read).map(Line::as_title);
         text.head.retain(|line| line.number > header.line);
         let has_units = starts_with_units(&text, &header, read, spelling.hex);
         let units = has_units.then(|| text.head.pop_front()).flatten();
@@ -96,10 +106,10 @@ impl Table {
         let unit = below.and_then(|fields| fields.get(read).copied());
         let units = units.as_ref().zip(unit.filter(|unit| !is_unit(unit)));
         Ok(Self {
-            units: units.map(|(line, unit)| {
+            skipped: title.or(units.map(|(line, unit)| {
                 let (line, unit) = (line.number, excerpt(unit));
                 format!("line {line}, with {unit} for a read, is taken as a row of units")
-            }),
+            })),
             text,
             header,
             read,
@@ -176,7 +186,8 @@ impl Table {
             );
         }
         let filtered = (kept < all).then(|| format!("--where keeps {kept} of {all} rows"));
-        Ok(self.units.clone().into_iter().chain(filtered).collect())
+        let notes = [self.skipped.clone(), self.text.note(), filtered];
+        Ok(notes.into_iter().flatten().collect())
     }
 }
 
@@ -192,26 +203,4 @@ fn starts_with_units(text: &Text, header: &Header, read: usize, hex: bool) -> bo
     let mut fields = first.iter().enumerate();
     header.names.len() > 1
         && !fields.any(|(at, field)| numeric(at, field) && (at == read || filled(at)))
-}
-
-/// The base that a logic analyser names below a column, as Vivado's ILA does.
-fn radix(unit: &str) -> Option<u32> {
-    match unit.trim_start_matches("Radix - ").to_lowercase().as_str() {
-        "hex" | "hexadecimal" => Some(16),
-        "octal" => Some(8),
-        "binary" => Some(2),
-        "signed" | "unsigned" => Some(10),
-        _ => None,
-    }
-}
-
-/// Whether `field` is surely no read, so that skipping it needs no note.
-fn is_unit(field: &str) -> bool {
-    const UNITS: [&str; 11] = [
-        "v", "volt", "a", "amp", "ampere", "s", "siemens", "ohm", "ω", "lsb", "code",
-    ];
-    let unit = field.trim_matches(['(', ')', '[', ']']).to_lowercase();
-    let unprefixed = unit.trim_start_matches(['p', 'n', 'u', 'µ', 'μ', 'm', 'k']);
-    let known = |name: &&str| [unprefixed, unprefixed.trim_end_matches('s')].contains(name);
-    radix(field).is_some() || UNITS.iter().any(known)
 }

@@ -7,8 +7,10 @@ use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::fields::{ends_inside_quotes, is_blank, is_comment, without_comment};
+use super::block;
+use super::fields::{Separator, ends_inside_quotes, is_blank, is_comment, without_comment};
 use super::input::Input;
+use super::number::is_number;
 
 /// A longer line comes in pieces, so that memory stays bounded.
 pub(super) const MAX_LINE: usize = 4 << 20;
@@ -26,11 +28,23 @@ pub(super) struct Line {
     pub continued: bool,
 }
 
+impl Line {
+    pub(super) fn as_title(&self) -> String {
+        format!(
+            "line {}, {}, was taken as a title",
+            self.number,
+            super::excerpt(&self.text)
+        )
+    }
+}
+
 pub(super) struct Text {
     /// The first lines not yet taken, read ahead for judging the layout.
     pub head: VecDeque<Line>,
     /// The last comments of the preamble, one of which may be the header.
     pub comments: VecDeque<Line>,
+    /// The first comment that holds nothing but many numbers, and so may be reads.
+    numeric_comment: Option<u64>,
     reader: BufReader<Box<dyn Read + Send>>,
     bytes: Vec<u8>,
     number: u64,
@@ -43,6 +57,7 @@ impl Text {
         let mut text = Self {
             head: VecDeque::new(),
             comments: VecDeque::new(),
+            numeric_comment: None,
             reader: BufReader::with_capacity(1 << 16, decoded(input.unpacked()?)?),
             bytes: Vec::new(),
             number: 0,
@@ -80,12 +95,29 @@ impl Text {
         Ok(false)
     }
 
+    /// What was skipped, so far, that looks like data.
+    pub(super) fn note(&self) -> Option<String> {
+        let line = self.numeric_comment?;
+        Some(format!(
+            "line {line} holds numbers, but is skipped as a comment"
+        ))
+    }
+
     fn read_line(&mut self, line: &mut Line) -> Result<bool> {
         line.text.clear();
         line.continued = self.in_long_line;
         let found = self.append_line(&mut line.text)?;
         line.number = self.number;
-        if !line.continued && !is_comment(&line.text) {
+        if let Some(size) = block::before_numbers(&line.text) {
+            line.text.drain(..size);
+        }
+        if is_comment(&line.text) {
+            let mut fields =
+                Separator::SpacesOrCommas.values(line.text.trim_start_matches(['#', '%', '/']));
+            if fields.clone().nth(7).is_some() && fields.all(is_number) {
+                self.numeric_comment.get_or_insert(line.number);
+            }
+        } else if !line.continued {
             // A spreadsheet cell may hold line breaks.
             let mut breaks = 0;
             while !self.in_long_line && ends_inside_quotes(&line.text) {
@@ -152,7 +184,10 @@ impl Text {
     fn cut(&self) -> Result<usize> {
         let start = self.bytes.len() - 1024;
         let last = |marks: &[u8]| self.bytes[start..].iter().rposition(|b| marks.contains(b));
-        let commented = self.bytes.iter().any(|b| matches!(b, b'#' | b'%' | b'/'));
+        let header = block::header(&self.bytes).map_or(0, |(size, _)| size);
+        let commented = self.bytes[header..]
+            .iter()
+            .any(|b| matches!(b, b'#' | b'%' | b'/'));
         match last(b" \t;").or_else(|| last(b",")) {
             Some(offset) if !commented => Ok(start + offset),
             _ => bail!(

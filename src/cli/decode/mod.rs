@@ -54,13 +54,16 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let (storage, adc_bits) = (args.storage.load()?, args.adc.adc_bits);
     let cells = storage.cells_per_block();
     let mut input = reads::Reader::open(Input::open(&args.reads)?, &args.file, adc_bits, cells)?;
+    if let Some(length) = args.length {
+        input.need_only(length.div_ceil(storage.sector_bytes() as u64));
+    }
     let mut output = Output::create(&args.output)?;
     let mut report = Report::create(json)?;
     let mut engine = args.engine.start(&storage, adc_bits)?;
 
     let progress = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
     let (mut sectors, mut room) = (Vec::new(), args.length.unwrap_or(u64::MAX));
-    let mut more = true;
+    let (mut more, mut recovered) = (true, false);
     while more {
         let blocks = input.next()?;
         more = !blocks.is_empty();
@@ -68,6 +71,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
             progress.set_message(format!("{} read", counted(report.sectors, "block")));
             sectors.clear();
             for status in engine.decode(batch, &mut sectors)? {
+                recovered |= status.ok;
                 report.add(&status)?;
             }
             let kept = room.min(sectors.len() as u64);
@@ -88,5 +92,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     }
 
     engine.finish()?;
-    report.commit(output, engine.cycles())
+    let outcome = report.commit(output, engine.cycles())?;
+    super::print_notes(input.hint().filter(|_| !recovered).into_iter().collect());
+    Ok(outcome)
 }

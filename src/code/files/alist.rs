@@ -11,6 +11,8 @@ struct Numbers {
     rows: Rows,
     line: u64,
     rest: std::vec::IntoIter<i64>,
+    /// The first line of entries with a 0 where padding would not be.
+    zero: Option<u64>,
 }
 
 impl Numbers {
@@ -22,6 +24,10 @@ impl Numbers {
             let Some(row) = self.rows.next()? else {
                 return Ok(None);
             };
+            let entry_follows = row.numbers.windows(2).any(|two| two[0] == 0 && two[1] != 0);
+            if skip_zeros && (entry_follows || row.numbers == [0]) {
+                self.zero.get_or_insert(row.line);
+            }
             (self.line, self.rest) = (row.line, row.numbers.into_iter());
         }
     }
@@ -68,7 +74,12 @@ pub(super) fn parse(line: u64, cells: usize, checks: usize, rows: Rows) -> Resul
         "line {line}: {cells} cells and {checks} checks; the cells come first, so this matrix seems to be transposed"
     );
     let rest = Vec::new().into_iter();
-    let mut numbers = Numbers { rows, line, rest };
+    let mut numbers = Numbers {
+        rows,
+        line,
+        rest,
+        zero: None,
+    };
     let tallest = numbers.within(0, checks, || "the largest column degree".to_owned())?;
     let widest = numbers.within(0, cells, || "the largest row degree".to_owned())?;
     let column_degrees = numbers.degrees("column", cells, tallest)?;
@@ -81,6 +92,22 @@ pub(super) fn parse(line: u64, cells: usize, checks: usize, rows: Rows) -> Resul
     );
     Matrix::check_size(cells, checks, edges).with_context(|| format!("line {line}"))?;
 
+    let rows = entries(&mut numbers, &column_degrees, &row_degrees);
+    if let (Err(error), Some(line)) = (&rows, numbers.zero) {
+        bail!(
+            "line {line}: an entry is 0, but entries count from 1, and 0 only pads a list; read that way, {error:#}"
+        );
+    }
+    Matrix::from_rows(cells, rows?)
+}
+
+/// The ones of each row, on which the lists of the columns and of the rows must agree.
+fn entries(
+    numbers: &mut Numbers,
+    column_degrees: &[usize],
+    row_degrees: &[usize],
+) -> Result<Vec<Vec<u32>>> {
+    let (cells, checks) = (column_degrees.len(), row_degrees.len());
     let mut rows = vec![Vec::new(); checks];
     for (cell, &degree) in column_degrees.iter().enumerate() {
         for check in numbers.ones("column", cell, degree, checks)? {
@@ -100,7 +127,7 @@ pub(super) fn parse(line: u64, cells: usize, checks: usize, rows: Rows) -> Resul
         "line {}: more numbers follow the last row",
         numbers.line
     );
-    Matrix::from_rows(cells, rows)
+    Ok(rows)
 }
 
 /// The lines of the file, with each list padded by zeros as MacKay's programs need.

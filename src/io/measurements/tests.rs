@@ -57,3 +57,128 @@ fn faults_are_named() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+fn load(flags: &str, text: &str) -> Measurements {
+    #[derive(clap::Parser)]
+    struct Flags {
+        #[command(flatten)]
+        options: Options,
+    }
+    let words = ["x"].into_iter().chain(flags.split_whitespace());
+    let options = <Flags as clap::Parser>::parse_from(words).options;
+    let input = Input::new("chip", std::io::Cursor::new(text.to_owned()));
+    parse(input, &options).unwrap()
+}
+
+fn reads(table: &Measurements, time: usize, target: usize) -> Vec<(f64, f64)> {
+    table.rows(time, target).iter().map(Into::into).collect()
+}
+
+#[test]
+fn targets_are_chosen_pooled_and_ordered() {
+    let text = "addr,lo,hi,read\n7,30,34,5\n8,2.0,6,9\n7,2,6,8\n9,11,15,7\n";
+    assert_eq!(load("--level-column lo", text).targets, ["30", "11", "2.0"]);
+    let inverted = load("--level-column lo --invert", text);
+    assert_eq!(inverted.targets, ["2.0", "11", "30"]);
+    let table = load("--level-column lo,hi --targets 2/6,30/34+11/15", text);
+    assert_eq!(table.targets, ["2.0/6", "30/34+11/15"]);
+    assert_eq!(reads(&table, 0, 1), [(5.0, 1.0), (7.0, 1.0)]);
+    let cells = |target| {
+        table
+            .rows(0, target)
+            .iter()
+            .map(|row| row.cell)
+            .collect::<Vec<_>>()
+    };
+    assert!(table.has_cells && cells(0) == [0, 1] && cells(1) == [0, 2]);
+}
+
+#[test]
+fn columns_by_number_lose_no_row() {
+    for text in [
+        "1,2\n0,1\n",
+        "Run 4\n1 2\n0 1",
+        "a;b\n1;2\n0;1",
+        "LRS\t2\nHRS\t1",
+    ] {
+        let table = load("--level-column 1 --read-column 2", text);
+        assert_eq!(
+            [reads(&table, 0, 0), reads(&table, 0, 1)],
+            [[(1.0, 1.0)], [(2.0, 1.0)]]
+        );
+    }
+}
+
+#[test]
+fn other_columns_are_used_or_named() {
+    let rows = "0,40,0\n1,200,0\n0,30,9\n1,90,9\n";
+    for name in ["time_s", "t (h)", "Bake hours", "Age"] {
+        assert_eq!(
+            load("", &format!("level,read,{name}\n{rows}")).times,
+            [0.0, 9.0]
+        );
+    }
+    for name in ["count", "N", "Frequency", "n_cells"] {
+        let table = load("", &format!("level,read,{name}\n{rows}"));
+        assert_eq!(reads(&table, 0, 1), [(90.0, 9.0)]);
+    }
+    let serial = "0,40,1\n1,200,2\n0,30,3\n1,90,4\n";
+    for (name, rows) in [
+        ("T", rows),
+        ("cycles", rows),
+        ("timestamp", serial),
+        ("count", serial),
+    ] {
+        let table = load("", &format!("level,read,{name}\n{rows}"));
+        assert_eq!(reads(&table, 0, 1), [(90.0, 1.0), (200.0, 1.0)]);
+        assert!(table.notes[0].contains(name) && table.notes[0].contains("pooled"));
+    }
+    for test in ["wear>0", "wear=9/10", "wear!=0", "3>=9"] {
+        let table = load(
+            &format!("--where {test}"),
+            &format!("level,read,wear\n{rows}"),
+        );
+        assert_eq!(reads(&table, 0, 1), [(90.0, 1.0)]);
+    }
+}
+
+#[test]
+fn a_histogram_equals_its_rows() {
+    let bins = [
+        (0, 0.1, 2),
+        (0, 0.5, 900),
+        (0, 0.7, 300),
+        (1, 1.5, 999),
+        (1, 2.5, 1),
+    ];
+    let counted = bins.map(|(level, read, count)| format!("{level},{read},{count}\n"));
+    let repeated = bins.map(|(level, read, count)| format!("{level},{read}\n").repeat(count));
+    let [a, b] =
+        [("level,read,count\n", counted), ("level,read\n", repeated)].map(|(head, rows)| {
+            let table = load("", &(head.to_owned() + &rows.concat()));
+            let adc = table.adc(8).unwrap();
+            (
+                adc.quantiser.histogram(table.rows(0, 0)).unwrap(),
+                adc.notes,
+            )
+        });
+    assert_eq!(a, b);
+}
+
+#[test]
+fn the_range_keeps_levels_apart() {
+    // An outlier in a short table; negative currents over decades; a top level far from the rest.
+    for rows in [
+        "0,1.0\n0,1.2\n1,7.8\n1,8.1\n1,1e6",
+        "0,-1e-3\n0,-1e-6\n0,-1.1e-6\n1,-1e-7\n1,-2e-8",
+        "0,1000.5\n1,3000.5\n2,100000.5\n3,10000000.5",
+    ] {
+        let table = load("", &format!("level,read\n{rows}"));
+        let adc = table.adc(8).unwrap().quantiser;
+        let code = |row: Option<&Measurement>| adc.code(row.unwrap().read).unwrap();
+        for level in 1..table.targets.len() {
+            let (below, above) = (table.rows(0, level - 1), table.rows(0, level));
+            assert!(code(below.last()) < code(above.first()), "{rows}");
+        }
+    }
+}

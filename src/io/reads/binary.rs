@@ -20,11 +20,11 @@ pub(super) struct Element {
 }
 
 impl Element {
-    pub(super) fn unsigned(width: usize) -> Self {
+    pub(super) fn unsigned(width: usize, big_endian: bool) -> Self {
         Self {
             class: Class::Unsigned,
             width,
-            big_endian: false,
+            big_endian,
         }
     }
 

@@ -4,34 +4,51 @@ use anyhow::{Result, bail, ensure};
 
 use super::{Opened, Options, Source};
 use crate::io::fields::Separator;
-use crate::io::header::Header;
+use crate::io::header::{Header, is_value};
 use crate::io::number::{counts_up, is_number};
 use crate::io::table::Table;
-use crate::io::text::Text;
+use crate::io::text::{Line, Text};
 use crate::io::{Input, List, excerpt};
 
 pub(super) fn open(input: Input, options: &Options, block: usize) -> Result<Opened> {
     let text = Text::open(input)?;
     let prefixed = (text.head.back()).is_some_and(|line| line.text.to_lowercase().contains("0x"));
-    let mut notes = Vec::new();
-    let source = choose(text, options, block, &mut notes)?;
-    ensure!(
-        options.filter.is_empty() || matches!(source, Source::Table(_)),
-        "--where needs a table; say which column holds the reads with --column"
-    );
-    let bare_hex = matches!(&source, Source::List(list) if list.notation.radix == 16);
-    if bare_hex && !options.spelling.hex {
-        notes.push("the reads are taken as hexadecimal".to_owned());
-    }
-    let radix = matches!(&source, Source::Table(table) if table.has_patterns());
+    let (mut notes, mut hint) = (Vec::new(), None);
+    let source = choose(text, options, block, &mut notes, &mut hint)?;
+    let patterns = match &source {
+        Source::Table(table) => table.has_patterns(),
+        Source::List(list) => {
+            ensure!(
+                options.filter.is_empty(),
+                "--where needs a table; say which column holds the reads with --column"
+            );
+            notes.extend(list.doubtful_title.as_ref().map(Line::as_title));
+            match list.notation.radix {
+                2 => notes.push("the reads are taken as binary".to_owned()),
+                16 if !options.spelling.hex => {
+                    notes.push("the reads are taken as hexadecimal".to_owned())
+                }
+                _ => {}
+            }
+            list.notation.radix != 10
+        }
+        Source::Binary(_) => true,
+    };
     Ok(Opened {
         source,
-        patterns: prefixed || bare_hex || radix,
+        patterns: prefixed || patterns,
         notes,
+        hint,
     })
 }
 
-fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) -> Result<Source> {
+fn choose(
+    text: Text,
+    options: &Options,
+    block: usize,
+    notes: &mut Vec<String>,
+    hint: &mut Option<String>,
+) -> Result<Source> {
     let table = |text, header, column| {
         let table = Table::new(text, header, &[column], options.spelling, &options.filter)?;
         Ok(Source::Table(table))
@@ -41,12 +58,18 @@ fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) 
         return Ok(Source::List(List::new(text, options.spelling)?));
     }
     let name = asked.unwrap_or("read");
-    let number = name.parse::<usize>().ok();
-    let header = match (asked, number) {
-        (Some(_), Some(_)) => None,
-        (Some(_), None) => Some(Header::require(&text, &[name], "check --column")?),
+    if let Ok(number) = name.parse::<usize>() {
+        ensure!(
+            number > 0,
+            "there is no column 0; the columns are numbered from 1"
+        );
+        let header = Header::above(&text, number - 1, options.spelling.hex)?;
+        return table(text, header, number - 1);
+    }
+    let header = match asked {
+        Some(_) => Some(Header::require(&text, &[name], "check --column")?),
         // A lone word may as well be a title, and a list reads the same either way.
-        (None, _) => Header::find(&text, &[name])
+        None => Header::find(&text, &[name])
             .filter(|(header, fit)| *fit > 0 && header.names.len() > 1)
             .map(|(header, _)| header)
             .filter(|header| !may_be_sentence(header, &text)),
@@ -58,29 +81,39 @@ fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) 
     }
 
     let mut list = List::new(text, options.spelling)?;
-    let header = title_as_header(&list);
-    if let Some(number) = number {
-        let header = header.unwrap_or_else(|| numbered_header(&list.text));
-        let count = header.names.len();
-        ensure!(
-            (1..=count).contains(&number),
-            "there is no column {number}; the columns are numbered 1 to {count}"
-        );
-        return table(list.text, header, number - 1);
-    }
-    let Some(header) = header else {
-        if list.skip_index(|index| index.rows >= 8 || index.rows > 1 && index.width == block) {
+    let Some(header) = title_as_header(&list) else {
+        let indexed =
+            list.skip_index(|index| index.rows >= 8 || index.rows > 1 && index.width == block);
+        if indexed {
             notes.push("the first column counts the rows, and is left out".to_owned());
-            refuse_rising_column(&list, 1)?;
-        } else {
-            refuse_rising_column(&list, 0)?;
+        }
+        refuse_rising_column(&list, indexed.into())?;
+        let width = list
+            .preview(1)
+            .first()
+            .map_or(0, Vec::len)
+            .saturating_sub(indexed.into());
+        let mixed = format!(
+            "each line's {width} numbers are taken in turn as reads; if its columns are different signals, choose one with --column NUMBER"
+        );
+        // Dumps have eight or more reads a line; instruments have fewer channels.
+        match width {
+            _ if width.is_multiple_of(block) => {}
+            2..8 => notes.push(mixed),
+            8..=64 => *hint = Some(mixed),
+            _ => {}
         }
         return Ok(Source::List(list));
     };
+    let radices = list
+        .title
+        .as_ref()
+        .is_some_and(|title| title.number > header.line);
+    let numeric = if radices { is_value } else { is_number };
     let rows: Vec<Vec<&str>> = header.rows(&list.text).take(16).collect();
     let column = |at: usize| rows.iter().map(move |row| *row.get(at).unwrap_or(&""));
     let data: Vec<usize> = (0..header.names.len())
-        .filter(|&at| column(at).any(is_number) && !(rows.len() >= 8 && counts_up(column(at))))
+        .filter(|&at| column(at).any(numeric) && !(rows.len() >= 8 && counts_up(column(at))))
         .collect();
     match data[..] {
         [only] => {
@@ -95,7 +128,7 @@ fn choose(text: Text, options: &Options, block: usize, notes: &mut Vec<String>) 
         _ => bail!(
             "line {}: the table has the columns {}; say which holds the reads with --column NAME, or pass --column all",
             header.line,
-            excerpt(&header.names.join(", "))
+            header.listed()
         ),
     }
 }
@@ -117,30 +150,25 @@ fn may_be_sentence(header: &Header, text: &Text) -> bool {
         && highest.iter().all(|&high| high > top / 2.0)
 }
 
-/// The last title line, if it names the two or more columns of the row below it.
+/// The last title line, if it names the two or more columns of the row below it; or the one
+/// above a row of units.
 fn title_as_header(list: &List) -> Option<Header> {
     let title = list.title.as_ref()?;
     Separator::OF_TABLES.into_iter().find_map(|separator| {
         let header = Header::new(&list.text, title, separator);
+        if let Some(upper) = list.upper_title.as_ref().filter(|_| header.is_units()) {
+            let upper = Header::new(&list.text, upper, separator);
+            let row = upper.rows(&list.text).next()?;
+            let named = |at: usize| upper.names.get(at).is_some_and(|name| !name.is_empty());
+            if row.len() > 1 && (1..row.len()).all(|at| row[at].is_empty() || named(at)) {
+                return Some(upper);
+            }
+        }
         let named = header.names.iter().rposition(|name| !name.is_empty())?;
         let row = header.rows(&list.text).next()?;
         (named > 0 && row.iter().rposition(|field| !field.is_empty()) == Some(named))
             .then_some(header)
     })
-}
-
-/// A header for a table that has none, with the columns' numbers as their names.
-fn numbered_header(text: &Text) -> Header {
-    let first = text.head.front().map_or("", |line| &line.text);
-    let width = |separator: Separator| separator.split(first).count();
-    let mut separators = Separator::OF_TABLES.into_iter();
-    let separator = separators.find(|&separator| width(separator) > 1);
-    let separator = separator.unwrap_or(Separator::Spaces);
-    Header {
-        line: 0,
-        separator,
-        names: (1..=width(separator)).map(|at| format!("#{at}")).collect(),
-    }
 }
 
 /// Refuses a list in which some column from `start` only ever rises, as times and addresses do.

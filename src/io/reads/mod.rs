@@ -7,14 +7,14 @@ mod npy;
 mod tests;
 mod writer;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::filter::Filter;
 use super::number::Spelling;
 use super::quantiser::Clipped;
 use super::sample::Sample;
 use super::table::Table;
-use super::{Input, List, Quantiser, Scale, excerpt, extension};
+use super::{Input, List, Quantiser, Scale, block, extension};
 use binary::{Binary, Element};
 pub(crate) use writer::Writer;
 
@@ -54,6 +54,15 @@ pub(crate) struct Options {
     /// The column of a table that holds the reads: its name, its number from 1, or all [default: read]
     #[arg(long, value_name = "NAME")]
     pub column: Option<String>,
+    /// In a file of two bytes a read, the high byte comes first
+    #[arg(long)]
+    pub big_endian: bool,
+    /// Leave out this many reads at the start, such as those before a trigger
+    #[arg(long, value_name = "READS", default_value_t = 0)]
+    pub skip: u64,
+    /// Take only this many blocks, from a capture that runs on after them
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub blocks: Option<u64>,
     #[command(flatten)]
     pub filter: Filter,
     #[command(flatten)]
@@ -96,6 +105,8 @@ struct Opened {
     patterns: bool,
     /// Guesses that the user should hear of.
     notes: Vec<String>,
+    /// A guess that matters only if the reads turn out to make no sense.
+    hint: Option<String>,
 }
 
 /// Zeros do not count, since UTF-16 is full of them.
@@ -123,7 +134,15 @@ fn open(mut input: Input, options: &Options, block: usize) -> Result<Opened> {
         None => named,
     };
     let unstated = options.format.is_none();
+    ensure!(
+        !options.big_endian || kind == Kind::U16,
+        "--big-endian is for two bytes a read; pass --format u16"
+    );
+    let mut notes = Vec::new();
     let binary = match kind {
+        Kind::Text if unstated && block::header(&start).is_some() && looks_raw(&start) => {
+            bail!("this is an IEEE 488.2 block of raw reads; pass --format u8 or --format u16")
+        }
         Kind::Text => {
             return match layout::open(input, options, block) {
                 Err(error) if unstated && looks_raw(&start) => {
@@ -139,7 +158,11 @@ fn open(mut input: Input, options: &Options, block: usize) -> Result<Opened> {
                 "the name says raw reads, but the contents look like text; pass --format"
             );
             let width = if kind == Kind::U8 { 1 } else { 2 };
-            Binary::new(input, Element::unsigned(width), None)
+            if block::wraps(&mut input)? {
+                notes.push("the IEEE 488.2 block headers are left out".to_owned());
+                input = Input::new(&input.name.clone(), block::Unwrapped::new(input));
+            }
+            Binary::new(input, Element::unsigned(width, options.big_endian), None)
         }
     };
     ensure!(
@@ -149,7 +172,14 @@ fn open(mut input: Input, options: &Options, block: usize) -> Result<Opened> {
     Ok(Opened {
         patterns: binary.is_unsigned(),
         source: Source::Binary(binary),
-        notes: Vec::new(),
+        notes,
+        hint: (kind == Kind::U16).then(|| match options.big_endian {
+            true => "check the byte order: if the low byte comes first, leave out --big-endian"
+                .to_owned(),
+            false => {
+                "check the byte order: if the high byte comes first, pass --big-endian".to_owned()
+            }
+        }),
     })
 }
 
@@ -165,7 +195,16 @@ pub(crate) struct Reader {
     lines: Vec<(usize, u64)>,
     /// Whole blocks handed out last time, then the start of the next block.
     codes: Vec<u16>,
+    /// The reads used so far.
     count: u64,
+    /// The reads to leave out at the start, and how many of them have been.
+    skip: u64,
+    skipped: u64,
+    /// The blocks asked for, and the reads found after them.
+    blocks: Option<u64>,
+    unused: u64,
+    /// After this many blocks, part of another is no fault.
+    enough: u64,
     clipped: Clipped,
     ended: bool,
 }
@@ -190,6 +229,11 @@ impl Reader {
             lines: Vec::new(),
             codes: Vec::new(),
             count: 0,
+            skip: options.skip,
+            skipped: 0,
+            blocks: options.blocks,
+            unused: 0,
+            enough: u64::MAX,
             clipped: Clipped::default(),
             ended: false,
         })
@@ -199,9 +243,23 @@ impl Reader {
     pub(crate) fn next(&mut self) -> Result<&[u16]> {
         self.codes.drain(..self.whole());
         while !self.ended && self.whole() == 0 {
-            self.advance().with_context(|| self.name.clone())?;
+            let hinted = self.advance().map_err(|error| match &self.file.hint {
+                Some(hint) => anyhow!("{error:#}; {hint}"),
+                None => error,
+            });
+            hinted.with_context(|| self.name.clone())?;
         }
         Ok(&self.codes[..self.whole()])
+    }
+
+    /// Lets the file end within a block, once it has had this many whole ones.
+    pub(crate) fn need_only(&mut self, blocks: u64) {
+        self.enough = blocks;
+    }
+
+    /// How else the file might be read, for when its blocks are lost.
+    pub(crate) fn hint(&self) -> Option<String> {
+        (self.file.hint.as_ref()).map(|hint| format!("{}: {hint}", self.name))
     }
 
     /// What the user should hear about how the file was understood, once each.
@@ -219,9 +277,11 @@ impl Reader {
         self.lines.clear();
         while !self.ended && self.values.len() < BATCH {
             let start = self.values.len();
-            match self.file.source.fill(&mut self.values)? {
-                Some(line) => self.lines.push((start, line)),
-                None => self.ended = true,
+            let line = self.file.source.fill(&mut self.values)?;
+            self.ended = line.is_none();
+            self.trim(start);
+            if let Some(line) = line.filter(|_| self.values.len() > start) {
+                self.lines.push((start, line));
             }
         }
         if self.scale.signed && self.file.patterns {
@@ -233,6 +293,21 @@ impl Reader {
             self.check_end()?;
         }
         Ok(())
+    }
+
+    /// Drops those of the values from `start` on that `--skip` or `--blocks` leave out.
+    fn trim(&mut self, start: usize) {
+        if self.skipped < self.skip {
+            let early = (self.skip - self.skipped).min((self.values.len() - start) as u64);
+            self.values.drain(start..start + early as usize);
+            self.skipped += early;
+        }
+        if let Some(blocks) = self.blocks {
+            let room = blocks.saturating_mul(self.block as u64) - self.count;
+            let kept = room.min(self.values.len() as u64);
+            self.unused += self.values.len() as u64 - kept;
+            self.values.truncate(kept as usize);
+        }
     }
 
     fn quantise(&mut self) -> Result<()> {
@@ -265,7 +340,7 @@ impl Reader {
         let (_, line) = self.lines[self.lines.partition_point(|&(start, _)| start <= at) - 1];
         let cell = format!(
             "read {} (block {}, cell {})",
-            read + 1,
+            self.skipped + read + 1,
             read / block + 1,
             read % block + 1
         );
@@ -277,30 +352,46 @@ impl Reader {
 
     fn check_end(&mut self) -> Result<()> {
         let (count, block) = (self.count, self.block as u64);
-        if let Source::Table(table) = &self.file.source {
-            self.file.notes.extend(table.notes()?);
+        let mut title = String::new();
+        match &self.file.source {
+            Source::Table(table) => self.file.notes.extend(table.notes()?),
+            Source::List(list) => {
+                self.file.notes.extend(list.text.note());
+                title.extend(
+                    list.title
+                        .iter()
+                        .map(|line| format!("; {}", line.as_title())),
+                );
+            }
+            Source::Binary(_) => {}
         }
-        ensure!(count > 0, "the file holds no reads");
-        if count % block != 0 {
+        let after = if self.skip > 0 { " after --skip" } else { "" };
+        ensure!(count > 0, "the file holds no reads{after}");
+        let (whole, rest) = (count / block, count % block);
+        if let Some(blocks) = self.blocks.filter(|&blocks| whole < blocks) {
+            bail!(
+                "--blocks is {blocks}, but the file holds {count} reads{after}, and a block has {block}"
+            );
+        }
+        if rest > 0 && whole < self.enough.max(1) {
             let line = match self.lines.last() {
                 Some(&(_, line)) if line > 0 => format!("line {line}: "),
                 _ => String::new(),
             };
-            let skipped = match &self.file.source {
-                Source::List(List {
-                    title: Some(title), ..
-                }) => format!(
-                    "; line {}, {}, was taken as a title",
-                    title.number,
-                    excerpt(&title.text)
+            let longer = match whole {
+                0 => String::new(),
+                _ => format!(
+                    "; for a capture that runs on after its blocks, pass --blocks {whole} or --length"
                 ),
-                _ => String::new(),
             };
             bail!(
-                "{line}the reads end in the middle of block {}, after {} of its {block} cells ({count} reads in all); the file is cut short, or was written with another --code{skipped}",
-                count / block + 1,
-                count % block
+                "{line}the reads end in the middle of block {}, after {rest} of its {block} cells ({count} reads in all); the file is cut short, or was written with another --code{longer}{title}",
+                whole + 1
             );
+        }
+        if let unused @ 1.. = self.unused + rest {
+            let plural = if unused == 1 { "" } else { "s" };
+            (self.file.notes).push(format!("{unused} unused read{plural} after block {whole}"));
         }
         self.file.notes.extend(self.clipped.notes());
         Ok(())

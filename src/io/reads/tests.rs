@@ -412,3 +412,86 @@ fn a_line_longer_than_the_buffer() {
     assert!(found == codes().repeat(times));
     refused("a", "", vec![b'7'; MAX_LINE + 1], "longer than 4 MiB");
 }
+
+#[test]
+fn block_headers_are_not_comments() {
+    let line = file("", |_, code| format!("{code},"));
+    let lines = wide("", |_| String::new(), ",");
+    same("a", "", format!("#3{}{line}", line.len()));
+    same("a", "", format!("#9{:09} {lines}", lines.len()));
+    same("a", "", format!("#0{lines}"));
+    for comment in ["#1 first run", "#20240101", "#31012024", "#255", "#41234"] {
+        same("a", "", column(&format!("{comment}\n")));
+    }
+    let (found, notes) = read("a", "", format!("#117 {line}\n{line}")).unwrap();
+    assert!(found == codes() && notes[0].contains("line 1 holds numbers"));
+
+    let bytes: Vec<u8> = codes().iter().map(|&code| code as u8).collect();
+    let blocks = [b"#248", &bytes[..48], b"\r\n#3048", &bytes[48..]].concat();
+    same("a.u8", "", blocks.clone());
+    refused("a.u8", "", &blocks[..90], "ends within");
+    refused("a.bin", "", blocks, "--format u8");
+    let alike = [b"#248", &bytes[4..]].concat();
+    assert_eq!(read("a.u8", "", alike).unwrap().0[..2], [35, 50]);
+}
+
+#[test]
+fn exports_of_instruments() {
+    let scope = |at, code| format!("{}e-6,{code},7\n", 2 * at);
+    let settings = "Model,X1,\nRecord Length,96,96\n";
+    let ila = "Sample,TRIGGER,top/adc[7:0],valid\nRadix - UNSIGNED,UNSIGNED,BINARY,HEX\n";
+    for (flags, text) in [
+        (
+            "--column 2",
+            file(&format!("{settings}TIME,CH1,CH2\n"), scope),
+        ),
+        ("--column 2", file(settings, scope)),
+        ("--column 2", file("x-axis,1,2\nsecond,Volt,Volt\n", scope)),
+        (
+            "",
+            file(
+                "X,CH1,Start,Increment,\nSequence,Volt,0,1e-6\n",
+                |at, code| format!("{at},{code},\n"),
+            ),
+        ),
+        (
+            "--column top/adc --where valid=1",
+            file(ila, |at, code| format!("{at},0,{code:08b},1\n{at},0,0,0\n")),
+        ),
+        (
+            "",
+            file("", |at, code| format!("@{:x} {code:x}\n", at + 64)),
+        ),
+        ("", file("// dump\n@0\n", |_, code| format!("{code:08b}\n"))),
+        ("--skip 2 --blocks 4", column("999\n999\n") + "999\n"),
+    ] {
+        same("a", flags, text);
+    }
+    let gap = file("", |at, code| format!("@{:x} {code:x}\n", at + at / 16));
+    refused("a", "", gap, "line 17: the address is @11 where @10");
+    refused(
+        "a",
+        "--column 2",
+        file("0,OVLD,7\n", scope),
+        "line 1, column \"2\"",
+    );
+    let (_, notes) = read("a", "", column("CH1: 12 34 56\n")).unwrap();
+    assert!(notes[0].contains("taken as a title"), "{notes:?}");
+}
+
+#[test]
+fn outliers_and_decades_do_not_crush_the_levels() {
+    let gap = |flags: &str, read_of: &dyn Fn(usize) -> f64| {
+        let text = file("", |at, _| format!("{:e}\n", read_of(at)));
+        let (codes, _) = read("a", flags, text).unwrap();
+        let level = |first: usize| codes[4..].iter().skip(first).step_by(2).copied();
+        i32::from(level(1).min().unwrap()) - i32::from(level(0).max().unwrap())
+    };
+    let spiked = |at: usize| if at < 3 { 999.9 } else { [0.3, 1.2][at % 2] };
+    assert!(gap("", &spiked) > 200);
+    let ohms = |at: usize| [9000.5 + at as f64, 1e5 * 1.08f64.powi(at as i32)][at % 2];
+    assert!(gap("", &ohms) > 150);
+    assert!(gap("--read-scale log", &ohms) > 40);
+    assert_eq!(gap("--read-scale linear", &ohms), 0);
+    refused("a", "--read-scale log --range 0:9", column(""), "above 0");
+}

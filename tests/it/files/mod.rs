@@ -1,6 +1,8 @@
 //! `encode`, `age`, `decode` and `code`, and the files that pass between them.
 
 mod codes;
+mod instruments;
+mod measurements;
 mod outputs;
 mod round_trip;
 
@@ -30,4 +32,14 @@ fn blocks(scratch: &Scratch) -> Vec<serde_json::Value> {
 fn refused(scratch: &Scratch, line: &str, cause: &str) {
     let stderr = scratch.expect(2, line).stderr;
     assert!(stderr.contains(cause), "balmod {line}\n{stderr}");
+}
+
+/// A scratch folder with the files in `samples`, which are laid out as instruments save theirs.
+fn samples() -> Scratch {
+    let scratch = Scratch::new();
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/it/files/samples");
+    for entry in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        std::fs::copy(entry.path(), scratch.path("").join(entry.file_name())).unwrap();
+    }
+    scratch
 }
