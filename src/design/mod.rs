@@ -3,6 +3,7 @@
 //! docs/arithmetic.md states the arithmetic that both follow.
 
 pub(crate) mod grades;
+mod sizes;
 
 use anyhow::{Result, anyhow, ensure};
 
@@ -24,6 +25,8 @@ pub(crate) struct Design {
     pub format: Format,
     pub adc_bits: u32,
     pub cells_per_beat: usize,
+    /// The size of the cores: 2, 8 or 16.
+    pub cells_per_clock: usize,
     pub qc: Qc,
     pub walk: Walk,
 }
@@ -76,9 +79,27 @@ impl Design {
             format: format.clone(),
             adc_bits,
             cells_per_beat,
+            cells_per_clock: 8,
             qc: qc.clone(),
             walk: walk.clone(),
         })
+    }
+
+    /// The same design in another size.
+    pub(crate) fn with_cells_per_clock(self, cells_per_clock: usize) -> Result<Self> {
+        ensure!(
+            matches!(cells_per_clock, 2 | 8 | 16),
+            "the cores come in sizes of 2, 8 and 16 cells a clock, not {cells_per_clock}"
+        );
+        Ok(Self {
+            cells_per_clock,
+            ..self
+        })
+    }
+
+    /// Bytes in a beat of the reader's output.
+    pub(crate) fn bytes_per_beat(&self) -> usize {
+        1
     }
 
     /// Bits in a codeword.
@@ -86,20 +107,12 @@ impl Design {
         self.format.code().n()
     }
 
-    /// Cells in a word: what each narrow stage takes in one clock.
-    pub(crate) fn lanes(&self) -> usize {
-        self.walk.lanes
-    }
-
-    /// Words in a block.
-    pub(crate) fn words(&self) -> usize {
-        self.n() / self.lanes()
-    }
-
     /// Words that the threshold search compares at once, so that all its steps fit the time
     /// that a block takes to arrive. One cell in this many is sampled for the spread.
     pub(crate) fn search_words(&self) -> usize {
-        (self.adc_bits as usize + 3).min(self.words() / 16).max(1)
+        (self.adc_bits as usize + 3)
+            .min(self.n() / self.walk.lanes / 16)
+            .max(1)
     }
 
     /// A block is blank if even the best threshold misses half by more than this.
@@ -126,7 +139,7 @@ impl Design {
 
     /// Inversion points fall into classes by their remainder; each class offers one candidate.
     pub(crate) fn classes(&self) -> usize {
-        self.lanes() * (crate::Settings::MAX_CANDIDATES as usize / self.lanes())
+        self.walk.lanes * (crate::Settings::MAX_CANDIDATES as usize / self.walk.lanes)
     }
 
     /// Beats in a frame; the last may be partly filled.

@@ -41,6 +41,12 @@ impl Table {
         Self(values, None)
     }
 
+    /// From a sign above a magnitude of `size_bits` to two's complement.
+    pub(crate) fn twos_complement(size_bits: usize) -> Self {
+        let sign = 1 << size_bits;
+        Self::new((0..sign).chain((0..sign).map(|size| (2 * sign - size) % (2 * sign))))
+    }
+
     /// A table of `bits`-wide values that is a parameter of the module, so that blocks which
     /// differ only in such tables share their Verilog.
     pub(crate) fn parameter(bits: usize, values: impl IntoIterator<Item = usize>) -> Self {

@@ -88,7 +88,6 @@ macro_rules! record {
         }
 
         impl<$($inner: Record,)? K: SignalKind> $name<$($inner,)? K> {
-            #[allow(dead_code, reason = "a record of flags needs only its default")]
             $visibility fn new($($argument: $argument_type),*) -> Self {
                 Self { $($field: <$type as Record>::like::<K>(&record!(@value $($value)?)),)* }
             }
@@ -99,6 +98,13 @@ macro_rules! record {
                 Self { $($field: Default::default(),)* }
             }
         }
+
+        $(impl $name<record!(@any $inner)> {
+            /// `#[hdl_gen]` calls this with no argument from which to infer the inner record.
+            $visibility fn join_hdl(name: &str, from: &str, to: &str) -> Vec<ast::VerilogLink> {
+                <Self as Record>::join_hdl(name, from, to)
+            }
+        })?
 
         impl<$($inner: Record)?> Record for $name<$($inner)?> {
             type As<K: SignalKind> = $name<$($inner,)? K>;
@@ -147,6 +153,7 @@ macro_rules! record {
             }
         }
     )*};
+    (@any $inner:ident) => { Flag };
     (@value) => { Default::default() };
     (@value $value:expr) => { $value };
 }

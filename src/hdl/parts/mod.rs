@@ -1,5 +1,6 @@
 //! Small blocks that several stages share.
 
+mod bisection;
 mod crc;
 mod credits;
 mod cursor;
@@ -11,13 +12,14 @@ mod rotator;
 mod sums;
 mod sweep;
 
+pub(crate) use bisection::Bisection;
 pub(crate) use crc::CrcStep;
 pub(crate) use credits::Credits;
 pub(crate) use cursor::Cursor;
-pub(crate) use deep_ram::DeepRam;
+pub(crate) use deep_ram::{DEEP_RAM_LATENCY, DeepRam};
 pub(crate) use divider::Divider;
 pub(crate) use fitter::Fitter;
 pub(crate) use gearbox::Gearbox;
 pub(crate) use rotator::Rotator;
 pub(crate) use sums::{AddTree, AnyOf, PrefixSums};
-pub(crate) use sweep::Sweep;
+pub(crate) use sweep::{Step, Sweep};

@@ -2,130 +2,96 @@
 
 use crate::hdl::kit::*;
 
-/// Counts through a block, one step a clock, and can start the next block without a gap.
-/// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-/// The step is also given as major and minor, which count like hours and minutes.
+record! {
+    /// One clock of a sweep. `major` and `minor` count the same steps, like hours and minutes.
+    pub(crate) struct Step<R>(bits: [usize; 3], tag: &R) {
+        active: Flag,
+        first: Flag,
+        last: Flag,
+        step: Wire = Wire::new(bits[0]),
+        major: Wire = Wire::new(bits[1]),
+        minor: Wire = Wire::new(bits[2]),
+        tag: R = tag,
+    }
+}
+
+/// Counts through a block, one step a clock, and can start the next block without a gap. `now`
+/// comes from registers, and is meant for the first stage of a pipe.
 #[derive(LogicBlock, Default)]
-pub(crate) struct Sweep {
+pub(crate) struct Sweep<R: Record> {
     title: Title,
     reset: Reset,
     pub ready: Flag<Out>,
     /// Raise only while `ready`; step 0 follows on the next clock.
     pub start: Flag<In>,
-    pub start_tag: Wire<In>,
-    pub active: Bus<Out>,
-    pub first: Bus<Out>,
-    pub last: Bus<Out>,
-    pub step: Bus<Out>,
-    pub major: Bus<Out>,
-    pub minor: Bus<Out>,
-    pub tag: Bus<Out>,
-    actives: RegBus,
-    firsts: RegBus,
-    lasts: RegBus,
-    steps: RegBus,
-    majors: RegBus,
-    minors: RegBus,
-    tags: RegBus,
-    waiting: RegFlag,
+    pub tag: R::As<In>,
+    pub now: Step<R, Out>,
+    held: Step<R, Held>,
+    waiting: Flag<Cleared>,
+    too_soon: Never,
     before_last: Param,
     before_ready: Param,
     last_minor: Param,
+    _payload: Step<R>,
 }
 
-impl Sweep {
-    pub(crate) fn new(
-        steps: usize,
-        minors: usize,
-        least_period: usize,
-        tag_bits: usize,
-        stages: usize,
-    ) -> Self {
+impl<R: Record> Sweep<R> {
+    /// Blocks start at least `least_period` clocks apart.
+    #[track_caller]
+    pub(crate) fn new(steps: usize, minors: usize, least_period: usize, tag: &R) -> Self {
         let period = least_period.max(steps);
-        let [step_bits, major_bits, minor_bits] =
-            [period - 1, (steps - 1) / minors, minors - 1].map(bits_for);
+        let bits = [period - 1, (steps - 1) / minors, minors - 1].map(bits_for);
         Self {
-            title: Title::new(
-                "sweep",
-                "Counts through a block, one step a clock, and can start the next block without \
-                 a gap.",
-            ),
-            start_tag: Wire::new(tag_bits),
-            active: Bus::new(stages, 1),
-            first: Bus::new(stages, 1),
-            last: Bus::new(stages, 1),
-            step: Bus::new(stages, step_bits),
-            major: Bus::new(stages, major_bits),
-            minor: Bus::new(stages, minor_bits),
-            tag: Bus::new(stages, tag_bits),
-            actives: Bus::new(stages, 1),
-            firsts: Bus::new(stages, 1),
-            lasts: Bus::new(stages, 1),
-            steps: Bus::new(stages, step_bits),
-            majors: Bus::new(stages, major_bits),
-            minors: Bus::new(stages, minor_bits),
-            tags: Bus::new(stages, tag_bits),
+            title: Title::new("sweep", "Counts through a block, one step a clock."),
+            tag: tag.like(),
+            now: Step::new(bits, tag),
+            held: Step::new(bits, tag),
+            too_soon: Never::new("a sweep starts before it is ready"),
             before_last: Param::new(steps - 2),
             before_ready: Param::new(period - 2),
             last_minor: Param::new(minors - 1),
+            _payload: Step::new(bits, tag),
             ..Self::default()
         }
     }
+
+    /// The pattern for a pipe that carries `now`.
+    pub(crate) fn payload(&self) -> &Step<R> {
+        &self._payload
+    }
 }
 
-impl Logic for Sweep {
+impl<R: Record> Logic for Sweep<R> {
     #[hdl_gen]
     fn update(&mut self) {
         self.ready.next = !self.waiting.val();
-        self.firsts[0].next = self.start.val().to_bits();
-        self.lasts[0].next =
-            (self.waiting.val() && self.steps[0].val() == self.before_last.val()).to_bits();
-        if self.start.val() {
-            self.actives[0].next = 1;
-            self.waiting.next = true;
-        } else {
-            self.actives[0].next = self.actives[0].val() & !self.lasts[0].val();
-            self.waiting.next =
-                self.waiting.val() && self.steps[0].val() != self.before_ready.val();
-        }
+        self.too_soon.next = self.start.val() && self.waiting.val();
+        self.held.first.next = self.start.val();
+        self.held.last.next = self.waiting.val() && self.held.step.val() == self.before_last.val();
+        self.held.active.next =
+            self.start.val() || (self.held.active.val() && !self.held.last.val());
+        self.waiting.next = self.start.val()
+            || (self.waiting.val() && self.held.step.val() != self.before_ready.val());
         comment!("While ready, the counters stand at the start, whether or not a block follows.");
         if self.waiting.val() {
-            self.steps[0].next = self.steps[0].val() + 1;
-            if self.minors[0].val() == self.last_minor.val() {
-                self.minors[0].next = 0;
-                self.majors[0].next = self.majors[0].val() + 1;
+            self.held.step.next = self.held.step.val() + 1;
+            if self.held.minor.val() == self.last_minor.val() {
+                self.held.minor.next = 0;
+                self.held.major.next = self.held.major.val() + 1;
             } else {
-                self.minors[0].next = self.minors[0].val() + 1;
+                self.held.minor.next = self.held.minor.val() + 1;
             }
         } else {
-            self.steps[0].next = 0;
-            self.majors[0].next = 0;
-            self.minors[0].next = 0;
-            self.tags[0].next = self.start_tag.val();
-        }
-        for k in 1..self.actives.len() {
-            self.actives[k].next = self.actives[k - 1].val();
-            self.firsts[k].next = self.firsts[k - 1].val();
-            self.lasts[k].next = self.lasts[k - 1].val();
-            self.steps[k].next = self.steps[k - 1].val();
-            self.majors[k].next = self.majors[k - 1].val();
-            self.minors[k].next = self.minors[k - 1].val();
-            self.tags[k].next = self.tags[k - 1].val();
+            self.held.step.next = 0;
+            self.held.major.next = 0;
+            self.held.minor.next = 0;
+            R::join(&mut self.tag, &mut self.held.tag);
         }
         if self.reset.val() {
-            self.waiting.next = false;
-            for k in 0..self.actives.len() {
-                self.actives[k].next = 0;
-                self.firsts[k].next = 0;
-                self.lasts[k].next = 0;
-            }
+            self.held.active.next = false;
+            self.held.first.next = false;
+            self.held.last.next = false;
         }
-        Bus::join(&mut self.actives, &mut self.active);
-        Bus::join(&mut self.firsts, &mut self.first);
-        Bus::join(&mut self.lasts, &mut self.last);
-        Bus::join(&mut self.steps, &mut self.step);
-        Bus::join(&mut self.majors, &mut self.major);
-        Bus::join(&mut self.minors, &mut self.minor);
-        Bus::join(&mut self.tags, &mut self.tag);
+        Step::join(&mut self.held, &mut self.now);
     }
 }

@@ -1,102 +1,110 @@
 //! The decoder's input for one guess at the inversion point.
 
-use super::decoder::{Decoder, LOAD_LEAD, Load};
-use super::job::{BANKS, BLOCK_TAG_BITS, JOB_TAG_BITS, SLOTS};
-use crate::design::{Design, MAX_SOFT, SOFTEN_REACH};
+use super::decoder::Decoder;
+use super::records::{Attempt, Load, SoftStream, SoftWord, Tag};
+use crate::design::{Design, SOFTEN_REACH};
 use crate::hdl::kit::*;
-use crate::hdl::parts::{Credits, DeepRam, Sweep};
+use crate::hdl::parts::{Credits, DEEP_RAM_LATENCY, DeepRam, Step, Sweep};
+use crate::hdl::stream::Offer;
 
-/// The cap on a magnitude. Bit 6 of the key selects the wide softening; the bits below are the
-/// cell's position minus the point, in two's complement.
-fn cap(key: usize) -> usize {
-    let between = if key & 32 == 0 { key & 31 } else { !key & 31 };
-    MAX_SOFT.min(if key & 64 == 0 {
-        2 + between
-    } else {
-        1 + between / 2
-    })
+/// The width of a cell's position minus the point, once that has been clipped.
+const NEAR_BITS: usize = 6;
+
+/// The cap on a magnitude, from that difference in two's complement.
+fn cap(near: usize, wide: bool, design: &Design) -> usize {
+    let between = near.min((1 << NEAR_BITS) - 1 - near);
+    let cap = if wide { 1 + between / 2 } else { 2 + between };
+    cap.min(design.max_soft())
 }
 
-/// Keeps the soft values of every slot. For an attempt it reads them a word a clock, undoes
-/// the inversion up to the candidate, caps the magnitudes beside it, and hands the decoder
-/// one block column at a time.
+record! {
+    struct Banked(design: &Design) {
+        attempt: Attempt = Attempt::new(design),
+        bank: Wire = Wire::new(design.bank_bits()),
+    }
+}
+
+pipe! {
+    struct Stages(design: &Design) {
+        issued,
+        based = issued + 1,
+        addressed = based + 1,
+        fetched = addressed + DEEP_RAM_LATENCY,
+        inverted = fetched + 1,
+        capped = inverted + 1,
+        gathered = capped + 1,
+        announced = gathered - Decoder::load_lead(design),
+        loaded = announced + Decoder::load_latency(design),
+    }
+}
+
+/// Keeps the soft values of every slot. For an attempt it reads them a word a clock, undoes the
+/// inversion up to the candidate, caps the magnitudes beside it, and hands the decoder one block
+/// column at a time.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Loader {
     title: Title,
-    pub soft_valid: Flag<In>,
-    pub soft_address: Wire<In>,
-    pub soft_word: Bus<In>,
-    pub job_valid: Flag<In>,
-    pub job_ready: Flag<Out>,
-    pub job_tag: Wire<In>,
-    pub job_point: Wire<In>,
-    pub job_wide: Flag<In>,
+    pub values: SoftStream<In>,
+    pub attempt: Offer<Attempt, In>,
     pub bank_freed: Flag<In>,
     pub load: Load<Out>,
 
-    store: DeepRam,
+    store: DeepRam<SoftWord>,
     banks: Credits,
-    /// Its tag is the job's, then the wide flag, then the point.
-    sweep: Sweep,
+    sweep: Sweep<Banked>,
+    at: Stages<Step<Banked>>,
     slot_base: Reg,
     address: Reg,
     positions: Rom,
     position: Reg,
+    /// How far the word lies after the point; that clipped; and that for each cell.
     offset: Reg,
     near: Reg,
-    held: Bus<Local>,
-    lane_offset: Bus<Local>,
-    cap_key: RegBus,
-    sign: RegBus,
+    cell_near: RegBus,
+    inverted: SoftWord<Held>,
+    cap: RegBus,
     /// The cap above the magnitude.
-    sizes: RegBus,
+    sizes: Bus<Local>,
+    /// A sign above a magnitude.
     capped: RegBus,
     column: RegBus,
 
     bases: Table,
-    caps: Table,
+    wide_caps: Table,
+    narrow_caps: Table,
     smaller: Table,
     twos_complement: Table,
+    size_bits: Param,
     lanes: Param,
     last_word: Param,
     last_minor: Param,
     reach: Param,
-    announced: Param,
-    loaded: Param,
 }
 
 impl Loader {
     pub(crate) fn new(design: &Design) -> Self {
-        let (lanes, words, z, point_bits) = (
-            design.lanes(),
-            design.words(),
-            design.qc.z,
-            bits_for(design.n() - 1),
-        );
-        let address_bits = bits_for(SLOTS * words - 1);
+        let (lanes, words, z) = (design.lanes(), design.words(), design.qc.z);
+        let (address_bits, point_bits) =
+            (bits_for(design.slots() * words - 1), design.point_bits());
+        let (size_bits, sizes) = (design.soft_bits() - 1, design.max_soft() + 1);
         let mut positions = vec![0; words];
-        design
-            .walk
-            .words()
-            .enumerate()
-            .for_each(|(step, word)| positions[word] = step * lanes);
-        let loaded = 8 - LOAD_LEAD + Decoder::written(design);
+        for (step, word) in design.words_in_inversion_order().enumerate() {
+            positions[word] = step * lanes;
+        }
+        let sweep = Sweep::new(words, z / lanes, 0, &Banked::new(design));
+        let caps = |wide| Table::new((0..1 << NEAR_BITS).map(|near| cap(near, wide, design)));
         Self {
-            title: Title::new("loader", "Keeps the soft values of every slot."),
-            soft_address: Wire::new(address_bits),
-            soft_word: Bus::new(lanes, 4),
-            job_tag: Wire::new(BLOCK_TAG_BITS),
-            job_point: Wire::new(point_bits),
-            load: Load::new(design),
-            store: DeepRam::new(SLOTS * words, lanes, 4),
-            banks: Credits::new(BANKS),
-            sweep: Sweep::new(
-                words,
-                z / lanes,
-                0,
-                JOB_TAG_BITS + 1 + point_bits,
-                loaded + 1,
+            title: Title::new(
+                "loader",
+                "Keeps soft values, and loads attempts into the decoder.",
             ),
+            values: SoftStream::new(design),
+            attempt: Offer::new(&Attempt::new(design)),
+            load: Load::new(design),
+            store: DeepRam::new(design.slots() * words, &SoftWord::new(design)),
+            banks: Credits::new(design.banks()),
+            at: Stages::new(sweep.payload(), design),
+            sweep,
             slot_base: Wire::new(address_bits),
             address: Wire::new(address_bits),
             positions: Rom::new(
@@ -106,26 +114,23 @@ impl Loader {
             ),
             position: Wire::new(point_bits),
             offset: Wire::signed(point_bits + 1),
-            near: Wire::signed(6),
-            held: Bus::new(lanes, 4),
-            lane_offset: Bus::signed(lanes, 6),
-            cap_key: Bus::new(lanes, 7),
-            sign: Bus::new(lanes, 1),
-            sizes: Bus::new(lanes, 6),
-            capped: Bus::new(lanes, 4),
-            column: Bus::signed(z, 4),
-            bases: Table::new((0..SLOTS).map(|slot| slot * words)),
-            caps: Table::new((0..128).map(cap)),
-            smaller: Table::new((0..64).map(|pair| (pair & 7).min(pair >> 3))),
-            twos_complement: Table::new(
-                (0..16).map(|soft| if soft < 8 { soft } else { (24 - soft) % 16 }),
-            ),
+            near: Wire::signed(NEAR_BITS),
+            cell_near: Bus::signed(lanes, NEAR_BITS),
+            inverted: SoftWord::new(design),
+            cap: Bus::new(lanes, size_bits),
+            sizes: Bus::new(lanes, 2 * size_bits),
+            capped: Bus::new(lanes, size_bits + 1),
+            column: Bus::signed(z, size_bits + 1),
+            bases: Table::new((0..design.slots()).map(|slot| slot * words)),
+            wide_caps: caps(true),
+            narrow_caps: caps(false),
+            smaller: Table::new((0..sizes * sizes).map(|pair| (pair % sizes).min(pair / sizes))),
+            twos_complement: Table::twos_complement(size_bits),
+            size_bits: Param::new(size_bits),
             lanes: Param::new(lanes),
             last_word: Param::new(z - lanes),
             last_minor: Param::new(z / lanes - 1),
             reach: Param::new(SOFTEN_REACH),
-            announced: Param::new(8 - LOAD_LEAD),
-            loaded: Param::new(loaded),
             ..Self::default()
         }
     }
@@ -134,27 +139,25 @@ impl Loader {
 impl Logic for Loader {
     #[hdl_gen]
     fn update(&mut self) {
-        self.store.write.next = self.soft_valid.val();
-        self.store.write_address.next = self.soft_address.val();
-        Bus::join(&mut self.soft_word, &mut self.store.write_data);
-        self.job_ready.next = self.sweep.ready.val() && self.banks.available.val();
-        self.sweep.start.next = self.job_valid.val() && self.job_ready.val();
-        self.sweep.start_tag.next = self.job_tag.val()
-            | (self.banks.slot.val() << 4)
-            | (self.job_wide.val().to_bits() << 6)
-            | (self.job_point.val() << 7);
-        self.banks.take.next = self.sweep.first[0].any();
+        self.store.write.next = self.values.valid.val();
+        self.store.write_address.next = self.values.address.val();
+        SoftWord::join(&mut self.values.word, &mut self.store.write_data);
+        self.attempt.ready.next = self.sweep.ready.val() && self.banks.available.val();
+        self.sweep.start.next = self.attempt.valid.val() && self.attempt.ready.val();
+        Attempt::join(&mut self.attempt.data, &mut self.sweep.tag.attempt);
+        self.sweep.tag.bank.next = self.banks.slot.val();
+        Step::join(&mut self.sweep.now, &mut self.at.issued);
+        self.banks.take.next = self.at.issued.first.val();
         self.banks.give.next = self.bank_freed.val();
 
-        comment!("Stages 1 to 4: fetch the word, and find how far it lies after the point.");
-        self.slot_base.next = self.bases[self.sweep.tag[0].index()].val();
-        self.address.next = self.slot_base.val() + self.sweep.step[1].val();
-        self.store.read.next = self.sweep.active[2].any();
+        comment!("Fetch the word, and find how far it lies after the point.");
+        self.slot_base.next = self.bases[self.at.issued.tag.attempt.tag.slot.index()].val();
+        self.address.next = self.slot_base.val() + self.at.based.step.val();
+        self.store.read.next = self.at.addressed.active.val();
         self.store.read_address.next = self.address.val();
-        Bus::join(&mut self.store.read_data, &mut self.held);
-        self.positions.address.next = self.sweep.step[0].val();
+        self.positions.address.next = self.at.issued.step.val();
         self.position.next = self.positions.data[0].val();
-        self.offset.next = self.position.val() - (self.sweep.tag[2].val() >> 7);
+        self.offset.next = self.position.val() - self.at.addressed.tag.attempt.point.val();
         if self.offset.val() > self.reach.val() {
             self.near.next = self.reach.val();
         } else if self.offset.val() < -self.reach.val() - self.lanes.val() {
@@ -162,28 +165,34 @@ impl Logic for Loader {
         } else {
             self.near.next = self.offset.val();
         }
-        comment!("Stages 5 to 8: invert, cap, and shift into the column.");
-        for i in 0..self.held.len() {
-            self.lane_offset[i].next = self.near.val() + i.to_bits();
-            self.cap_key[i].next =
-                (self.lane_offset[i].val() & 63) | (((self.sweep.tag[4].val() >> 6) & 1) << 6);
-            self.sign[i].next = (self.held[i].val() >> 3) ^ ((self.cap_key[i].val() >> 5) & 1);
+        comment!("Invert, cap, and shift into the column.");
+        Bus::join(&mut self.store.read_data.size, &mut self.inverted.size);
+        for i in 0..self.cap.len() {
+            self.cell_near[i].next = self.near.val() + i.to_bits();
+            self.inverted.one[i].next =
+                self.store.read_data.one[i].val() ^ (self.cell_near[i].val() < 0).to_bits();
+            if self.at.fetched.tag.attempt.wide.val() {
+                self.cap[i].next = self.wide_caps[self.cell_near[i].index()].val();
+            } else {
+                self.cap[i].next = self.narrow_caps[self.cell_near[i].index()].val();
+            }
             self.sizes[i].next =
-                (self.caps[self.cap_key[i].index()].val() << 3) | (self.held[i].val() & 7);
-            self.capped[i].next =
-                (self.sign[i].val() << 3) | self.smaller[self.sizes[i].index()].val();
+                (self.cap[i].val() << self.size_bits.val()) | self.inverted.size[i].val();
+            self.capped[i].next = (self.inverted.one[i].val() << self.size_bits.val())
+                | self.smaller[self.sizes[i].index()].val();
             self.column[self.last_word.index() + i].next =
                 self.twos_complement[self.capped[i].index()].val();
         }
         for i in 0..self.last_word.index() {
             self.column[i].next = self.column[i + self.lanes.index()].val();
         }
-        self.load.coming.next = self.sweep.active[self.announced.index()].any()
-            && self.sweep.minor[self.announced.index()].val() == self.last_minor.val();
-        self.load.column.next = self.sweep.major[self.announced.index()].val();
-        self.load.bank.next = self.sweep.tag[self.announced.index()].val() >> 4;
+        self.load.coming.next = self.at.announced.active.val()
+            && self.at.announced.minor.val() == self.last_minor.val();
+        self.load.column.next = self.at.announced.major.val();
+        self.load.bank.next = self.at.announced.tag.bank.val();
         Bus::join(&mut self.column, &mut self.load.values);
-        self.load.done.next = self.sweep.last[self.loaded.index()].any();
-        self.load.tag.next = self.sweep.tag[self.loaded.index()].val();
+        self.load.done.next = self.at.loaded.last.val();
+        Tag::join(&mut self.at.loaded.tag.attempt.tag, &mut self.load.job.tag);
+        self.load.job.bank.next = self.at.loaded.tag.bank.val();
     }
 }

@@ -1,117 +1,116 @@
 //! Soft values.
 
-use super::job::{BANKS, BLOCK_TAG_BITS, SLOTS, status_bit};
-use super::scale::Scale;
-use super::threshold::Rows;
-use crate::design::{Design, MAX_SOFT};
+use super::records::{Opening, RowRead, SOFT_LEAD, Scaled, SoftStream, SoftWord, Tag};
+use super::rows::Rows;
+use crate::design::Design;
 use crate::hdl::kit::*;
-use crate::hdl::parts::{Credits, Sweep};
+use crate::hdl::parts::{Credits, Step, Sweep};
+use crate::hdl::stream::Offer;
 
-/// Turns a buffered block into soft values, one word a clock, in cell order. A value has 1 in
-/// bit 3 for a read at or above the threshold, and its scaled distance in bits 2:0. A block
-/// starts when it can have a slot and a bank of the scorer. Latency: 10 clocks.
+pipe! {
+    struct Stages() {
+        issued,
+        addressed = issued + 1,
+        fetched = issued + Rows::LATENCY,
+        held = fetched + 1,
+        selected = held + 1,
+        offset = selected + 1,
+        paired = offset + 1,
+        multiplied = paired + 1,
+        cut = multiplied + 1,
+        rounded = cut + 1,
+        announced = rounded - SOFT_LEAD,
+    }
+}
+
+/// Turns a buffered block into soft values, one word a clock, in cell order. A value is the side
+/// of the threshold and the scaled distance from it. A block starts when it can have a slot and a
+/// bank of the scorer.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Soft {
     title: Title,
     pub hard: Flag<In>,
-    /// A block, as `Scale` gives it. It is taken a few clocks after its sweep starts.
-    pub block_valid: Flag<In>,
-    pub block_ready: Flag<Out>,
-    pub threshold: Wire<In>,
-    pub faults: Wire<In>,
-    pub factors: Bus<In>,
-    pub row_read: Flag<Out>,
-    pub row_address: Wire<Out>,
-    pub row: Bus<In>,
-    pub bank_freed: Flag<Out>,
+    /// It is taken a few clocks after its sweep starts.
+    pub block: Offer<Scaled, In>,
+    pub row: RowRead<Out>,
+    pub values: SoftStream<Out>,
+    pub buffer_freed: Flag<Out>,
     pub slot_freed: Flag<In>,
     pub scorer_freed: Flag<In>,
-    /// High 3 clocks before a block's first word, with its tag and the first fields of its status.
-    pub opening: Flag<Out>,
-    pub tag: Wire<Out>,
-    pub status: Wire<Out>,
-    pub valid: Flag<Out>,
-    /// The word's place in a memory of all slots.
-    pub address: Wire<Out>,
-    pub values: Bus<Out>,
 
-    sweep: Sweep,
+    sweep: Sweep<Tag>,
+    at: Stages<Step<Tag>>,
     slots: Credits,
     scorer_banks: Credits,
+    buffer: Wire<Cleared>,
     held_row: RegBus,
     selected: Bus<Local>,
     cells: RegBus,
-    block_threshold: Reg,
+    threshold: Reg,
     offset: RegBus,
-    block_factors: RegBus,
+    factors: RegBus,
     distance: RegBus,
     factor: RegBus,
     product: RegBus,
     /// The product in half steps, and whether it is beyond them.
     halves: RegBus,
     saturated: RegBus,
-    /// The side of the threshold, through stages 7 to 9.
-    sides: RegBus,
-    soft_word: RegBus,
+    ones: Delay<Bus>,
+    word: SoftWord<Held>,
     slot_base: Reg,
-    word_address: Reg,
+    address: Reg,
 
     bases: Table,
     rounded: Table,
     lanes: Param,
     row_words: Param,
     index_bits: Param,
-    bank_mask: Param,
-    shift: Param,
-    blank_bit: Param,
-    threshold_bit: Param,
+    half_shift: Param,
+    excess_shift: Param,
+    max_soft: Param,
 }
 
 impl Soft {
     pub(crate) fn new(design: &Design) -> Self {
-        let (lanes, bits, rows) = (design.lanes(), design.adc_bits as usize, Rows::of(design));
-        let (factor_bits, words) = (Scale::factor_bits(design), design.words());
+        let (lanes, bits, rows) = (design.lanes(), design.read_bits(), Rows::of(design));
+        let (factor_bits, words, stages) = (design.factor_bits(), design.words(), Stages::depths());
+        let (soft_bits, address_bits) = (design.soft_bits(), bits_for(design.slots() * words - 1));
+        // The block must have been taken, and its successor seen, before another sweep starts.
+        let sweep = Sweep::new(words, rows.words, stages.rounded + 2, &Tag::new(design));
+        let round = |halves: usize| halves.div_ceil(2).min(design.max_soft());
         Self {
-            title: Title::new(
-                "soft",
-                "Turns a buffered block into soft values, one word a clock, in cell order.",
-            ),
-            threshold: Wire::new(bits),
-            faults: Wire::new(3),
-            factors: Bus::new(2, factor_bits),
-            row_address: Wire::new(rows.address_bits),
-            row: Bus::new(rows.cells, bits),
-            tag: Wire::new(BLOCK_TAG_BITS),
-            status: Wire::new(64),
-            address: Wire::new(bits_for(SLOTS * words - 1)),
-            values: Bus::new(lanes, 4),
-            sweep: Sweep::new(words, rows.words, 12, BLOCK_TAG_BITS, 11),
-            slots: Credits::new(SLOTS),
+            title: Title::new("soft", "Turns a buffered block into soft values."),
+            block: Offer::new(&Scaled::new(design)),
+            row: RowRead::new(design),
+            values: SoftStream::new(design),
+            at: Stages::new(sweep.payload()),
+            sweep,
+            slots: Credits::new(design.slots()),
             scorer_banks: Credits::new(2),
+            buffer: Wire::new(design.buffer_bits()),
             held_row: Bus::new(rows.cells, bits),
             selected: Bus::new(lanes, bits),
             cells: Bus::new(lanes, bits),
-            block_threshold: Wire::new(bits),
+            threshold: Wire::new(bits),
             offset: Bus::signed(lanes, bits + 1),
-            block_factors: Bus::new(2, factor_bits),
+            factors: Bus::new(2, factor_bits),
             distance: Bus::new(lanes, bits + 1),
             factor: Bus::new(lanes, factor_bits),
             product: Bus::new(lanes, bits + 1 + factor_bits),
-            halves: Bus::new(lanes, 4),
+            halves: Bus::new(lanes, soft_bits),
             saturated: Bus::new(lanes, 1),
-            sides: Bus::new(lanes, 3),
-            soft_word: Bus::new(lanes, 4),
-            slot_base: Wire::new(bits_for(SLOTS * words - 1)),
-            word_address: Wire::new(bits_for(SLOTS * words - 1)),
-            bases: Table::new((0..SLOTS).map(|slot| slot * words)),
-            rounded: Table::new((0..16).map(|halves: usize| halves.div_ceil(2).min(MAX_SOFT))),
+            ones: Delay::new(&Bus::new(lanes, 1), stages.cut - stages.offset),
+            word: SoftWord::new(design),
+            slot_base: Wire::new(address_bits),
+            address: Wire::new(address_bits),
+            bases: Table::new((0..design.slots()).map(|slot| slot * words)),
+            rounded: Table::new((0..1 << soft_bits).map(round)),
             lanes: Param::new(lanes),
             row_words: Param::new(rows.words),
             index_bits: Param::new(rows.index_bits),
-            bank_mask: Param::new(BANKS - 1),
-            shift: Param::new(design.scale_shift()),
-            blank_bit: status_bit("blank"),
-            threshold_bit: status_bit("threshold"),
+            half_shift: Param::new(design.scale_shift() - 1),
+            excess_shift: Param::new(design.scale_shift() - 1 + soft_bits),
+            max_soft: Param::new(design.max_soft()),
             ..Self::default()
         }
     }
@@ -120,73 +119,78 @@ impl Soft {
 impl Logic for Soft {
     #[hdl_gen]
     fn update(&mut self) {
-        self.sweep.start.next = self.block_valid.val()
+        self.sweep.start.next = self.block.valid.val()
             && self.sweep.ready.val()
             && self.slots.available.val()
             && self.scorer_banks.available.val();
-        self.sweep.start_tag.next =
-            self.slots.slot.val() | ((self.faults.val() != 0).to_bits() << 3);
-        self.slots.take.next = self.sweep.first[0].any();
+        self.sweep.tag.slot.next = self.slots.slot.val();
+        self.sweep.tag.refused.next = self.block.data.status.blank.val()
+            || self.block.data.status.faults.framing.val()
+            || self.block.data.status.faults.overflow.val();
+        Step::join(&mut self.sweep.now, &mut self.at.issued);
+        self.slots.take.next = self.at.issued.first.val();
         self.slots.give.next = self.slot_freed.val();
-        self.scorer_banks.take.next = self.sweep.first[0].any();
+        self.scorer_banks.take.next = self.at.issued.first.val();
         self.scorer_banks.give.next = self.scorer_freed.val();
-        self.row_read.next = self.sweep.active[0].any() && self.sweep.minor[0].val() == 0;
-        self.row_address.next = ((self.sweep.tag[0].val() & self.bank_mask.val())
-            << self.index_bits.val())
-            | self.sweep.major[0].val();
-        self.bank_freed.next = self.sweep.last[1].any();
-        self.opening.next = self.sweep.first[7].any();
-        self.block_ready.next = self.sweep.first[7].any();
-        self.tag.next = self.sweep.tag[7].val();
-        self.status.next = (self.faults.val() << self.blank_bit.val())
-            | (self.threshold.val() << self.threshold_bit.val());
+        self.row.valid.next = self.at.issued.active.val() && self.at.issued.minor.val() == 0;
+        self.row.address.next =
+            (self.buffer.val() << self.index_bits.val()) | self.at.issued.major.val();
+        if self.at.issued.last.val() {
+            self.buffer.next = self.buffer.val() + 1;
+        }
+        self.buffer_freed.next = self.at.addressed.last.val();
+        self.block.ready.next = self.at.announced.first.val();
+        self.values.opening.next = self.at.announced.first.val();
+        Tag::join(&mut self.at.announced.tag, &mut self.values.tag);
+        Opening::join(&mut self.block.data.status, &mut self.values.status);
 
-        comment!("Stages 4 and 5: a row, then its words one by one.");
-        if self.sweep.minor[3].val() == 0 {
-            Bus::join(&mut self.row, &mut self.held_row);
+        comment!("A row, then its words one by one.");
+        if self.at.fetched.minor.val() == 0 {
+            Bus::join(&mut self.row.cells, &mut self.held_row);
         }
         for i in 0..self.cells.len() {
             self.selected[i].next = 0;
             for k in 0..self.row_words.index() {
-                if self.sweep.minor[4].index() == k {
+                if self.at.held.minor.index() == k {
                     self.selected[i].next = self.held_row[k * self.lanes.index() + i].val();
                 }
             }
         }
         Bus::join(&mut self.selected, &mut self.cells);
-        if self.sweep.first[4].any() {
-            self.block_threshold.next = self.threshold.val();
+        if self.at.held.first.val() {
+            self.threshold.next = self.block.data.status.threshold.val();
         }
-        if self.sweep.first[5].any() {
-            Bus::join(&mut self.factors, &mut self.block_factors);
+        if self.at.selected.first.val() {
+            Bus::join(&mut self.block.data.factors, &mut self.factors);
         }
         for i in 0..self.cells.len() {
-            comment!("Stages 6 and 7: the distance in half codes, and its side's factor.");
-            self.offset[i].next = self.cells[i].val() - self.block_threshold.val();
+            comment!("The distance in half codes, and its side's factor.");
+            self.offset[i].next = self.cells[i].val() - self.threshold.val();
             if self.offset[i].val() < 0 {
                 self.distance[i].next = (!self.offset[i].val() << 1) | 1;
-                self.factor[i].next = self.block_factors[0].val();
+                self.factor[i].next = self.factors[0].val();
             } else {
                 self.distance[i].next = (self.offset[i].val() << 1) | 1;
-                self.factor[i].next = self.block_factors[1].val();
+                self.factor[i].next = self.factors[1].val();
             }
-            self.sides[i].next = (self.sides[i].val() << 1) | (self.offset[i].val() >= 0).to_bits();
-            comment!("Stages 8 to 10: scale, round and saturate.");
+            self.ones.now[i].next = (self.offset[i].val() >= 0).to_bits();
+            comment!("Scale, round and saturate.");
             self.product[i].next = self.distance[i].val() * self.factor[i].val();
-            self.halves[i].next = self.product[i].val() >> (self.shift.val() - 1);
-            self.saturated[i].next =
-                (self.product[i].val() >> (self.shift.val() + 3) != 0 || self.hard.val()).to_bits();
+            self.halves[i].next = self.product[i].val() >> self.half_shift.val();
+            self.saturated[i].next = (self.product[i].val() >> self.excess_shift.val() != 0
+                || self.hard.val())
+            .to_bits();
             if self.saturated[i].any() {
-                self.soft_word[i].next = ((self.sides[i].val() >> 2) << 3) | 7;
+                self.word.size[i].next = self.max_soft.val();
             } else {
-                self.soft_word[i].next =
-                    ((self.sides[i].val() >> 2) << 3) | self.rounded[self.halves[i].index()].val();
+                self.word.size[i].next = self.rounded[self.halves[i].index()].val();
             }
         }
-        self.slot_base.next = self.bases[self.sweep.tag[8].index()].val();
-        self.word_address.next = self.slot_base.val() + self.sweep.step[9].val();
-        self.valid.next = self.sweep.active[10].any();
-        self.address.next = self.word_address.val();
-        Bus::join(&mut self.soft_word, &mut self.values);
+        Bus::join(&mut self.ones.later, &mut self.word.one);
+        self.slot_base.next = self.bases[self.at.multiplied.tag.slot.index()].val();
+        self.address.next = self.slot_base.val() + self.at.cut.step.val();
+        self.values.valid.next = self.at.rounded.active.val();
+        self.values.address.next = self.address.val();
+        SoftWord::join(&mut self.word, &mut self.values.word);
     }
 }

@@ -1,12 +1,23 @@
 //! How far a block's reads lie from a threshold.
 
-use super::threshold::Rows;
+use super::records::Distances;
+use super::rows::Rows;
 use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::hdl::parts::AddTree;
 
-/// Sums, over a sample of the cells, the whole codes that lie between each read and the
-/// probe: lane 0 for reads below the probe, lane 1 for the others. Takes one row a clock.
+pipe! {
+    struct Stages(design: &Design) {
+        sampled,
+        offset = sampled + 1,
+        sided = offset + 1,
+        ones_summed = sided + AddTree::latency(design.lanes(), 1),
+        gaps_summed = sided + AddTree::latency(design.lanes(), design.read_bits()),
+    }
+}
+
+/// Sums, over a sample of the cells, the whole codes that lie between each read and the probe.
+/// Takes one row's samples a clock.
 #[derive(LogicBlock, Default)]
 pub(super) struct Spread {
     title: Title,
@@ -16,9 +27,8 @@ pub(super) struct Spread {
     pub last_row: Flag<In>,
     pub samples: Bus<In>,
     pub probe: Wire<In>,
-    pub gaps: Bus<Out>,
-    /// Samples at or above the probe.
-    pub ones: Wire<Out>,
+    pub distances: Distances<Out>,
+    clearing: Stages<Flag>,
     offset: RegBus,
     counted: RegBus,
     below: RegBus,
@@ -27,28 +37,22 @@ pub(super) struct Spread {
     below_tree: AddTree,
     above_tree: AddTree,
     ones_tree: AddTree,
-    gap_totals: RegBus,
-    ones_total: Reg,
-    clearing: RegBus,
+    totals: Distances<Held>,
     last_samples: Param,
-    ones_stage: Param,
-    gap_stage: Param,
 }
 
 impl Spread {
     pub(super) fn new(design: &Design) -> Self {
-        let (lanes, bits, rows) = (design.lanes(), design.adc_bits as usize, Rows::of(design));
-        let latency = Self::latency(design);
+        let (lanes, bits, rows) = (design.lanes(), design.read_bits(), Rows::of(design));
         Self {
             title: Title::new(
                 "spread",
-                "Sums, over a sample of the cells, the whole codes that lie between each read \
-                 and the probe.",
+                "Sums the distances of sampled reads from the probe.",
             ),
             samples: Bus::new(lanes, bits),
             probe: Wire::new(bits),
-            gaps: Bus::new(2, bits + rows.sample_bits),
-            ones: Wire::new(rows.sample_bits),
+            distances: Distances::new(design),
+            clearing: Stages::new(&Flag::default(), design),
             offset: Bus::signed(lanes, bits + 1),
             counted: Bus::new(lanes, 1),
             below: Bus::new(lanes, bits),
@@ -57,25 +61,22 @@ impl Spread {
             below_tree: AddTree::new(lanes, bits, false),
             above_tree: AddTree::new(lanes, bits, false),
             ones_tree: AddTree::new(lanes, 1, false),
-            gap_totals: Bus::new(2, bits + rows.sample_bits),
-            ones_total: Wire::new(rows.sample_bits),
-            clearing: Bus::new(latency - 1, 1),
+            totals: Distances::new(design),
             last_samples: Param::new(rows.last_cells.div_ceil(rows.words)),
-            ones_stage: Param::new(AddTree::latency(lanes, 1) + 1),
-            gap_stage: Param::new(latency - 2),
             ..Self::default()
         }
     }
 
     /// Clocks from a row to the totals that include it.
     pub(super) fn latency(design: &Design) -> usize {
-        3 + AddTree::latency(design.lanes(), design.adc_bits as usize)
+        Stages::depths(design).gaps_summed + 1
     }
 }
 
 impl Logic for Spread {
     #[hdl_gen]
     fn update(&mut self) {
+        self.clearing.sampled.next = self.clear.val();
         for i in 0..self.samples.len() {
             self.offset[i].next = self.samples[i].val() - self.probe.val();
             self.counted[i].next = (self.valid.val()
@@ -95,21 +96,16 @@ impl Logic for Spread {
         Bus::join(&mut self.below, &mut self.below_tree.terms);
         Bus::join(&mut self.above, &mut self.above_tree.terms);
         Bus::join(&mut self.is_one, &mut self.ones_tree.terms);
-        self.clearing[0].next = self.clear.val().to_bits();
-        for k in 1..self.clearing.len() {
-            self.clearing[k].next = self.clearing[k - 1].val();
+        self.totals.gaps[0].next = self.totals.gaps[0].val() + self.below_tree.sum.val();
+        self.totals.gaps[1].next = self.totals.gaps[1].val() + self.above_tree.sum.val();
+        self.totals.ones.next = self.totals.ones.val() + self.ones_tree.sum.val();
+        if self.clearing.gaps_summed.val() {
+            self.totals.gaps[0].next = 0;
+            self.totals.gaps[1].next = 0;
         }
-        self.gap_totals[0].next = self.gap_totals[0].val() + self.below_tree.sum.val();
-        self.gap_totals[1].next = self.gap_totals[1].val() + self.above_tree.sum.val();
-        self.ones_total.next = self.ones_total.val() + self.ones_tree.sum.val();
-        if self.clearing[self.gap_stage.index()].any() {
-            self.gap_totals[0].next = 0;
-            self.gap_totals[1].next = 0;
+        if self.clearing.ones_summed.val() {
+            self.totals.ones.next = 0;
         }
-        if self.clearing[self.ones_stage.index()].any() {
-            self.ones_total.next = 0;
-        }
-        Bus::join(&mut self.gap_totals, &mut self.gaps);
-        self.ones.next = self.ones_total.val();
+        Distances::join(&mut self.totals, &mut self.distances);
     }
 }

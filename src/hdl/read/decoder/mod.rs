@@ -3,59 +3,84 @@
 mod lanes;
 mod schedule;
 
-use super::job::{BANKS, JOB_TAG_BITS};
+use super::records::{ColumnRead, Decisions, ITERATION_BITS, Job, Load, Outcome};
 use crate::design::Design;
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
 use crate::hdl::parts::Rotator;
-use lanes::{Datapath, heard_bits};
+use crate::hdl::stream::Pulse;
+use lanes::{Checks, Datapath, MESSAGE_BITS, Stored};
 use schedule::{Visit, schedule};
 
-/// Clocks from `coming` to `values` in a load.
-pub(super) const LOAD_LEAD: usize = 6;
+pipe! {
+    /// A column's way from its bank and back.
+    struct Stages(design: &Design) {
+        issued,
+        addressed = issued + 1,
+        /// What the column last told a check is at the memory's output.
+        fetched = addressed + 1,
+        /// That check's state is at its memory's output.
+        recalled = fetched + 1,
+        chosen = recalled + 1,
+        answered = chosen + 1,
+        /// The cells' sums enter the rotator; a load enters here.
+        summed = answered + 1,
+        compared = summed + 2,
+        turned = summed + Rotator::latency(design.qc.z),
+        /// The new check's old answers are asked for.
+        sought = turned - 2,
+        heard = turned + 1,
+        sized = heard + 1,
+        checked = sized + 1,
+    }
+}
 
-record! { pub(crate) struct Load(design: &Design) { coming: Flag, bank: Wire = Wire::new(2), column: Wire = Wire::new(bits_for(design.qc.columns() - 1)), values: Bus = Bus::signed(design.qc.z, 4), done: Flag, tag: Wire = Wire::new(JOB_TAG_BITS), } }
-/// Layered min-sum, one circulant a clock, in an order that keeps the pipeline full. Loading
-/// a column of the next job borrows one clock. It stops when as many layers in a row as the
-/// code has are satisfied with no decision changed between them, or at the iteration limit.
-/// The decisions stay in a memory, each column turned as its last circulant left it.
+record! {
+    /// A visit to a circulant.
+    struct Turn(step_bits: usize) {
+        live: Flag,
+        first_iteration: Flag,
+        opens_layer: Flag,
+        step: Wire = Wire::new(step_bits),
+    }
+
+    /// The column of a visit or a load.
+    struct Column(design: &Design) {
+        loading: Flag,
+        bank: Wire = Wire::new(design.bank_bits()),
+        column: Wire = Wire::new(design.column_bits()),
+    }
+}
+
+/// Layered min-sum, one circulant a clock, in an order that keeps the pipeline full. Loading a
+/// column of the next job borrows one clock. It stops when as many layers in a row as the code
+/// has are satisfied with no decision changed between them, or at the iteration limit. The
+/// decisions stay in a memory, each column turned as its last circulant left it.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Decoder {
     title: Title,
-    reset: Reset,
     pub most_iterations: Wire<In>,
     pub load: Load<In>,
-    /// A job has ended. The banks that it took keep the queue behind this from filling.
-    pub done: Flag<Out>,
-    pub done_tag: Wire<Out>,
-    pub done_converged: Flag<Out>,
-    pub done_iterations: Wire<Out>,
-    /// A bank and column; a clock later, its decisions, then the bits of the turn that rights them.
-    pub word_read: Flag<In>,
-    pub word_address: Wire<In>,
-    pub word: Bus<Out>,
+    /// A job has ended. The banks that jobs take keep the queue behind this from filling.
+    pub decoded: Pulse<Outcome, Out>,
+    pub column: ColumnRead<In>,
 
-    cells: Ram,
+    cells: Ram<Stored>,
     answers: Ram,
-    checks: LutRam,
-    decisions: Ram,
+    checks: LutRam<Checks>,
+    decisions: Ram<Decisions>,
     lanes: Datapath,
-    jobs: Fifo,
-    running: RegFlag,
-    stopping: RegFlag,
-    converged: RegFlag,
-    tag: Reg,
-    iteration: Reg,
+    jobs: Fifo<Job>,
+    running: Flag<Cleared>,
+    stopping: Flag<Cleared>,
+    outcome: Outcome<Held>,
+    step: Reg,
+    first_iteration: RegFlag,
     at_limit: RegFlag,
     quiet_layers: Reg,
-    /// By stage.
-    step: RegBus,
-    address: RegBus,
-    live: RegBus,
-    loading: RegBus,
-    first_iteration: RegBus,
-    opens: RegBus,
-    changes: RegBus,
+    visit: Stages<Turn>,
+    place: Stages<Column>,
+    changed: Delay<Flag>,
     /// Each of these is looked up for the one stage that uses it.
     previous_row: Reg,
     previous_silent: RegFlag,
@@ -65,7 +90,7 @@ pub(crate) struct Decoder {
     storing: Flag<Cleared>,
     row: Reg,
     turn_back: Reg,
-    closes: RegFlag,
+    closes: Flag<Cleared>,
     ends_iteration: RegFlag,
     layer_changed: RegFlag,
 
@@ -81,66 +106,49 @@ pub(crate) struct Decoder {
     turn_back_of: Table,
     /// A column is loaded turned as its last circulant would leave it.
     load_turn_of: Table,
-    z: Param,
     rows: Param,
     last_step: Param,
     column_bits: Param,
-    t: Param,
 }
 
 impl Decoder {
     pub(crate) fn new(design: &Design) -> Self {
-        let (qc, z, turned) = (&design.qc, design.qc.z, Self::turned(design));
-        let (steps, stages) = (Self::steps(design), turned + 4);
-        let [step_bits, column_bits, turn_bits, row_bits] =
-            [steps.len(), qc.columns(), z, qc.rows()].map(|count| bits_for(count - 1));
-        let address_bits = column_bits + bits_for(BANKS - 1);
+        let (qc, z, stages) = (&design.qc, design.qc.z, Stages::depths(design));
+        let (steps, columns) = (Self::steps(design), design.banks() << design.column_bits());
+        let [step_bits, turn_bits, row_bits] =
+            [steps.len(), z, qc.rows()].map(|count| bits_for(count - 1));
         let table = |value: &dyn Fn(usize, &Visit) -> usize| {
-            Table::new(
-                steps
-                    .iter()
-                    .enumerate()
-                    .map(|(step, visit)| visit.as_ref().map_or(0, |visit| value(step, visit))),
-            )
+            let at = |step: usize| steps[step].as_ref().map_or(0, |visit| value(step, visit));
+            Table::new((0..steps.len()).map(at))
         };
-        let in_row = |steps: &[Option<Visit>], row: usize| {
-            steps.iter().flatten().any(|visit| visit.row == row)
+        let misses_row = |steps: &[Option<Visit>], row: usize| {
+            usize::from(steps.iter().flatten().all(|visit| visit.row != row))
         };
         let step_of = |row, column| {
-            steps.iter().position(|visit| {
-                visit
-                    .as_ref()
-                    .is_some_and(|visit| (visit.row, visit.column) == (row, column))
-            })
+            let is_it = |visit: &Visit| (visit.row, visit.column) == (row, column);
+            steps
+                .iter()
+                .position(|visit| visit.as_ref().is_some_and(is_it))
         };
+        let last_shift = |column| qc.column(column).last().map_or(0, |(_, shift)| shift);
         Self {
-            title: Title::new(
-                "decoder",
-                "Layered min-sum, one circulant a clock, in an order that keeps the pipeline \
-                 full.",
-            ),
-            most_iterations: Wire::new(8),
+            title: Title::new("decoder", "Layered min-sum, one circulant a clock."),
+            most_iterations: Wire::new(ITERATION_BITS),
             load: Load::new(design),
-            done_tag: Wire::new(JOB_TAG_BITS),
-            done_iterations: Wire::new(8),
-            word_address: Wire::new(address_bits),
-            word: Bus::new(z + turn_bits, 1),
-            cells: Ram::new(BANKS << column_bits, &Bus::new(z, heard_bits(design) + 1)),
-            answers: Ram::new(steps.len(), &Bus::new(z, 4)),
-            checks: LutRam::new(qc.rows(), &Bus::new(z, 7)),
-            decisions: Ram::new(BANKS << column_bits, &Bus::new(z + turn_bits, 1)),
+            decoded: Pulse::new(&Outcome::new(design)),
+            column: ColumnRead::new(design),
+            cells: Ram::new(columns, &Stored::new(design)),
+            answers: Ram::new(steps.len(), &Bus::new(z, MESSAGE_BITS)),
+            checks: LutRam::new(qc.rows(), &Checks::new(z)),
+            decisions: Ram::new(columns, &Decisions::new(design)),
             lanes: Datapath::new(design),
-            jobs: Fifo::new(BANKS, &Bus::new(1, JOB_TAG_BITS)),
-            tag: Wire::new(JOB_TAG_BITS),
-            iteration: Wire::new(8),
+            jobs: Fifo::new(design.banks(), &Job::new(design)),
+            outcome: Outcome::new(design),
+            step: Wire::new(step_bits),
             quiet_layers: Wire::new(bits_for(qc.rows())),
-            step: Bus::new(stages, step_bits),
-            address: Bus::new(stages, address_bits),
-            live: Bus::new(stages, 1),
-            loading: Bus::new(stages, 1),
-            first_iteration: Bus::new(stages, 1),
-            opens: Bus::new(stages, 1),
-            changes: Bus::new(stages, 1),
+            visit: Stages::new(&Turn::new(step_bits), design),
+            place: Stages::new(&Column::new(design), design),
+            changed: Delay::new(&Flag::default(), stages.sized - stages.compared),
             previous_row: Wire::new(row_bits),
             previous_step: Wire::new(step_bits),
             turn: Wire::new(turn_bits),
@@ -150,23 +158,16 @@ impl Decoder {
             column_of: table(&|_, visit| visit.column),
             row_of: table(&|_, visit| visit.row),
             previous_row_of: table(&|_, visit| visit.previous_row),
-            previous_step_of: table(&|_, visit| {
-                step_of(visit.previous_row, visit.column).unwrap_or(0)
-            }),
+            previous_step_of: table(&|_, it| step_of(it.previous_row, it.column).unwrap_or(0)),
             opens_column: table(&|_, visit| (visit.previous_row >= visit.row).into()),
-            opens_layer: table(&|step, visit| (!in_row(&steps[..step], visit.row)).into()),
-            closes_layer: table(&|step, visit| (!in_row(&steps[step + 1..], visit.row)).into()),
+            opens_layer: table(&|step, visit| misses_row(&steps[..step], visit.row)),
+            closes_layer: table(&|step, visit| misses_row(&steps[step + 1..], visit.row)),
             turn_of: table(&|_, visit| (visit.shift + z - visit.previous_shift) % z),
             turn_back_of: table(&|_, visit| (z - visit.shift) % z),
-            load_turn_of: Table::new(
-                (0..qc.columns())
-                    .map(|column| qc.column(column).last().map_or(0, |(_, shift)| shift)),
-            ),
-            z: Param::new(z),
+            load_turn_of: Table::new((0..qc.columns()).map(last_shift)),
             rows: Param::new(qc.rows()),
             last_step: Param::new(steps.len() - 1),
-            column_bits: Param::new(column_bits),
-            t: Param::new(turned),
+            column_bits: Param::new(design.column_bits()),
             ..Self::default()
         }
     }
@@ -176,19 +177,21 @@ impl Decoder {
         self.decisions.write.val()
     }
 
-    /// The stage that holds the turned sums.
-    fn turned(design: &Design) -> usize {
-        LOAD_LEAD + Rotator::latency(design.qc.z)
+    /// Clocks from a load's `coming` to its `values`.
+    pub(super) fn load_lead(design: &Design) -> usize {
+        Stages::depths(design).summed
     }
 
-    /// The stage that writes a column to its bank.
-    pub(super) fn written(design: &Design) -> usize {
-        Self::turned(design) + 1
+    /// Clocks from a load's `coming` until the column is written to its bank.
+    pub(super) fn load_latency(design: &Design) -> usize {
+        Stages::depths(design).heard
     }
 
-    /// One iteration. Checks are written at stage T + 3 and read at 3; columns at T + 1 and 1.
+    /// One iteration. A check is read only after it has been written, and so is a column.
     pub(crate) fn steps(design: &Design) -> Vec<Option<Visit>> {
-        schedule(&design.qc, Self::turned(design) + 1)
+        let stages = Stages::depths(design);
+        let gap = (stages.checked - stages.recalled).max(stages.heard - stages.addressed);
+        schedule(&design.qc, gap + 1)
     }
 }
 
@@ -196,108 +199,100 @@ impl Logic for Decoder {
     #[hdl_gen]
     fn update(&mut self) {
         self.jobs.in_valid.next = self.load.done.val();
-        self.jobs.in_data[0].next = self.load.tag.val();
+        Job::join(&mut self.load.job, &mut self.jobs.in_data);
         self.jobs.out_ready.next = !self.running.val();
 
         comment!("Issue a load, a visit or nothing.");
-        self.live[0].next = 0;
-        self.loading[0].next = 0;
-        for k in 1..self.step.len() {
-            self.step[k].next = self.step[k - 1].val();
-            self.address[k].next = self.address[k - 1].val();
-            self.live[k].next = self.live[k - 1].val();
-            self.loading[k].next = self.loading[k - 1].val();
-            self.first_iteration[k].next = self.first_iteration[k - 1].val();
-            self.opens[k].next = self.opens[k - 1].val();
-            self.changes[k].next = self.changes[k - 1].val();
-        }
+        self.visit.issued.live.next = self.running.val()
+            && !self.load.coming.val()
+            && self.is_visit[self.step.index()].val() == 1;
+        self.visit.issued.first_iteration.next = self.first_iteration.val();
+        self.visit.issued.opens_layer.next = self.opens_layer[self.step.index()].val() == 1;
+        self.visit.issued.step.next = self.step.val();
+        self.place.issued.loading.next = self.load.coming.val();
         if self.load.coming.val() {
-            self.loading[1].next = 1;
-            self.address[1].next =
-                (self.load.bank.val() << self.column_bits.val()) | self.load.column.val();
+            self.place.issued.bank.next = self.load.bank.val();
+            self.place.issued.column.next = self.load.column.val();
         } else {
-            self.live[1].next =
-                self.running.val().to_bits() & self.is_visit[self.step[0].index()].val();
-            self.address[1].next = ((self.tag.val() >> 4) << self.column_bits.val())
-                | self.column_of[self.step[0].index()].val();
-            if self.step[0].val() == self.last_step.val() {
-                self.step[0].next = 0;
-                self.first_iteration[0].next = 0;
+            self.place.issued.bank.next = self.outcome.job.bank.val();
+            self.place.issued.column.next = self.column_of[self.step.index()].val();
+            if self.step.val() == self.last_step.val() {
+                self.step.next = 0;
+                self.first_iteration.next = false;
             } else {
-                self.step[0].next = self.step[0].val() + 1;
+                self.step.next = self.step.val() + 1;
             }
         }
 
         comment!("Feed the datapath.");
-        self.cells.read.next = self.live[1].any();
-        self.cells.read_address.next = self.address[1].val();
-        Bus::join(&mut self.cells.read_data, &mut self.lanes.stored);
-        self.previous_row.next = self.previous_row_of[self.step[2].index()].val();
-        self.previous_silent.next =
-            self.first_iteration[2].any() && self.opens_column[self.step[2].index()].val() == 1;
+        self.cells.read.next = self.visit.addressed.live.val();
+        self.cells.read_address.next = (self.place.addressed.bank.val() << self.column_bits.val())
+            | self.place.addressed.column.val();
+        Stored::join(&mut self.cells.read_data, &mut self.lanes.stored);
+        self.previous_row.next = self.previous_row_of[self.visit.fetched.step.index()].val();
+        self.previous_silent.next = self.visit.fetched.first_iteration.val()
+            && self.opens_column[self.visit.fetched.step.index()].val() == 1;
         self.checks.read_address.next = self.previous_row.val();
-        Bus::join(&mut self.checks.read_data, &mut self.lanes.previous_checks);
+        Checks::join(&mut self.checks.read_data, &mut self.lanes.previous_checks);
         self.lanes.previous_silent.next = self.previous_silent.val();
-        self.previous_step.next = self.previous_step_of[self.step[4].index()].val();
-        self.answers.write.next = self.live[5].any();
+        self.previous_step.next = self.previous_step_of[self.visit.chosen.step.index()].val();
+        self.answers.write.next = self.visit.answered.live.val();
         self.answers.write_address.next = self.previous_step.val();
         Bus::join(&mut self.lanes.answers, &mut self.answers.write_data);
-        if self.loading[5].any() {
-            self.turn.next = self.load_turn_of[self.address[5].index()].val();
+        if self.place.answered.loading.val() {
+            self.turn.next = self.load_turn_of[self.place.answered.column.index()].val();
         } else {
-            self.turn.next = self.turn_of[self.step[5].index()].val();
+            self.turn.next = self.turn_of[self.visit.answered.step.index()].val();
         }
         self.lanes.turn.next = self.turn.val();
-        self.lanes.loading.next = self.loading[6].any();
+        self.lanes.loading.next = self.place.summed.loading.val();
         Bus::join(&mut self.load.values, &mut self.lanes.soft_word);
-        self.answers.read.next = self.live[self.t.index() - 2].any();
-        self.answers.read_address.next = self.step[self.t.index() - 2].val();
+        self.answers.read.next = self.visit.sought.live.val();
+        self.answers.read_address.next = self.visit.sought.step.val();
         Bus::join(&mut self.answers.read_data, &mut self.lanes.old_answers);
-        self.old_silent.next = self.first_iteration[self.t.index() - 2].any()
-            || self.loading[self.t.index() - 2].any();
+        self.old_silent.next =
+            self.visit.sought.first_iteration.val() || self.place.sought.loading.val();
         self.lanes.old_silent.next = self.old_silent.val();
-        self.opens[self.t.index() - 1].next =
-            self.opens_layer[self.step[self.t.index() - 2].index()].val();
-        self.lanes.parity_live.next = self.live[self.t.index()].any();
-        self.lanes.parity_opens.next = self.opens[self.t.index()].any();
-        self.lanes.check_live.next = self.live[self.t.index() + 2].any();
-        self.lanes.check_opens.next = self.opens[self.t.index() + 2].any();
+        self.lanes.parity_live.next = self.visit.turned.live.val();
+        self.lanes.parity_opens.next = self.visit.turned.opens_layer.val();
+        self.lanes.check_live.next = self.visit.sized.live.val();
+        self.lanes.check_opens.next = self.visit.sized.opens_layer.val();
 
-        comment!(
-            "Store its results. Visits that follow the last layer must not touch the decisions."
-        );
-        self.storing.next = self.live[self.t.index()].any() || self.loading[self.t.index()].any();
+        comment!("Store its results. Visits after the last layer must not touch the decisions.");
+        self.storing.next = self.visit.turned.live.val() || self.place.turned.loading.val();
         self.cells.write.next = self.storing.val();
-        self.cells.write_address.next = self.address[self.t.index() + 1].val();
-        Bus::join(&mut self.lanes.to_store, &mut self.cells.write_data);
-        self.row.next = self.row_of[self.step[self.t.index() + 2].index()].val();
-        self.turn_back.next = self.turn_back_of[self.step[self.t.index() + 2].index()].val();
-        self.closes.next = self.live[self.t.index() + 2].any()
-            && self.closes_layer[self.step[self.t.index() + 2].index()].val() == 1;
-        self.ends_iteration.next = self.step[self.t.index() + 2].val() == self.last_step.val();
+        self.cells.write_address.next =
+            (self.place.heard.bank.val() << self.column_bits.val()) | self.place.heard.column.val();
+        Stored::join(&mut self.lanes.to_store, &mut self.cells.write_data);
+        self.row.next = self.row_of[self.visit.sized.step.index()].val();
+        self.turn_back.next = self.turn_back_of[self.visit.sized.step.index()].val();
+        self.closes.next = self.visit.sized.live.val()
+            && self.closes_layer[self.visit.sized.step.index()].val() == 1;
+        self.ends_iteration.next = self.visit.sized.step.val() == self.last_step.val();
         self.checks.write.next = self.closes.val();
         self.checks.write_address.next = self.row.val();
-        Bus::join(&mut self.lanes.checks, &mut self.checks.write_data);
-        self.decisions.write.next = self.live[self.t.index() + 3].any() && !self.stopping.val();
-        self.decisions.write_address.next = self.address[self.t.index() + 3].val();
-        for i in 0..self.z.index() {
-            self.decisions.write_data[i].next = self.lanes.decisions[i].val();
-        }
-        for i in self.z.index()..self.word.len() {
-            self.decisions.write_data[i].next =
-                (self.turn_back.val() & (1 << (i - self.z.index())) != 0).to_bits();
-        }
-        self.decisions.read.next = self.word_read.val();
-        self.decisions.read_address.next = self.word_address.val();
-        Bus::join(&mut self.decisions.read_data, &mut self.word);
+        Checks::join(&mut self.lanes.checks, &mut self.checks.write_data);
+        self.decisions.write.next = self.visit.checked.live.val() && !self.stopping.val();
+        self.decisions.write_address.next = (self.place.checked.bank.val()
+            << self.column_bits.val())
+            | self.place.checked.column.val();
+        Bus::join(
+            &mut self.lanes.decisions,
+            &mut self.decisions.write_data.bits,
+        );
+        self.decisions.write_data.turn.next = self.turn_back.val();
+        self.decisions.read.next = self.column.valid.val();
+        self.decisions.read_address.next =
+            (self.column.bank.val() << self.column_bits.val()) | self.column.column.val();
+        Decisions::join(&mut self.decisions.read_data, &mut self.column.decisions);
 
         comment!("Decide, at the end of each layer, whether to stop.");
-        self.changes[9].next = self.lanes.changed.val().to_bits();
-        if self.live[self.t.index() + 2].any() {
-            self.layer_changed.next = self.changes[self.t.index() + 2].any()
-                || (self.layer_changed.val() && !self.opens[self.t.index() + 2].any());
+        self.changed.now.next = self.lanes.changed.val();
+        if self.visit.sized.live.val() {
+            self.layer_changed.next = self.changed.later.val()
+                || (self.layer_changed.val() && !self.visit.sized.opens_layer.val());
         }
-        self.at_limit.next = self.iteration.val() >= self.most_iterations.val();
+        self.at_limit.next = self.outcome.iterations.val() >= self.most_iterations.val();
         if self.closes.val() && !self.stopping.val() {
             if self.lanes.unsatisfied.val() {
                 self.quiet_layers.next = 0;
@@ -311,45 +306,35 @@ impl Logic for Decoder {
                     || (!self.layer_changed.val()
                         && self.quiet_layers.val() == self.rows.val() - 1))
             {
-                self.converged.next = true;
+                self.outcome.good.next = true;
                 self.stopping.next = true;
             } else if self.ends_iteration.val() {
                 if self.at_limit.val() {
                     self.stopping.next = true;
                 } else {
-                    self.iteration.next = self.iteration.val() + 1;
+                    self.outcome.iterations.next = self.outcome.iterations.val() + 1;
                 }
             }
         }
-        self.done.next = self.stopping.val();
-        self.done_tag.next = self.tag.val();
-        self.done_converged.next = self.converged.val();
-        self.done_iterations.next = self.iteration.val();
+        self.decoded.valid.next = self.stopping.val();
+        Outcome::join(&mut self.outcome, &mut self.decoded.data);
 
         comment!("Between jobs. A refused block stops at once.");
         if !self.running.val() {
             self.running.next = self.jobs.out_valid.val();
-            self.tag.next = self.jobs.out_data[0].val();
-            self.stopping.next =
-                self.jobs.out_valid.val() && (self.jobs.out_data[0].val() >> 3) & 1 == 1;
-            self.iteration.next = ((self.jobs.out_data[0].val() >> 3) & 1 == 0).to_bits();
-            self.converged.next = false;
+            Job::join(&mut self.jobs.out_data, &mut self.outcome.job);
+            self.stopping.next = self.jobs.out_valid.val() && self.jobs.out_data.tag.refused.val();
+            self.outcome.iterations.next = (!self.jobs.out_data.tag.refused.val()).to_bits();
+            self.outcome.good.next = false;
             self.quiet_layers.next = 0;
-            self.step[0].next = 0;
-            self.first_iteration[0].next = 1;
+            self.step.next = 0;
+            self.first_iteration.next = true;
         }
-        if self.stopping.val() || self.reset.val() {
+        self.visit.flush.next = self.stopping.val();
+        if self.stopping.val() {
             self.running.next = false;
             self.stopping.next = false;
             self.closes.next = false;
-            for k in 1..self.live.len() {
-                self.live[k].next = 0;
-            }
-        }
-        if self.reset.val() {
-            for k in 1..self.live.len() {
-                self.loading[k].next = 0;
-            }
         }
     }
 }

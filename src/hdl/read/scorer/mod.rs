@@ -5,15 +5,14 @@ mod place;
 mod ranker;
 mod row;
 
-use super::job::BLOCK_TAG_BITS;
+use super::records::{Candidates, SoftStream, Tag};
 use crate::design::{Design, MAX_WEIGHT};
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
-use crate::hdl::parts::{AddTree, Sweep};
-use peaks::Peaks;
-pub(crate) use ranker::Candidates;
+use crate::hdl::parts::{AddTree, Step, Sweep};
+use peaks::{Maxima, Peaks};
 use ranker::Ranker;
-use row::CheckRow;
+use row::{CheckRow, SIZE_BITS, Score, Scoring, WEIGHT_BITS, Weigh, Weighing};
 
 /// For each word in inversion order, row by row and lane by lane: whether the cut has already
 /// passed an odd number of the cells of that check.
@@ -23,42 +22,50 @@ fn flips(design: &Design) -> Vec<Vec<usize>> {
     let word_flips = |cells: &[u32]| {
         let mut word = vec![0; design.qc.rows() * lanes];
         for (lane, &cell) in cells.iter().enumerate() {
-            for check in code.matrix().columns()[cell as usize]
-                .iter()
-                .map(|&check| check as usize)
-            {
+            for &check in &code.matrix().columns()[cell as usize] {
+                let check = check as usize;
                 word[check / design.qc.z * lanes + lane] = odd[check];
                 odd[check] ^= 1;
             }
         }
         word
     };
-    code.inversion_order()
-        .chunks(lanes)
-        .map(word_flips)
-        .collect()
+    let words = code.inversion_order().chunks(lanes);
+    words.map(word_flips).collect()
 }
 
-/// Scores every inversion point, a word of them a clock, and ranks the best local maxima.
-/// One pass weighs each check as the soft values arrive. A second pass, on the block before,
-/// moves the cut through the cells; each cell negates its checks, so the score falls by
-/// their weights. Weights are kept in two banks, chosen by bit 0 of the tag.
+pipe! {
+    /// The second pass.
+    struct Stages(design: &Design) {
+        issued,
+        placed = issued + Scoring::depths(design).placed,
+        turned = issued + Scoring::depths(design).turned,
+        /// The table of flips is addressed.
+        sought = turned - 2,
+        summed = Scoring::depths(design).signed + AddTree::latency(design.qc.rows(), WEIGHT_BITS),
+        peaked = summed + Peaks::latency(design),
+    }
+}
+
+/// Scores every inversion point, a word of them a clock, and ranks the best local maxima. One pass
+/// weighs each check as the soft values arrive. A second pass, on the block before, moves the cut
+/// through the cells; each cell negates its checks, so the score falls by their weights. Weights
+/// are kept in two banks, which blocks take in turn.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Scorer {
     title: Title,
-    reset: Reset,
-    /// A block's words follow one a clock, from 3 clocks after this.
-    pub opening: Flag<In>,
-    pub tag: Wire<In>,
-    pub values: Bus<In>,
+    pub values: SoftStream<In>,
     pub bank_freed: Flag<Out>,
     pub candidates: Candidates<Out>,
 
-    weigh: Sweep,
-    clipped: Bus<Local>,
-    weighed_blocks: Fifo,
-    score: Sweep,
-    freed: RegFlag,
+    weigh_sweep: Sweep<Tag>,
+    weighing: Weighing<Step<Tag>>,
+    weigh: Weigh<Local>,
+    weighed: Fifo<Tag>,
+    score_sweep: Sweep<Tag>,
+    scoring: Stages<Step<Tag>>,
+    score: Score<Local>,
+    freed: Flag<Cleared>,
     flips: Rom,
     held_flips: RegBus,
     rows: Vec<CheckRow>,
@@ -67,55 +74,42 @@ pub(crate) struct Scorer {
     ranker: Ranker,
 
     clip: Table,
-    lanes: Param,
+    /// An interleaved walk visits a run of words in each column in turn.
+    column_of: Table,
+    in_run: Table,
+    run: Param,
     interleaved: Param,
+    lanes: Param,
+    size_bits: Param,
     freeing_step: Param,
-    weighed: Param,
-    scored: Param,
-    summed: Param,
-    ranked: Param,
 }
 
 impl Scorer {
     pub(crate) fn new(design: &Design) -> Self {
-        let (lanes, words, qc, walk) = (design.lanes(), design.words(), &design.qc, &design.walk);
-        let (weighed, scored, tree) = (
-            CheckRow::weighed(design),
-            CheckRow::scored(design),
-            AddTree::latency(qc.rows(), 3),
-        );
-        let ranked = scored + tree + Peaks::latency(design);
+        let (lanes, words, qc) = (design.lanes(), design.words(), &design.qc);
+        let (per_column, run, tag) = (qc.z / lanes, design.walk.lanes / lanes, Tag::new(design));
         // A bank is written only as each row's last column passes, so the next block can start
         // that much before the second pass has finished with it.
         let last_columns = (0..qc.rows()).filter_map(|row| qc.row(row).last());
-        let head_start = last_columns
-            .map(|(column, _)| column * walk.words_per_column)
-            .min()
-            .unwrap_or(0);
-        let minors = if walk.interleaved {
-            qc.columns()
-        } else {
-            walk.words_per_column
+        let head_start = last_columns.map(|(column, _)| column * per_column).min();
+        let minors = match design.walk.interleaved {
+            true => qc.columns() * run,
+            false => per_column,
         };
+        let weigh_sweep = Sweep::new(words, per_column, 0, &tag);
+        let score_sweep = Sweep::new(words, minors, Ranker::period(design), &tag);
+        let tree = |_| AddTree::new(qc.rows(), WEIGHT_BITS, true);
         Self {
-            title: Title::new(
-                "scorer",
-                "Scores every inversion point, a word of them a clock, and ranks the best local \
-                 maxima.",
-            ),
-            tag: Wire::new(BLOCK_TAG_BITS),
-            values: Bus::new(lanes, 4),
+            title: Title::new("scorer", "Scores every inversion point and ranks the best."),
+            values: SoftStream::new(design),
             candidates: Candidates::new(design),
-            weigh: Sweep::new(words, walk.words_per_column, 0, BLOCK_TAG_BITS, weighed + 1),
-            clipped: Bus::new(lanes, 3),
-            weighed_blocks: Fifo::new(2, &Bus::new(1, BLOCK_TAG_BITS)),
-            score: Sweep::new(
-                words,
-                minors,
-                Ranker::period(design),
-                BLOCK_TAG_BITS,
-                ranked + 1,
-            ),
+            weighing: Weighing::new(weigh_sweep.payload(), design),
+            weigh_sweep,
+            weigh: Weigh::new(design),
+            weighed: Fifo::new(2, &tag),
+            scoring: Stages::new(score_sweep.payload(), design),
+            score_sweep,
+            score: Score::new(design),
             flips: Rom::of_lanes(
                 "flips",
                 "For each word in inversion order, the checks that the cut has negated.",
@@ -125,19 +119,20 @@ impl Scorer {
             rows: (0..qc.rows())
                 .map(|row| CheckRow::new(design, row))
                 .collect(),
-            falls: (0..lanes)
-                .map(|_| AddTree::new(qc.rows(), 3, true))
-                .collect(),
-            peaks: Peaks::new(design, 3 + tree),
+            falls: (0..lanes).map(tree).collect(),
+            peaks: Peaks::new(
+                design,
+                WEIGHT_BITS + AddTree::latency(qc.rows(), WEIGHT_BITS),
+            ),
             ranker: Ranker::new(design),
-            clip: Table::new((0..16).map(|soft| ((soft >> 3) << 2) | (soft & 7).min(MAX_WEIGHT))),
+            clip: Table::new((0..=design.max_soft()).map(|size| size.min(MAX_WEIGHT))),
+            column_of: Table::new((0..minors).map(|minor| minor / run)),
+            in_run: Table::new((0..minors).map(|minor| minor % run)),
+            run: Param::new(run),
+            interleaved: Param::new(design.walk.interleaved.into()),
             lanes: Param::new(lanes),
-            interleaved: Param::new(walk.interleaved.into()),
-            freeing_step: Param::new(words - 1 - head_start),
-            weighed: Param::new(weighed),
-            scored: Param::new(scored),
-            summed: Param::new(scored + tree),
-            ranked: Param::new(ranked),
+            size_bits: Param::new(SIZE_BITS),
+            freeing_step: Param::new(words - 1 - head_start.unwrap_or(0)),
             ..Self::default()
         }
     }
@@ -146,36 +141,46 @@ impl Scorer {
 impl Logic for Scorer {
     #[hdl_gen]
     fn update(&mut self) {
-        self.weigh.start.next = self.opening.val();
-        self.weigh.start_tag.next = self.tag.val();
-        for i in 0..self.clipped.len() {
-            self.clipped[i].next = self.clip[self.values[i].index()].val();
+        comment!("The first pass.");
+        self.weigh_sweep.start.next = self.values.opening.val();
+        Tag::join(&mut self.values.tag, &mut self.weigh_sweep.tag);
+        Step::join(&mut self.weigh_sweep.now, &mut self.weighing.issued);
+        self.weigh.expected_column.next = self.weighing.expected.major.val();
+        for i in 0..self.lanes.index() {
+            self.weigh.arrived_word[i].next = (self.values.word.one[i].val()
+                << self.size_bits.val())
+                | self.clip[self.values.word.size[i].index()].val();
         }
-        self.weighed_blocks.in_valid.next = self.weigh.last[self.weighed.index()].any();
-        self.weighed_blocks.in_data[0].next = self.weigh.tag[self.weighed.index()].val();
-        self.weighed_blocks.out_ready.next = self.score.ready.val();
-        self.score.start.next = self.weighed_blocks.out_valid.val() && self.score.ready.val();
-        self.score.start_tag.next = self.weighed_blocks.out_data[0].val();
-        self.freed.next = self.score.active[0].any()
-            && self.score.step[0].val() == self.freeing_step.val()
-            && !self.reset.val();
+        self.weigh.placing_column.next = self.weighing.placing.major.val();
+        self.weigh.placing_round.next = self.weighing.placing.minor.val();
+        self.weigh.marking_column.next = self.weighing.marking.major.val();
+        self.weigh.folded_active.next = self.weighing.folded.active.val();
+        self.weigh.folded_bank.next = self.weighing.folded.tag.slot.val();
+        self.weighed.in_valid.next = self.weighing.folded.last.val();
+        Tag::join(&mut self.weighing.folded.tag, &mut self.weighed.in_data);
+
+        comment!("The second pass.");
+        self.weighed.out_ready.next = self.score_sweep.ready.val();
+        self.score_sweep.start.next = self.weighed.out_valid.val() && self.score_sweep.ready.val();
+        Tag::join(&mut self.weighed.out_data, &mut self.score_sweep.tag);
+        Step::join(&mut self.score_sweep.now, &mut self.scoring.issued);
+        self.freed.next = self.scoring.issued.active.val()
+            && self.scoring.issued.step.val() == self.freeing_step.val();
         self.bank_freed.next = self.freed.val();
-        self.flips.address.next = self.score.step[self.scored.index() - 3].val();
+        if self.interleaved.val() == 1 {
+            self.score.issued_column.next = self.column_of[self.scoring.issued.minor.index()].val();
+            self.score.issued_round.next = self.scoring.issued.major.val() * self.run.val()
+                + self.in_run[self.scoring.issued.minor.index()].val();
+        } else {
+            self.score.issued_column.next = self.scoring.issued.major.val();
+            self.score.issued_round.next = self.scoring.issued.minor.val();
+        }
+        self.score.placed_bank.next = self.scoring.placed.tag.slot.val();
+        self.flips.address.next = self.scoring.sought.step.val();
         Bus::join(&mut self.flips.data, &mut self.held_flips);
         for r in 0..self.rows.len() {
-            Bus::join(&mut self.weigh.major, &mut self.rows[r].weigh_column);
-            self.rows[r].weigh_round.next = self.weigh.minor[self.weighed.index() - 3].val();
-            Bus::join(&mut self.clipped, &mut self.rows[r].weigh_word);
-            self.rows[r].weigh_active.next = self.weigh.active[self.weighed.index()].any();
-            self.rows[r].weigh_bank.next = self.weigh.tag[self.weighed.index()].val();
-            if self.interleaved.val() == 1 {
-                self.rows[r].score_column.next = self.score.minor[0].val();
-                self.rows[r].score_round.next = self.score.major[0].val();
-            } else {
-                self.rows[r].score_column.next = self.score.major[0].val();
-                self.rows[r].score_round.next = self.score.minor[0].val();
-            }
-            self.rows[r].score_bank.next = self.score.tag[3].val();
+            Weigh::join(&mut self.weigh, &mut self.rows[r].weigh);
+            Score::join(&mut self.score, &mut self.rows[r].score);
             for i in 0..self.lanes.index() {
                 self.rows[r].flips[i].next = self.held_flips[r * self.lanes.index() + i].val();
             }
@@ -186,15 +191,11 @@ impl Logic for Scorer {
             }
             self.peaks.falls[i].next = self.falls[i].sum.val();
         }
-        for k in 0..self.peaks.first.len() {
-            self.peaks.first[k].next = self.score.first[self.summed.index() + k].val();
-        }
-        self.peaks.last.next = self.score.last[self.summed.index()].any();
-        self.ranker.start.next = self.score.last[self.ranked.index()].any();
-        self.ranker.tag.next = self.score.tag[self.ranked.index()].val();
-        Bus::join(&mut self.peaks.found, &mut self.ranker.found);
-        Bus::join(&mut self.peaks.scores, &mut self.ranker.scores);
-        Bus::join(&mut self.peaks.steps, &mut self.ranker.steps);
+        self.peaks.first.next = self.scoring.summed.first.val();
+        self.peaks.last.next = self.scoring.summed.last.val();
+        self.ranker.start.next = self.scoring.peaked.last.val();
+        Tag::join(&mut self.scoring.peaked.tag, &mut self.ranker.tag);
+        Maxima::join(&mut self.peaks.maxima, &mut self.ranker.maxima);
         Candidates::join(&mut self.ranker.candidates, &mut self.candidates);
     }
 }

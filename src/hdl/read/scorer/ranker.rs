@@ -1,12 +1,21 @@
 //! The candidates, in order.
 
-use super::peaks::score_bits;
+use super::peaks::{Maxima, score_bits};
 use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::hdl::parts::Sweep;
-use crate::hdl::read::job::BLOCK_TAG_BITS;
+use crate::hdl::read::records::{Candidates, Tag};
 
-record! { pub(crate) struct Candidates(design: &Design) { write: Flag, done: Flag, tag: Wire = Wire::new(BLOCK_TAG_BITS), count: Wire = Wire::new(4), point: Wire = Wire::new(bits_for(design.n() - 1)), } }
+record! {
+    /// One class's maximum.
+    struct Pick(design: &Design) {
+        found: Flag,
+        score: Wire = Wire::signed(score_bits(design)),
+        step: Wire = Wire::new(design.step_bits()),
+        class: Wire = Wire::new(bits_for(design.classes() - 1)),
+    }
+}
+
 /// Sorts the classes' best points by score, the lower class first on a tie, by picking the
 /// best that is left again and again. Looks at one class a clock.
 #[derive(LogicBlock, Default)]
@@ -14,22 +23,15 @@ pub(super) struct Ranker {
     title: Title,
     /// Takes the inputs; at least `period` clocks apart.
     pub start: Flag<In>,
-    pub tag: Wire<In>,
-    pub found: Bus<In>,
-    pub scores: Bus<In>,
-    pub steps: Bus<In>,
+    pub tag: Tag<In>,
+    pub maxima: Maxima<In>,
     pub candidates: Candidates<Out>,
-    sweep: Sweep,
-    left: RegBus,
-    held_scores: RegBus,
-    held_steps: RegBus,
-    picked: RegFlag,
-    picked_score: Reg,
-    picked_step: Reg,
-    best: RegFlag,
-    best_score: Reg,
-    best_step: Reg,
-    best_class: Reg,
+    sweep: Sweep<Tag>,
+    done: Flag<Cleared>,
+    held_tag: Tag<Held>,
+    left: Maxima<Held>,
+    picked: Pick<Held>,
+    best: Pick<Held>,
     round_ends: Flag<Local>,
     count: Reg,
     lane_of: Table,
@@ -39,32 +41,21 @@ pub(super) struct Ranker {
 
 impl Ranker {
     pub(super) fn new(design: &Design) -> Self {
-        let (classes, score_bits, step_bits) = (
-            design.classes(),
-            score_bits(design),
-            bits_for(design.words() - 1),
-        );
-        let class_bits = bits_for(classes + 1);
+        let classes = design.classes();
         Self {
             title: Title::new(
                 "ranker",
                 "Sorts the classes' best points by score, the lower class first on a tie, by \
                  picking the best that is left again and again.",
             ),
-            tag: Wire::new(BLOCK_TAG_BITS),
-            found: Bus::new(classes, 1),
-            scores: Bus::signed(classes, score_bits),
-            steps: Bus::new(classes, step_bits),
+            tag: Tag::new(design),
+            maxima: Maxima::new(design),
             candidates: Candidates::new(design),
-            sweep: Sweep::new(classes * (classes + 2), classes + 2, 0, BLOCK_TAG_BITS, 2),
-            left: Bus::new(classes, 1),
-            held_scores: Bus::signed(classes, score_bits),
-            held_steps: Bus::new(classes, step_bits),
-            picked_score: Wire::signed(score_bits),
-            picked_step: Wire::new(step_bits),
-            best_score: Wire::signed(score_bits),
-            best_step: Wire::new(step_bits),
-            best_class: Wire::new(class_bits),
+            sweep: Sweep::new(classes * (classes + 2), classes + 2, 0, &Tag::new(design)),
+            held_tag: Tag::new(design),
+            left: Maxima::new(design),
+            picked: Pick::new(design),
+            best: Pick::new(design),
             count: Wire::new(4),
             lane_of: Table::new((0..classes).map(|class| class % design.lanes())),
             lanes: Param::new(design.lanes()),
@@ -82,44 +73,42 @@ impl Logic for Ranker {
     #[hdl_gen]
     fn update(&mut self) {
         self.sweep.start.next = self.start.val();
-        self.sweep.start_tag.next = self.tag.val();
+        Tag::join(&mut self.tag, &mut self.sweep.tag);
         self.round_ends.next =
-            self.sweep.active[0].any() && self.sweep.minor[0].val() == self.last_minor.val();
-        self.picked.next = false;
-        for k in 0..self.left.len() {
-            if self.sweep.minor[0].index() == k {
-                self.picked.next = self.left[k].any() && self.sweep.active[0].any();
-                self.picked_score.next = self.held_scores[k].val();
-                self.picked_step.next = self.held_steps[k].val();
+            self.sweep.now.active.val() && self.sweep.now.minor.val() == self.last_minor.val();
+        self.picked.found.next = false;
+        self.picked.class.next = self.sweep.now.minor.val();
+        for k in 0..self.left.found.len() {
+            if self.sweep.now.minor.index() == k {
+                self.picked.found.next = self.left.found[k].any() && self.sweep.now.active.val();
+                self.picked.score.next = self.left.scores[k].val();
+                self.picked.step.next = self.left.steps[k].val();
             }
-            if self.round_ends.val() && self.best_class.index() == k {
-                self.left[k].next = 0;
+            if self.round_ends.val() && self.best.class.index() == k {
+                self.left.found[k].next = 0;
             }
         }
-        if self.picked.val()
-            && (!self.best.val() || self.best_score.val() - self.picked_score.val() < 0)
+        if self.picked.found.val()
+            && (!self.best.found.val() || self.best.score.val() - self.picked.score.val() < 0)
         {
-            self.best.next = true;
-            self.best_score.next = self.picked_score.val();
-            self.best_step.next = self.picked_step.val();
-            self.best_class.next = self.sweep.minor[1].val();
+            Pick::join(&mut self.picked, &mut self.best);
         }
         if self.round_ends.val() {
-            self.best.next = false;
-            self.count.next = self.count.val() + self.best.val().to_bits();
+            self.best.found.next = false;
+            self.count.next = self.count.val() + self.best.found.val().to_bits();
         }
         if self.start.val() {
-            Bus::join(&mut self.found, &mut self.left);
-            Bus::join(&mut self.scores, &mut self.held_scores);
-            Bus::join(&mut self.steps, &mut self.held_steps);
-            self.best.next = false;
+            Maxima::join(&mut self.maxima, &mut self.left);
+            self.best.found.next = false;
             self.count.next = 0;
         }
-        self.candidates.write.next = self.round_ends.val() && self.best.val();
-        self.candidates.done.next = self.sweep.last[1].any();
+        self.done.next = self.sweep.now.last.val();
+        Tag::join(&mut self.sweep.now.tag, &mut self.held_tag);
+        self.candidates.write.next = self.round_ends.val() && self.best.found.val();
+        self.candidates.done.next = self.done.val();
         self.candidates.count.next = self.count.val();
         self.candidates.point.next =
-            self.best_step.val() * self.lanes.val() + self.lane_of[self.best_class.index()].val();
-        self.candidates.tag.next = self.sweep.tag[1].val();
+            self.best.step.val() * self.lanes.val() + self.lane_of[self.best.class.index()].val();
+        Tag::join(&mut self.held_tag, &mut self.candidates.tag);
     }
 }

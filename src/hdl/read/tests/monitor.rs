@@ -4,7 +4,9 @@ use std::collections::VecDeque;
 
 use crate::Settings;
 use crate::design::Design;
-use crate::hdl::read::Pipeline;
+use crate::hdl::kit::In;
+use crate::hdl::read::records::Attempt;
+use crate::hdl::read::{Pipeline, decoder};
 use crate::model::loader::Softening;
 use crate::model::{self, decoder::Decoder, scorer::Scorer};
 
@@ -48,7 +50,7 @@ impl Monitor {
             design: design.clone(),
             settings,
             decoder: Decoder::new(design),
-            slots: vec![Vec::new(); 8],
+            slots: vec![Vec::new(); design.slots()],
             coming: 0,
             blocks: soft_blocks,
             splits,
@@ -61,6 +63,10 @@ impl Monitor {
             word,
             verdicts,
         };
+        let (lanes, design) = (
+            design.lanes(),
+            &design.clone().with_cells_per_clock(8).unwrap(),
+        );
         let mut scorer = Scorer::new(design);
         for reads in blocks {
             let split = model::threshold::split(design, settings.threshold, reads);
@@ -71,7 +77,7 @@ impl Monitor {
                 .push_back((split.threshold.into(), split.blank));
             monitor
                 .soft_words
-                .extend(soft.chunks(design.lanes()).map(<[u8]>::to_vec));
+                .extend(soft.chunks(lanes).map(<[u8]>::to_vec));
             monitor.candidates.push_back(
                 scorer
                     .candidates(design, &soft)
@@ -87,7 +93,7 @@ impl Monitor {
     pub fn watch(&mut self, pipeline: &Pipeline) {
         let Pipeline {
             search,
-            soft,
+            softener,
             scorer,
             loader,
             decoder,
@@ -95,19 +101,22 @@ impl Monitor {
             rebalance,
             ..
         } = pipeline;
-        if search.result_valid.val() && search.result_ready.val() {
+        let (split, soft) = (&search.split, &softener.values);
+        if split.valid.val() && split.ready.val() {
+            let status = &split.data.status;
             assert_eq!(
-                Some((search.threshold.val(), search.blank.val())),
+                Some((status.threshold.val(), status.blank.val())),
                 self.splits.pop_front(),
                 "threshold"
             );
         }
         if soft.opening.val() {
-            self.slots[soft.tag.index() % 8] = self.blocks.pop_front().unwrap();
+            self.slots[soft.tag.slot.index()] = self.blocks.pop_front().unwrap();
         }
         if soft.valid.val() {
+            let values = soft.word.one.values().zip(soft.word.size.values());
             assert_eq!(
-                Some(soft.values.values().map(|value| value as u8).collect()),
+                Some(values.map(|(one, size)| (one << 3 | size) as u8).collect()),
                 self.soft_words.pop_front(),
                 "soft values"
             );
@@ -122,15 +131,11 @@ impl Monitor {
                 "candidates"
             );
         }
-        if loader.job_valid.val() && loader.job_ready.val() {
-            self.attempt(
-                loader.job_tag.index(),
-                loader.job_point.index(),
-                loader.job_wide.val(),
-            );
+        if loader.attempt.valid.val() && loader.attempt.ready.val() {
+            self.attempt(&loader.attempt.data);
         }
         self.coming = self.coming << 1 | u32::from(loader.load.coming.val());
-        if self.coming >> 6 & 1 == 1 {
+        if self.coming >> decoder::Decoder::load_lead(&self.design) & 1 == 1 {
             assert_eq!(
                 Some(
                     loader
@@ -144,18 +149,19 @@ impl Monitor {
                 "loaded column"
             );
         }
-        if decoder.done.val() {
+        if decoder.decoded.valid.val() {
             assert_eq!(
                 Some((
-                    decoder.done_iterations.val() as u32,
-                    decoder.done_converged.val()
+                    decoder.decoded.data.iterations.val() as u32,
+                    decoder.decoded.data.good.val()
                 )),
                 self.decodings.pop_front(),
                 "decoder"
             );
         }
-        if unpack.word_write.val() {
-            self.word.extend(unpack.word.values().map(|bit| bit as u8));
+        if unpack.codeword.valid.val() {
+            self.word
+                .extend(unpack.codeword.bits.values().map(|bit| bit as u8));
             if self.word.len() == self.design.n() {
                 let word = std::mem::take(&mut self.word);
                 assert!(
@@ -167,7 +173,8 @@ impl Monitor {
                 );
             }
         }
-        if rebalance.valid.val() {
+        if rebalance.verdict.valid.val() {
+            let rebalance = &rebalance.verdict.data;
             let verdict = rebalance
                 .good
                 .val()
@@ -177,11 +184,12 @@ impl Monitor {
     }
 
     /// Works out what the later stages must make of an attempt that the dispatcher has sent.
-    fn attempt(&mut self, tag: usize, guess: usize, wide: bool) {
+    fn attempt(&mut self, attempt: &Attempt<In>) {
+        let (guess, wide) = (attempt.point.index(), attempt.wide.val());
         let (design, code, soft) = (
             &self.design,
             self.design.format.code(),
-            &self.slots[tag % 8],
+            &self.slots[attempt.tag.slot.index()],
         );
         let (positions, mut input, mut word) = (
             model::positions(design),
@@ -203,7 +211,7 @@ impl Monitor {
         );
         self.columns
             .extend(input.chunks(design.qc.z).map(<[i8]>::to_vec));
-        let refused = tag >= 8;
+        let refused = attempt.tag.refused.val();
         let (iterations, converged) = if refused {
             (0, false)
         } else {

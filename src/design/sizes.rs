@@ -1,0 +1,89 @@
+//! The hardware's widths and capacities. None of them changes a result.
+
+use super::Design;
+
+/// The width of a number below `count`; at least 1.
+fn index_bits(count: usize) -> usize {
+    (count.max(2) - 1).ilog2() as usize + 1
+}
+
+impl Design {
+    /// Pipelines that take blocks in turn.
+    pub(crate) fn pipelines(&self) -> usize {
+        self.cells_per_clock.div_ceil(8)
+    }
+
+    /// Cells that each narrow stage of a pipeline takes in one clock: the format's word, which is
+    /// `walk.lanes` cells, or for the small reader a whole part of it.
+    pub(crate) fn lanes(&self) -> usize {
+        let divides = |lanes: &usize| self.walk.lanes.is_multiple_of(*lanes);
+        (1..=self.cells_per_clock).rfind(divides).unwrap_or(1)
+    }
+
+    /// Clocks in which such a stage takes a block.
+    pub(crate) fn words(&self) -> usize {
+        self.n() / self.lanes()
+    }
+
+    /// The inversion order in groups of `lanes` cells; group w holds the cells from `w * lanes`.
+    pub(crate) fn words_in_inversion_order(&self) -> impl Iterator<Item = usize> {
+        let run = self.walk.lanes / self.lanes();
+        let words = self.walk.words();
+        words.flat_map(move |word| word * run..(word + 1) * run)
+    }
+
+    /// Blocks of reads that a pipeline holds before their soft values are made.
+    pub(crate) fn buffers(&self) -> usize {
+        4
+    }
+
+    /// Blocks that a pipeline holds from then until their sectors have left.
+    pub(crate) fn slots(&self) -> usize {
+        8
+    }
+
+    /// Attempts that the decoder's memories hold.
+    pub(crate) fn banks(&self) -> usize {
+        4
+    }
+
+    pub(crate) fn buffer_bits(&self) -> usize {
+        index_bits(self.buffers())
+    }
+
+    pub(crate) fn slot_bits(&self) -> usize {
+        index_bits(self.slots())
+    }
+
+    pub(crate) fn bank_bits(&self) -> usize {
+        index_bits(self.banks())
+    }
+
+    pub(crate) fn column_bits(&self) -> usize {
+        index_bits(self.qc.columns())
+    }
+
+    /// The width of a number below [`Self::words`].
+    pub(crate) fn step_bits(&self) -> usize {
+        index_bits(self.words())
+    }
+
+    /// The width of an inversion point.
+    pub(crate) fn point_bits(&self) -> usize {
+        index_bits(self.n())
+    }
+
+    pub(crate) fn read_bits(&self) -> usize {
+        self.adc_bits as usize
+    }
+
+    /// The width of a soft value: a sign and a magnitude.
+    pub(crate) fn soft_bits(&self) -> usize {
+        index_bits(self.max_soft() + 1) + 1
+    }
+
+    /// The width of the factor that scales distances to magnitudes.
+    pub(crate) fn factor_bits(&self) -> usize {
+        self.scale_shift() + 4
+    }
+}
