@@ -67,6 +67,52 @@ pub(crate) fn planes_designs() -> Vec<Design> {
     ]
 }
 
+/// Designs that differ in every way that shapes the decoder.
+pub(crate) fn decoder_designs() -> Vec<Design> {
+    let sparse = |z, shifts: &[&[usize]]| {
+        let row = |row: &&[usize]| {
+            row.iter()
+                .map(|&shift| (shift < z).then_some(shift))
+                .collect()
+        };
+        let shifts = shifts.iter().map(row).collect();
+        let code = Code::from_matrix("sparse", Qc { z, shifts }.expand().unwrap()).unwrap();
+        design(code, Crc::None, 8, 8)
+    };
+    let mut designs = [odd_designs(), planes_designs()].concat();
+    designs.push(design(array_code(37, 4, 36), Crc::None, 8, 8));
+    designs.push(sparse(12, &[&[0, 5, 7, 2, 9, 4]]));
+    designs.push(sparse(
+        108,
+        &[
+            &[3, 999, 50, 999, 7, 1],
+            &[999, 999, 101, 64, 999, 999],
+            &[17, 88, 999, 30, 9, 0],
+        ],
+    ));
+    designs
+}
+
+/// Decoder inputs for random codewords: clean, then ever noisier, and at last pure noise.
+pub(crate) fn decoder_inputs(design: &Design, count: usize, random: &mut Random) -> Vec<Vec<i8>> {
+    let (code, top) = (design.format.code(), design.max_soft() as f64);
+    let input = |step: usize| {
+        let mut word = Vec::from_iter((0..design.n()).map(|_| random.random_range(0..2)));
+        code.complete(&mut word);
+        let sigma = if step + 2 < count {
+            0.8 * step as f64 / count as f64
+        } else {
+            20.0
+        };
+        let soft = |bit: u8| {
+            let read = 1.0 - 2.0 * f64::from(bit) + sigma * random.sample::<f64, _>(StandardNormal);
+            (read * top).round().clamp(-top, top) as i8
+        };
+        word.into_iter().map(soft).collect()
+    };
+    (0..count).map(input).collect()
+}
+
 /// Reads with the outer levels at the given fractions of the ADC's range; `sigma` is in units of
 /// the distance between levels.
 pub(crate) fn reads(

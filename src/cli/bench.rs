@@ -163,7 +163,7 @@ fn speed(args: &Args, design: &Design, memory: &Sampler) -> Result<Speed> {
         lost: arrivals.iter().filter(|arrival| !arrival.status.ok).count(),
         cells_per_clock: ((count - 1) * n) as f64 / (last - first) as f64,
         latency_clocks: first,
-        decoder_edges_per_clock: (reader.circulants * design.qc.z as u64) as f64 / last as f64,
+        decoder_edges_per_clock: reader.edges as f64 / last as f64,
     })
 }
 

@@ -37,6 +37,19 @@ impl Qc {
             .filter_map(move |(row, shifts)| Some((row, shifts[column]?)))
     }
 
+    /// The `(row, shift)` of the circulant above this one in its column, going round.
+    pub(crate) fn previous(&self, row: usize, column: usize) -> (usize, usize) {
+        let above = self.column(column).filter(|&(other, _)| other < row).last();
+        above
+            .or_else(|| self.column(column).last())
+            .expect("the column holds the circulant itself")
+    }
+
+    /// How many rows above it that circulant is, going round.
+    pub(crate) fn rest(&self, row: usize, column: usize) -> usize {
+        (row + self.rows() - 1 - self.previous(row, column).0) % self.rows() + 1
+    }
+
     pub(crate) fn circulants(&self) -> usize {
         self.shifts.iter().flatten().flatten().count()
     }

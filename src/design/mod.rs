@@ -17,6 +17,9 @@ pub(crate) const MAX_WEIGHT: usize = 3;
 /// Softening leaves a cell alone once this many cells lie between it and the candidate.
 pub(crate) const SOFTEN_REACH: usize = 12;
 
+/// The decoder gives up only after this many iterations in a row far from any codeword.
+pub(crate) const PATIENCE: usize = 4;
+
 const MAX_ROWS: usize = 64;
 const MAX_CELLS_PER_BEAT: usize = 64;
 
@@ -161,10 +164,23 @@ impl Design {
         if self.adc_bits > 8 { 16 } else { 8 }
     }
 
-    /// The largest check message: that of a soft value, or less if a cell's sum could otherwise pass 127.
+    /// The largest answer of a check; less than usual if a cell's sum could otherwise pass 127.
     pub(crate) fn max_message(&self) -> usize {
+        let usual = if self.levels() == 2 { 7 } else { 15 };
         let degree = self.format.code().matrix().max_column_degree();
-        self.max_soft().min((127 - self.max_soft()) / degree)
+        usual.min((127 - self.max_soft()) / degree)
+    }
+
+    /// The size of a check's answer, from the least size that it heard from its other cells.
+    pub(crate) fn answer(&self, size: usize) -> usize {
+        ((3 * size + 1) / 4).min(self.max_message())
+    }
+
+    /// An iteration that finds more unsatisfied checks than this is far from any codeword: a
+    /// little over a quarter of them, and a margin for chance.
+    pub(crate) fn far_weight(&self) -> usize {
+        let checks = self.qc.rows() * self.qc.z;
+        (26 * checks + 125 * checks.isqrt()) / 100
     }
 
     /// The most cells by which an accepted block may differ from its read.

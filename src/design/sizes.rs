@@ -20,7 +20,13 @@ impl Design {
         (1..=self.cells_per_clock).rfind(divides).unwrap_or(1)
     }
 
-    /// Clocks in which such a stage takes a block.
+    /// Clocks in which the decoder takes a circulant: the small reader's has a part of the lanes.
+    pub(crate) fn fold(&self) -> usize {
+        let most = (8 / self.cells_per_clock).max(1);
+        most.min(1 << self.qc.z.trailing_zeros())
+    }
+
+    /// Clocks in which a narrow stage takes a block.
     pub(crate) fn words(&self) -> usize {
         self.n() / self.lanes()
     }

@@ -45,7 +45,7 @@ pub(crate) use verilator::Verilator;
 
 /// More clocks than can pass between two sectors: every slot's every attempt, run to its limit.
 fn patience(design: &Design, settings: Settings) -> u64 {
-    let iteration = design.qc.circulants() + 16 * design.qc.rows();
+    let iteration = crate::hdl::read::decoder::iteration_clocks(design);
     let attempt = settings.iterations as usize * iteration + 4 * design.n() + 1000;
     16 * (u64::from(settings.candidates) + 1) * attempt as u64
 }

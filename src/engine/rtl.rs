@@ -17,8 +17,8 @@ pub(crate) struct Rtl {
     trace: Option<Trace>,
     n: usize,
     clock: u64,
-    /// Clocks in which the decoder completed a circulant.
-    pub circulants: u64,
+    /// Edges that the decoder has completed.
+    pub edges: u64,
     patience: u64,
 }
 
@@ -32,7 +32,7 @@ impl Rtl {
             trace,
             n: design.n(),
             clock: 0,
-            circulants: 0,
+            edges: 0,
             patience: patience(design, settings),
         };
         rtl.reader.reset.next = true;
@@ -103,7 +103,7 @@ impl Simulator for Rtl {
             }
             self.fall();
             self.clock += 1;
-            self.circulants += u64::from(self.reader.pipeline.decoder.is_working());
+            self.edges += self.reader.pipeline.decoder.edges_done() as u64;
             ensure!(
                 self.clock <= deadline,
                 "the simulated reader stopped answering at clock {}",

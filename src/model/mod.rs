@@ -141,12 +141,12 @@ impl Reader {
     /// Runs the decoder on `input`, and tells whether it found a codeword.
     #[inline(always)]
     fn attempt(&mut self, status: &mut Status) -> bool {
-        let (iterations, converged) =
-            self.decoder
-                .decode(&self.input, self.settings.iterations, &mut self.word);
+        let outcome = self
+            .decoder
+            .decode(&self.input, self.settings.iterations, &mut self.word);
         status.attempts += 1;
-        status.iterations += iterations;
-        converged
+        status.iterations += outcome.iterations;
+        outcome.converged
     }
 }
 

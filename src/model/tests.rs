@@ -233,7 +233,11 @@ fn every_inversion_point_is_found() {
             &mut reader.input,
         );
         assert!(
-            reader.decoder.decode(&reader.input, 20, &mut word).1 && word == codeword,
+            reader
+                .decoder
+                .decode(&reader.input, 20, &mut word)
+                .converged
+                && word == codeword,
             "point {point}, guess {guess}"
         );
     }

@@ -15,6 +15,7 @@ struct Words {
     bits: usize,
     /// The paths of a word's fields, lowest first, each ready to follow a port's name.
     fields: Vec<String>,
+    widths: Vec<usize>,
     open: Vec<String>,
 }
 
@@ -29,6 +30,7 @@ impl probe::Probe for Words {
 
     fn visit_atom(&mut self, name: &str, atom: &dyn Atom) {
         self.fields.push(self.open.concat() + name);
+        self.widths.push(atom.bits());
         self.bits += atom.bits();
     }
 }
@@ -206,19 +208,18 @@ fn clocked_read(width: usize, condition: &str, address: &str, data: &str) -> Str
 
 /// A constant table: `data` comes one clock after `address`, and is zero past the last word.
 #[derive(LogicBlock, Default)]
-pub(crate) struct Rom {
+pub(crate) struct Rom<R: Record = Bus> {
     title: Title,
     clock: Clock,
     pub address: Wire<In>,
-    pub data: Bus<Out>,
+    pub data: R::As<Out>,
     _words: Vec<Vec<usize>>,
-    _bits: usize,
+    /// The width of each number in a word, and `data` as one vector.
+    _widths: Vec<usize>,
+    _packed: String,
 }
 
 impl Rom {
-    /// Tables with more bits than this go to block RAM.
-    const LUT_BITS: usize = 8192;
-
     /// One number a word, in `data[0]`.
     pub(crate) fn new(name: &str, purpose: &str, words: impl IntoIterator<Item = usize>) -> Self {
         Self::of_lanes(
@@ -229,35 +230,70 @@ impl Rom {
     }
 
     /// Lanes are as wide as the largest number needs.
-    pub(crate) fn of_lanes(name: &str, purpose: &str, mut words: Vec<Vec<usize>>) -> Self {
+    pub(crate) fn of_lanes(name: &str, purpose: &str, words: Vec<Vec<usize>>) -> Self {
         let bits = bits_for(words.iter().flatten().copied().max().unwrap_or(0));
-        let (lanes, address_bits) = (words[0].len(), bits_for(words.len() - 1));
-        words.resize(1 << address_bits, vec![0; lanes]);
+        let lanes = words[0].len();
+        Self::of(
+            name,
+            purpose,
+            &Bus::new(lanes, bits),
+            vec![bits; lanes],
+            words,
+        )
+    }
+}
+
+impl<R: Record<As<Local> = R>> Rom<R> {
+    /// Each word is a record of flags and unsigned wires, whose `next` have been assigned.
+    pub(crate) fn of_records(name: &str, purpose: &str, records: &[R]) -> Self {
+        let numbers = |record: &R| {
+            let mut numbers = Vec::new();
+            R::save::<Local>(record, &mut |number, _| numbers.push(number as usize));
+            numbers
+        };
+        let (words, widths) = (
+            records.iter().map(numbers),
+            Words::new(1, &records[0]).widths,
+        );
+        Self::of(name, purpose, &records[0], widths, words.collect())
+    }
+
+    fn of(
+        name: &str,
+        purpose: &str,
+        word: &R,
+        widths: Vec<usize>,
+        mut words: Vec<Vec<usize>>,
+    ) -> Self {
+        let address_bits = bits_for(words.len() - 1);
+        words.resize(1 << address_bits, vec![0; widths.len()]);
         Self {
             title: Title::new(format!("{name}_rom"), purpose),
             clock: Clock,
             address: Wire::new(address_bits),
-            data: Bus::new(lanes, bits),
+            data: word.like::<Out>(),
             _words: words,
-            _bits: bits,
+            _widths: widths,
+            _packed: Words::new(1, word).packed("data"),
         }
     }
 }
 
-impl Logic for Rom {
+impl<R: Record> Logic for Rom<R> {
     fn update(&mut self) {
         if self.clock.rose() {
-            self.data.set(
-                self._words[self.address.index()]
-                    .iter()
-                    .map(|&lane| lane as i64),
-            );
+            let mut word = self._words[self.address.index()].iter();
+            R::load::<Out>(&mut self.data, &mut || {
+                word.next().map_or(0, |&number| number as i64)
+            });
         }
     }
 
     fn hdl(&self) -> Verilog {
-        let (depth, width) = (self._words.len(), self.data.len() * self._bits);
-        let style = if depth * width > Self::LUT_BITS && depth > 64 {
+        /// Tables with more bits than this go to block RAM.
+        const LUT_BITS: usize = 8192;
+        let (depth, width) = (self._words.len(), self._widths.iter().sum::<usize>());
+        let style = if depth * width > LUT_BITS && depth > 64 {
             "(* rom_style = \"block\" *) "
         } else {
             ""
@@ -271,8 +307,9 @@ impl Logic for Rom {
         for (address, lanes) in self._words.iter().enumerate() {
             let word = lanes
                 .iter()
+                .zip(&self._widths)
                 .rev()
-                .fold(BigUint::ZERO, |word, &lane| (word << self._bits) + lane);
+                .fold(BigUint::ZERO, |word, (&lane, &bits)| (word << bits) + lane);
             let gap = if address % per_line == 0 {
                 "\n    "
             } else {
@@ -282,7 +319,7 @@ impl Logic for Rom {
         }
         Verilog::Custom(format!(
             "{text}\nend\n{}",
-            clocked_read(width, "", "address", "data")
+            clocked_read(width, "", "address", &self._packed)
         ))
     }
 }

@@ -189,6 +189,8 @@ pub(crate) struct AnyOf {
 }
 
 impl AnyOf {
+    pub(crate) const LATENCY: usize = 2;
+
     pub(crate) fn new(lanes: usize) -> Self {
         Self {
             title: Title::new(

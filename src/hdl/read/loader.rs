@@ -1,6 +1,5 @@
 //! The decoder's input for one guess at the inversion point.
 
-use super::decoder::Decoder;
 use super::records::{Attempt, Load, SoftStream, SoftWord, Tag};
 use crate::design::{Design, SOFTEN_REACH};
 use crate::hdl::kit::*;
@@ -25,7 +24,7 @@ record! {
 }
 
 pipe! {
-    struct Stages(design: &Design) {
+    struct Stages() {
         issued,
         based = issued + 1,
         addressed = based + 1,
@@ -33,8 +32,6 @@ pipe! {
         inverted = fetched + 1,
         capped = inverted + 1,
         gathered = capped + 1,
-        announced = gathered - Decoder::load_lead(design),
-        loaded = announced + Decoder::load_latency(design),
     }
 }
 
@@ -103,7 +100,7 @@ impl Loader {
             load: Load::new(design),
             store: DeepRam::new(design.slots() * words, &SoftWord::new(design)),
             banks: Credits::new(design.banks()),
-            at: Stages::new(sweep.payload(), design),
+            at: Stages::new(sweep.payload()),
             sweep,
             slot_base: Wire::new(address_bits),
             address: Wire::new(address_bits),
@@ -186,13 +183,15 @@ impl Logic for Loader {
         for i in 0..self.last_word.index() {
             self.column[i].next = self.column[i + self.lanes.index()].val();
         }
-        self.load.coming.next = self.at.announced.active.val()
-            && self.at.announced.minor.val() == self.last_minor.val();
-        self.load.column.next = self.at.announced.major.val();
-        self.load.bank.next = self.at.announced.tag.bank.val();
+        self.load.write.next =
+            self.at.gathered.active.val() && self.at.gathered.minor.val() == self.last_minor.val();
+        self.load.column.next = self.at.gathered.major.val();
         Bus::join(&mut self.column, &mut self.load.values);
-        self.load.done.next = self.at.loaded.last.val();
-        Tag::join(&mut self.at.loaded.tag.attempt.tag, &mut self.load.job.tag);
-        self.load.job.bank.next = self.at.loaded.tag.bank.val();
+        self.load.done.next = self.at.gathered.last.val();
+        Tag::join(
+            &mut self.at.gathered.tag.attempt.tag,
+            &mut self.load.job.tag,
+        );
+        self.load.job.bank.next = self.at.gathered.tag.bank.val();
     }
 }

@@ -135,13 +135,13 @@ record! {
         bank: Wire = Wire::new(design.bank_bits()),
     }
 
-    /// Columns for a bank of the decoder, which always takes them; then `done` with the job.
+    /// Columns for the job's bank of the decoder, which always takes them.
     pub(crate) struct Load(design: &Design) {
-        coming: Flag,
-        bank: Wire = Wire::new(design.bank_bits()),
+        write: Flag,
         column: Wire = Wire::new(design.column_bits()),
-        /// In two's complement, [`Decoder::load_lead`](super::Decoder::load_lead) clocks later.
+        /// In two's complement.
         values: Bus = Bus::signed(design.qc.z, design.soft_bits()),
+        /// The job is whole: this column, or an earlier one, was its last.
         done: Flag,
         job: Job = Job::new(design),
     }
@@ -151,6 +151,8 @@ record! {
         job: Job = Job::new(design),
         /// It has passed every test yet; from the decoder, it stopped on a codeword.
         good: Flag,
+        /// The decoder gave up, far from any codeword.
+        far: Flag,
         iterations: Wire = Wire::new(ITERATION_BITS),
     }
 
@@ -194,6 +196,8 @@ record! {
     /// The judgement of an attempt. `inversion` and `corrected` are zero unless it is good.
     pub(crate) struct Verdict(design: &Design) {
         good: Flag,
+        /// The decoder gave up, far from any codeword.
+        far: Flag,
         iterations: Wire = Wire::new(ITERATION_BITS),
         inversion: Wire = Wire::new(design.point_bits()),
         corrected: Wire = Wire::new(status_field("corrected").1),

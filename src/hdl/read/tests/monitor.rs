@@ -5,10 +5,11 @@ use std::collections::VecDeque;
 use crate::Settings;
 use crate::design::Design;
 use crate::hdl::kit::In;
+use crate::hdl::read::Pipeline;
 use crate::hdl::read::records::Attempt;
-use crate::hdl::read::{Pipeline, decoder};
+use crate::model::decoder::{Decoder, Outcome};
 use crate::model::loader::Softening;
-use crate::model::{self, decoder::Decoder, scorer::Scorer};
+use crate::model::{self, scorer::Scorer};
 
 /// What each stage has yet to give, in order.
 pub struct Monitor {
@@ -23,8 +24,6 @@ pub struct Monitor {
     /// The soft values in each slot.
     slots: Vec<Vec<u8>>,
     columns: VecDeque<Vec<i8>>,
-    /// A bit for each clock since a column was announced.
-    coming: u32,
     decodings: VecDeque<(u32, bool)>,
     /// For each attempt: its word if it converged, and if the CRC holds its point and corrections.
     words: VecDeque<Option<Vec<u8>>>,
@@ -51,7 +50,6 @@ impl Monitor {
             settings,
             decoder: Decoder::new(design),
             slots: vec![Vec::new(); design.slots()],
-            coming: 0,
             blocks: soft_blocks,
             splits,
             soft_words,
@@ -134,8 +132,7 @@ impl Monitor {
         if loader.attempt.valid.val() && loader.attempt.ready.val() {
             self.attempt(&loader.attempt.data);
         }
-        self.coming = self.coming << 1 | u32::from(loader.load.coming.val());
-        if self.coming >> decoder::Decoder::load_lead(&self.design) & 1 == 1 {
+        if loader.load.write.val() {
             assert_eq!(
                 Some(
                     loader
@@ -212,8 +209,12 @@ impl Monitor {
         self.columns
             .extend(input.chunks(design.qc.z).map(<[i8]>::to_vec));
         let refused = attempt.tag.refused.val();
-        let (iterations, converged) = if refused {
-            (0, false)
+        let Outcome {
+            iterations,
+            converged,
+            ..
+        } = if refused {
+            Outcome::default()
         } else {
             self.decoder
                 .decode(&input, self.settings.iterations, &mut word)

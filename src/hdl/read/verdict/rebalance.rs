@@ -190,6 +190,7 @@ impl Logic for Rebalance {
         }
         self.result.good.next = self.at.totalled.tag.outcome.good.val()
             && self.wrong_total.val() <= self.max_corrected.val();
+        self.result.far.next = self.at.totalled.tag.outcome.far.val();
         self.result.iterations.next = self.at.totalled.tag.outcome.iterations.val();
         self.result.inversion.next = self.inverted_total.val();
         self.result.corrected.next = self.wrong_total.val();
