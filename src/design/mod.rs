@@ -10,12 +10,12 @@ use anyhow::{Result, anyhow, ensure};
 use crate::Format;
 use crate::code::{Qc, Walk};
 
-/// A soft value is a sign and a magnitude from 0 to this.
-pub(crate) const MAX_SOFT: usize = 7;
 /// The largest magnitude of a check's weight in the scorer.
 pub(crate) const MAX_WEIGHT: usize = 3;
 /// Softening leaves a cell alone once this many cells lie between it and the candidate.
 pub(crate) const SOFTEN_REACH: usize = 12;
+/// A block is given up if its first attempts, this many, all end far from any codeword.
+pub(crate) const HOPELESS_ATTEMPTS: usize = 3;
 
 /// The decoder gives up only after this many iterations in a row far from any codeword.
 pub(crate) const PATIENCE: usize = 4;
@@ -78,13 +78,18 @@ impl Design {
         {
             return Err(refuse("a row or column of its matrix is empty"));
         }
+        // Nothing of a multi-level codeword is inverted, so any word will do.
+        let widest = (1..=8).rfind(|lanes| qc.z.is_multiple_of(*lanes));
         Ok(Self {
             format: format.clone(),
             adc_bits,
             cells_per_beat,
             cells_per_clock: 8,
             qc: qc.clone(),
-            walk: walk.clone(),
+            walk: match format.layout() {
+                None => walk.clone(),
+                Some(_) => Walk::in_cell_order(qc, widest.unwrap_or(1)),
+            },
         })
     }
 
@@ -128,10 +133,10 @@ impl Design {
     pub(crate) fn gain(&self) -> usize {
         let code = self.format.code();
         match 100 * code.k() / code.n() {
-            0..60 => 6,
-            60..72 => 7,
-            72..84 => 8,
-            _ => 9,
+            0..60 => 9,
+            60..72 => 10,
+            72..84 => 11,
+            _ => 12,
         }
     }
 

@@ -31,6 +31,11 @@ impl Design {
         self.n() / self.lanes()
     }
 
+    /// Words of `lanes` cells in a block; the last may be partly filled.
+    pub(crate) fn cell_words(&self) -> usize {
+        self.cells().div_ceil(self.lanes())
+    }
+
     /// The inversion order in groups of `lanes` cells; group w holds the cells from `w * lanes`.
     pub(crate) fn words_in_inversion_order(&self) -> impl Iterator<Item = usize> {
         let run = self.walk.lanes / self.lanes();

@@ -1,7 +1,9 @@
 //! The decoder's input for one guess at the inversion point.
 
+use super::simd::with_sign;
 use super::soft::ONE;
-use crate::design::{MAX_SOFT, SOFTEN_REACH};
+use crate::design::grades::{MAX_GRADE, cap};
+use crate::design::{Design, SOFTEN_REACH};
 
 /// How far to doubt the cells beside the guess.
 #[derive(Clone, Copy, PartialEq)]
@@ -12,38 +14,47 @@ pub(crate) enum Softening {
     Narrow,
 }
 
-/// Undoes the inversion of the first `point` cells of `order`; `positions` is its inverse.
+/// The soft value of a two-level bin before anything is learned, at least `least` in magnitude.
+#[inline(always)]
+pub(crate) fn unlearned(design: &Design, least: u8) -> impl Fn(u8) -> i8 + use<> {
+    let most = design.max_soft() as u8;
+    #[inline(always)]
+    move |bin| {
+        let size = (bin & MAX_GRADE as u8).wrapping_add(1) >> 1;
+        with_sign(
+            size.max(least).min(most) as i8,
+            (bin << ONE.leading_zeros()) as i8,
+        )
+    }
+}
+
+/// Gives each bin its `meaning`, and undoes the inversion of the first `point` cells. `positions`
+/// has each cell's place in the inversion order.
 #[inline(always)]
 pub(crate) fn load(
-    order: &[u32],
+    design: &Design,
     positions: &[u16],
-    soft: &[u8],
-    point: usize,
-    softening: Softening,
+    bins: &[u8],
+    meaning: impl Fn(u8) -> i8,
+    (point, softening): (usize, Softening),
     input: &mut [i8],
 ) {
-    for ((input, &soft), &position) in input.iter_mut().zip(soft).zip(positions) {
-        let size = (soft & MAX_SOFT as u8) as i8;
-        *input = if (soft & ONE != 0) != (position < point as u16) {
-            size.wrapping_neg()
-        } else {
-            size
-        };
+    for ((input, &bin), &position) in input.iter_mut().zip(bins).zip(positions) {
+        *input = with_sign(meaning(bin), -i8::from(position < point as u16));
     }
+    if softening == Softening::None {
+        return;
+    }
+    let order = design.format.code().inversion_order().iter();
     let near = order
-        .iter()
         .enumerate()
         .take(point + SOFTEN_REACH)
         .skip(point.saturating_sub(SOFTEN_REACH));
     for (position, &cell) in near {
         let between = position
             .checked_sub(point)
-            .unwrap_or_else(|| point - 1 - position) as i8;
-        let cap = match softening {
-            Softening::None => return,
-            Softening::Wide => 1 + between / 2,
-            Softening::Narrow => 2 + between,
-        };
+            .unwrap_or_else(|| point - 1 - position);
+        let cap = cap(softening == Softening::Wide, between) as i8;
         input[cell as usize] = input[cell as usize].clamp(-cap, cap);
     }
 }

@@ -33,6 +33,9 @@ impl Reader {
             *input = simd::with_sign(size, -(relearn::read_bit(bin) as i8));
         }
         for attempt in 0..=self.rounds() {
+            if self.is_hopeless(&status) {
+                break;
+            }
             if attempt > 0 {
                 self.meanings
                     .learn(&self.design, &self.bins, &self.word, attempt == 1);

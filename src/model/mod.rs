@@ -11,12 +11,14 @@ pub(crate) mod survey;
 #[cfg(test)]
 mod tests;
 pub(crate) mod threshold;
+#[cfg(test)]
+mod trace;
 mod two_levels;
 pub(crate) mod verdict;
 
 use anyhow::{Result, bail, ensure};
 
-use crate::design::Design;
+use crate::design::{Design, HOPELESS_ATTEMPTS};
 use crate::settings::Inversion;
 use crate::{Format, Settings, Status, ThresholdMode};
 use decoder::Decoder;
@@ -24,6 +26,8 @@ use loader::Softening;
 use relearn::{Bin, Meanings};
 use scorer::Scorer;
 use simd::Instructions;
+#[cfg(test)]
+pub(crate) use trace::{Run, Trace};
 
 /// Reads blocks exactly as the hardware does, status included. It allocates nothing per block;
 /// clone it to read on several threads.
@@ -36,16 +40,20 @@ pub struct Reader {
     decoder: Decoder,
     /// Each cell's place in the inversion order.
     positions: Vec<u16>,
+    /// With two levels, each cell's bin.
     soft: Vec<u8>,
     /// Each code bit's bin, and some spare.
     bins: Vec<Bin>,
     meanings: Meanings,
     input: Vec<i8>,
     word: Vec<u8>,
-    /// What relearning takes to be stored, and the soft values that it gives.
+    /// What relearning takes to be stored.
     decided: Vec<u8>,
-    learned: Vec<u8>,
     attempts: Vec<(usize, Softening)>,
+    /// Some attempt on this block did not end far from any codeword.
+    came_near: bool,
+    #[cfg(test)]
+    runs: Option<std::collections::VecDeque<Run>>,
 }
 
 impl Reader {
@@ -71,10 +79,12 @@ impl Reader {
             bins: vec![0; n + 8],
             meanings: Meanings::new(&design),
             decided: vec![0; n],
-            learned: vec![0; n],
             input: vec![0; n],
             word: vec![0; n],
             attempts: Vec::with_capacity(design.classes() + 1),
+            came_near: false,
+            #[cfg(test)]
+            runs: None,
             design,
         })
     }
@@ -116,6 +126,7 @@ impl Reader {
         thresholds: Option<&[f64]>,
         sector: &mut [u8],
     ) -> Status {
+        self.came_near = false;
         let status = self.instructions.run(
             #[inline(always)]
             || match self.design.format.layout().copied() {
@@ -131,7 +142,7 @@ impl Reader {
 
     /// Hard reads have nothing to learn from.
     fn rounds(&self) -> usize {
-        if self.settings.hard || self.design.levels() == 2 {
+        if self.settings.hard {
             0
         } else {
             self.settings.relearn as usize
@@ -146,7 +157,21 @@ impl Reader {
             .decode(&self.input, self.settings.iterations, &mut self.word);
         status.attempts += 1;
         status.iterations += outcome.iterations;
+        self.came_near |= !outcome.far;
+        #[cfg(test)]
+        if let Some(runs) = &mut self.runs {
+            let (input, decided) = (self.input.clone(), self.word.clone());
+            runs.push_back(Run {
+                input,
+                outcome,
+                decided,
+            });
+        }
         outcome.converged
+    }
+
+    fn is_hopeless(&self, status: &Status) -> bool {
+        !self.came_near && status.attempts as usize == HOPELESS_ATTEMPTS
     }
 }
 

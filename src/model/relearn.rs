@@ -1,7 +1,7 @@
 //! Bins, and what a failed attempt teaches about them.
 
 use crate::design::Design;
-use crate::design::grades::{FAR_GRADE, FINE_GRADES, GRADE_BITS, MAX_GRADE};
+use crate::design::grades::{FINE_GRADES, GRADE_BITS, MAX_GRADE};
 
 /// A threshold's number from 0, then the bit as read, then the grade.
 pub(crate) type Bin = u16;
@@ -24,11 +24,10 @@ pub(super) fn read_bit(bin: Bin) -> u8 {
 
 /// The grade of a scaled distance.
 #[inline(always)]
-pub(super) fn grade(steps: usize) -> usize {
-    match steps.checked_sub(FINE_GRADES) {
-        None => steps,
-        Some(beyond) => (FINE_GRADES + beyond / 4).min(MAX_GRADE),
-    }
+pub(super) fn grade(steps: u32) -> u32 {
+    // Below `FINE_GRADES` the second line lies above the first.
+    let coarse = steps.wrapping_add(3 * FINE_GRADES as u32) / 4;
+    steps.min(coarse).min(MAX_GRADE as u32)
 }
 
 /// A bin's place from the surest zero to the surest one, and the other way round.
@@ -84,7 +83,7 @@ impl Meanings {
                     quarters(1 + near.sum::<u32>())
                 });
                 let mut magnitude = design.learned_magnitude(zeros.abs_diff(ones) as usize);
-                if first && bin & MAX_GRADE >= FAR_GRADE {
+                if first && bin & MAX_GRADE == MAX_GRADE {
                     magnitude = magnitude.min(1);
                 }
                 *value = magnitude as i8 * (zeros - ones).signum() as i8;

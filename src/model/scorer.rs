@@ -2,7 +2,8 @@
 
 use super::simd::{Vector, WIDTH, each, load, store, with_sign};
 use super::soft::ONE;
-use crate::design::{Design, MAX_SOFT, MAX_WEIGHT};
+use crate::design::Design;
+use crate::design::grades::{MAX_GRADE, weight};
 
 #[derive(Clone)]
 pub(crate) struct Scorer {
@@ -90,12 +91,13 @@ impl Scorer {
             .zip(self.weights.chunks_exact_mut(2 * z + WIDTH))
         {
             for at in (0..z.div_ceil(WIDTH)).rev().map(|vector| vector * WIDTH) {
-                let (mut least, mut parity) = ([MAX_WEIGHT as i8; WIDTH], [0; WIDTH]);
+                let (mut least, mut parity) = ([MAX_GRADE as i8; WIDTH], [0; WIDTH]);
                 for &(column, shift) in edges {
                     let soft = load(&self.cells, 2 * z * column + shift + at);
-                    least = each(|i| least[i].min(soft[i] & MAX_SOFT as i8));
+                    least = each(|i| least[i].min(soft[i] & MAX_GRADE as i8));
                     parity = each(|i| parity[i] ^ soft[i]);
                 }
+                let least = each(|i| weight(least[i] as u8) as i8);
                 let weight = each(|i| with_sign(least[i], parity[i] << ONE.leading_zeros()));
                 store(weights, at, weight);
                 store(weights, at + z, weight);

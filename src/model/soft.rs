@@ -1,10 +1,11 @@
-//! Soft values: the distance from the threshold, scaled by the block's own spread.
+//! Two-level bins: the distance from the threshold, scaled by the block's own spread.
 
-use super::relearn::{Bin, bin, grade};
-use crate::design::{Design, MAX_SOFT};
+use super::relearn::grade;
+use crate::design::Design;
+use crate::design::grades::{GRADE_BITS, SURE_GRADE};
 
-/// A soft value is a byte: this bit if the cell read as one, and the magnitude below it.
-pub(crate) const ONE: u8 = 8;
+/// A two-level bin is a byte: this bit if the cell read as one, and the grade below it.
+pub(crate) const ONE: u8 = 1 << GRADE_BITS;
 
 /// The distance in half codes from the boundary just below `threshold`.
 #[inline(always)]
@@ -33,43 +34,26 @@ fn scales(design: &Design, reads: &[u16], threshold: u16) -> [u32; 2] {
     })
 }
 
+/// The bin of each read.
 #[inline(always)]
 pub(crate) fn values(design: &Design, hard: bool, reads: &[u16], threshold: u16, soft: &mut [u8]) {
     if hard {
         for (soft, &read) in soft.iter_mut().zip(reads) {
-            *soft = if read >= threshold { ONE } else { 0 } | MAX_SOFT as u8;
+            *soft = if read >= threshold { ONE } else { 0 } | SURE_GRADE as u8;
         }
         return;
     }
-    let shift = design.scale_shift();
+    let shift = design.scale_shift() - 1;
     let [low, high] = scales(design, reads, threshold);
-    // Beyond these distances the magnitude is saturated; stopping there keeps products in 32 bits.
-    let [low_end, high_end] = [low, high].map(|scale| (8u32 << shift).div_ceil(scale.max(1)));
+    // Beyond these distances the grade is saturated; stopping there keeps products in 32 bits.
+    let [low_end, high_end] = [low, high].map(|scale| (64u32 << shift).div_ceil(scale.max(1)));
     for (soft, &read) in soft.iter_mut().zip(reads) {
         let (sign, scale, end) = if read >= threshold {
             (ONE, high, high_end)
         } else {
             (0, low, low_end)
         };
-        let scaled = distance(read, threshold)
-            .min(end)
-            .wrapping_mul(scale)
-            .wrapping_add(1 << (shift - 1))
-            >> shift;
-        *soft = sign | scaled.min(MAX_SOFT as u32) as u8;
-    }
-}
-
-/// The bins that [`values`] stand for. Only relearning needs them.
-pub(crate) fn bins(design: &Design, reads: &[u16], threshold: u16, bins: &mut [Bin]) {
-    let scales = scales(design, reads, threshold);
-    for (slot, &read) in bins.iter_mut().zip(reads) {
-        let one = read >= threshold;
-        let product = u64::from(distance(read, threshold)) * u64::from(scales[usize::from(one)]);
-        *slot = bin(
-            0,
-            one,
-            grade((product >> (design.scale_shift() - 1)) as usize),
-        );
+        let steps = distance(read, threshold).min(end).wrapping_mul(scale) >> shift;
+        *soft = sign | grade(steps) as u8;
     }
 }

@@ -4,7 +4,7 @@ use super::relearn::{Bin, bin, grade};
 use crate::code::{MAX_LEVELS, Planes};
 use crate::design::Design;
 use crate::design::grades::{
-    FACTOR_SHIFT, FAR_GRADE, FRACTION_BITS, MAX_GRADE, PRODUCT_SHIFT, ranks,
+    FACTOR_SHIFT, FRACTION_BITS, MAX_GRADE, PRODUCT_SHIFT, SURE_GRADE, ranks,
 };
 
 /// The most columns of the histogram.
@@ -137,10 +137,10 @@ impl Survey {
             let above = offset >= 0;
             let distance = if above { offset } else { !offset };
             let grade = match (hard, outside) {
-                (true, _) => FAR_GRADE - 1,
+                (true, _) => SURE_GRADE,
                 (_, true) => MAX_GRADE,
-                _ => grade((distance * self.factors[threshold]) as usize >> PRODUCT_SHIFT)
-                    .min(FAR_GRADE - 1),
+                _ => (grade((distance * self.factors[threshold]) as u32 >> PRODUCT_SHIFT) as usize)
+                    .min(SURE_GRADE),
             };
             *slot = bin(threshold - 1, above != higher, grade);
             let step = (1 << width) >> (plane + 2);

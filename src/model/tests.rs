@@ -83,14 +83,14 @@ fn candidates_are_the_best_local_maxima_of_lambda() {
     for design in odd_designs().into_iter().chain([preset("tiny")]) {
         let (code, n, mut random) = (design.format.code(), design.n(), random(3));
         let soft: Vec<u8> = (0..n)
-            .map(|_| random.random_range(2..8) + 8 * random.random_range(0..2))
+            .map(|_| random.random_range(3..16) + 32 * random.random_range(0..2))
             .collect();
         let lambda = |point: usize| -> i32 {
-            let mut signs: Vec<u8> = soft.iter().map(|soft| soft / 8).collect();
+            let mut signs: Vec<u8> = soft.iter().map(|soft| soft / 32).collect();
             code.invert(&mut signs, point);
             let least = |row: &Vec<u32>| {
                 row.iter()
-                    .map(|&cell| i32::from(soft[cell as usize] % 8))
+                    .map(|&cell| i32::from(soft[cell as usize] % 32 + 1) / 2)
                     .fold(3, i32::min)
             };
             code.matrix()
@@ -225,11 +225,11 @@ fn every_inversion_point_is_found() {
         );
         let guess = reader.scorer.candidates(&design, &soft)[0].1;
         loader::load(
-            code.inversion_order(),
+            &design,
             &reader.positions,
             &soft,
-            guess,
-            Softening::Wide,
+            loader::unlearned(&design, 0),
+            (guess, Softening::Wide),
             &mut reader.input,
         );
         assert!(
@@ -313,7 +313,7 @@ fn a_wide_adc_is_cut_to_the_range_of_the_block() {
 
 #[test]
 fn relearning_cures_stuck_cells() {
-    for (name, sigma) in [("tlc512", 0.15)] {
+    for (name, sigma) in [("sector512", 0.12), ("tlc512", 0.15)] {
         let design = preset(name);
         for rail in [0, 255] {
             let [without, with] = losses(&design, 20, |cells, random| {
@@ -329,5 +329,16 @@ fn relearning_cures_stuck_cells() {
                 "{name} {rail}: {without}, {with}"
             );
         }
+    }
+}
+
+#[test]
+fn a_block_without_a_wrong_cell_decodes_however_skewed() {
+    let skewed = |cells: &[u8], random: &mut Random| {
+        let read = |&cell: &u8| [10, if random.random() { 16 } else { 200 }][usize::from(cell)];
+        cells.iter().map(read).collect()
+    };
+    for name in ["tiny", "sector512"] {
+        assert_eq!(losses(&preset(name), 30, skewed), [0, 0], "{name}");
     }
 }

@@ -37,30 +37,29 @@ impl Reader {
                 self.attempts
                     .extend(retries.map(|&(_, point)| (point, Softening::Narrow)));
             }
-            Inversion::Told(point) => self.attempts.push((point, Softening::None)),
-            Inversion::Plain => self.attempts.push((0, Softening::None)),
+            Inversion::Told(point) => self.attempts.extend([(point, Softening::None); 2]),
+            Inversion::Plain => self.attempts.extend([(0, Softening::None); 2]),
         }
         // Each round of relearning repeats the first attempt, and learns from its last run.
         let plain_attempts = self.attempts.len();
         for attempt in 0..plain_attempts + self.rounds() {
             let round = attempt.checked_sub(plain_attempts);
             let repeats_first = attempt == 0 || round.is_some();
-            let (guess, softening) = self.attempts[if repeats_first { 0 } else { attempt }];
-            if let Some(round) = round {
-                self.relearn_two_levels(reads, threshold, guess, round == 0);
+            let guess = self.attempts[if repeats_first { 0 } else { attempt }];
+            match round {
+                Some(round) => self.relearn_two_levels(guess, round == 0),
+                None => {
+                    let meaning = loader::unlearned(&self.design, (attempt > 0).into());
+                    loader::load(
+                        &self.design,
+                        &self.positions,
+                        &self.soft,
+                        meaning,
+                        guess,
+                        &mut self.input,
+                    );
+                }
             }
-            loader::load(
-                self.design.format.code().inversion_order(),
-                &self.positions,
-                if round.is_some() {
-                    &self.learned
-                } else {
-                    &self.soft
-                },
-                guess,
-                softening,
-                &mut self.input,
-            );
             if self.attempt(&mut status) && self.design.format.extract(&self.word, sector) {
                 let point = match inversion {
                     Inversion::Plain => 0,
@@ -71,6 +70,9 @@ impl Reader {
                     return status.recovered(point, corrected);
                 }
             }
+            if self.is_hopeless(&status) {
+                break;
+            }
             if repeats_first {
                 self.decided.copy_from_slice(&self.word);
             }
@@ -78,17 +80,23 @@ impl Reader {
         status
     }
 
+    /// Learns from the last run of `guess`, and loads it again.
     #[inline(never)]
-    fn relearn_two_levels(&mut self, reads: &[u16], threshold: u16, guess: usize, first: bool) {
-        if first {
-            soft::bins(&self.design, reads, threshold, &mut self.bins);
-        }
-        self.design.format.code().invert(&mut self.decided, guess);
-        self.meanings
-            .learn(&self.design, &self.bins, &self.decided, first);
-        for (soft, &bin) in self.learned.iter_mut().zip(&self.bins) {
-            let value = self.meanings.of(bin);
-            *soft = value.unsigned_abs() | if value < 0 { soft::ONE } else { 0 };
-        }
+    fn relearn_two_levels(&mut self, guess: (usize, Softening), first: bool) {
+        let (design, bins) = (&self.design, &mut self.bins);
+        bins.iter_mut()
+            .zip(&self.soft)
+            .for_each(|(bin, &soft)| *bin = soft.into());
+        design.format.code().invert(&mut self.decided, guess.0);
+        self.meanings.learn(design, bins, &self.decided, first);
+        let meaning = |bin: u8| self.meanings.of(bin.into());
+        loader::load(
+            design,
+            &self.positions,
+            &self.soft,
+            meaning,
+            guess,
+            &mut self.input,
+        );
     }
 }

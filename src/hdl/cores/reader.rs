@@ -1,7 +1,7 @@
 //! `balmod_reader`: the read pipeline and its registers.
 
 use super::control::{AxiLite, Control};
-use super::registers::{CANDIDATES, HARD, ITERATIONS, THRESHOLD, THRESHOLD_MODE};
+use super::registers::{CANDIDATES, HARD, ITERATIONS, RELEARN, THRESHOLD, THRESHOLD_MODE};
 use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::hdl::read::Pipeline;
@@ -31,6 +31,7 @@ pub(crate) struct Reader {
     in_force: RegBus,
     iterations: Param,
     candidates: Param,
+    relearn: Param,
     hard: Param,
     threshold_mode: Param,
     threshold: Param,
@@ -60,6 +61,7 @@ impl Reader {
             in_flight: Wire::new(8),
             iterations: Control::lane(ITERATIONS),
             candidates: Control::lane(CANDIDATES),
+            relearn: Control::lane(RELEARN),
             hard: Control::lane(HARD),
             threshold_mode: Control::lane(THRESHOLD_MODE),
             threshold: Control::lane(THRESHOLD),
@@ -109,6 +111,7 @@ impl Logic for Reader {
         }
         self.pipeline.controls.iterations.next = self.in_force[self.iterations.index()].val();
         self.pipeline.controls.candidates.next = self.in_force[self.candidates.index()].val();
+        self.pipeline.controls.relearn.next = self.in_force[self.relearn.index()].val();
         self.pipeline.controls.hard.next = self.in_force[self.hard.index()].val() & 1 == 1;
         self.pipeline.controls.threshold_mode.next =
             self.in_force[self.threshold_mode.index()].val();

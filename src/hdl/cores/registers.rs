@@ -67,6 +67,8 @@ registers! {
         control(|settings| threshold_words(settings).0, 0, 2);
     THRESHOLD = 0x50, "The fixed threshold: a read at or above it is a one",
         Kind::Control { value: |settings| threshold_words(settings).1, range: None };
+    RELEARN = 0x54, "Rounds of relearning for a block that every other attempt has lost",
+        control(|settings| settings.relearn, 0, Settings::MAX_RELEARN);
     SECTORS = 0x80, "Sectors delivered, good or lost",
         Kind::Counter(None);
     LOSSES = 0x84, "Sectors lost, for any cause",

@@ -2,7 +2,7 @@
 
 use super::records::{Attempt, Candidates, Closed, Tag, Verdict, status_field};
 use crate::Settings;
-use crate::design::Design;
+use crate::design::{Design, HOPELESS_ATTEMPTS};
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
 use crate::hdl::stream::{Offer, Pulse};
@@ -13,22 +13,28 @@ record! {
         tag: Tag = Tag::new(design),
         attempts: Wire = Wire::new(status_field("attempts").1),
         iterations: Wire = Wire::new(status_field("iterations").1),
+        /// Some attempt did not end far from any codeword.
+        came_near: Flag,
     }
 
     /// An attempt that awaits its verdict.
     struct Sent(design: &Design) {
         earlier: History = History::new(design),
         is_last: Flag,
+        /// If this one ends far too, the block is given up.
+        is_last_chance: Flag,
     }
 }
 
 /// Sends attempts to the loader and judges their verdicts, which come back in the same order.
 /// A block's first attempt is its best candidate, widely softened. After a failure each
-/// candidate is tried in turn, ahead of new blocks, so blocks may finish out of order.
+/// candidate is tried in turn, and then the best is relearned. These go ahead of new blocks, so
+/// blocks may finish out of order.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Dispatcher {
     title: Title,
     pub most_candidates: Wire<In>,
+    pub rounds: Wire<In>,
     pub candidates: Candidates<In>,
     pub attempt: Offer<Attempt, Out>,
     pub verdict: Pulse<Verdict, In>,
@@ -41,18 +47,26 @@ pub(crate) struct Dispatcher {
     in_flight: Fifo<Sent>,
     picked: Flag<Cleared>,
     history: History<Held>,
+    /// The block's retries; and the attempts made since those, which is negative among them.
+    retries_due: Reg,
+    counted: Flag<Cleared>,
+    round: Reg,
+    wide: RegFlag,
     rank: Reg,
+    ranked: Flag<Cleared>,
     looked_up: Flag<Cleared>,
     is_last: RegFlag,
     offered: Flag<Cleared>,
     point: Reg,
     judged: Sent<Held>,
+    ends: Flag<Local>,
     retrying: Flag<Cleared>,
     finishing: Flag<Cleared>,
     spent: History<Held>,
     result: Verdict<Held>,
     rank_bits: Param,
     last_rank: Param,
+    hopeless: Param,
 }
 
 impl Dispatcher {
@@ -72,6 +86,10 @@ impl Dispatcher {
             retries: Fifo::new(slots, &History::new(design)),
             in_flight: Fifo::new(slots, &Sent::new(design)),
             history: History::new(design),
+            rounds: Wire::new(bits_for(Settings::MAX_RELEARN as usize)),
+            retries_due: candidates.count.like(),
+            round: Wire::signed(status_field("attempts").1 + 1),
+            hopeless: Param::new(HOPELESS_ATTEMPTS),
             rank: Wire::new(rank_bits),
             point: candidates.point.like(),
             judged: Sent::new(design),
@@ -108,27 +126,44 @@ impl Logic for Dispatcher {
                 Tag::join(&mut self.fresh.out_data, &mut self.history.tag);
                 self.history.attempts.next = 0;
                 self.history.iterations.next = 0;
+                self.history.came_near.next = false;
             }
         }
-        self.rank.next = self.history.attempts.val() - self.history.attempts.any().to_bits();
-        self.looked_up.next = self.picked.val();
+        self.counted.next = self.picked.val();
+        self.ranked.next = self.counted.val();
+        self.looked_up.next = self.ranked.val();
         self.offered.next = self.looked_up.val();
+        self.counts.read_address.next = self.history.tag.slot.val();
+        self.retries_due.next = self.counts.read_data.val();
+        if self.most_candidates.val() < self.counts.read_data.val() {
+            self.retries_due.next = self.most_candidates.val();
+        }
+        self.round.next = self.history.attempts.val() - self.retries_due.val() - 1;
+        self.wide.next = self.history.attempts.val() == 0 || self.round.val() >= 0;
+        self.rank.next = self.history.attempts.val() - 1;
+        if self.history.attempts.val() == 0 || self.round.val() >= 0 {
+            self.rank.next = 0;
+        }
         self.points.read_address.next =
             (self.history.tag.slot.val() << self.rank_bits.val()) | self.rank.val();
         self.point.next = self.points.read_data.val();
-        self.counts.read_address.next = self.history.tag.slot.val();
-        self.is_last.next = self.history.tag.refused.val()
-            || self.history.attempts.val() >= self.counts.read_data.val()
-            || self.history.attempts.val() >= self.most_candidates.val();
+        self.is_last.next =
+            self.history.tag.refused.val() || self.round.val() + 1 >= self.rounds.val();
         self.attempt.valid.next = self.offered.val();
         Tag::join(&mut self.history.tag, &mut self.attempt.data.tag);
         self.attempt.data.point.next = self.point.val();
-        self.attempt.data.wide.next = self.history.attempts.val() == 0;
+        self.attempt.data.wide.next = self.wide.val();
+        self.attempt.data.relearned.next = self.round.val() >= 0;
+        self.attempt.data.first_round.next = self.round.val() == 0;
         self.in_flight.in_valid.next = self.offered.val() && self.attempt.ready.val();
         History::join(&mut self.history, &mut self.in_flight.in_data.earlier);
         self.in_flight.in_data.is_last.next = self.is_last.val();
+        self.in_flight.in_data.is_last_chance.next =
+            !self.history.came_near.val() && self.history.attempts.val() == self.hopeless.val() - 1;
         if self.in_flight.in_valid.val() {
             self.picked.next = false;
+            self.counted.next = false;
+            self.ranked.next = false;
             self.looked_up.next = false;
             self.offered.next = false;
         }
@@ -136,10 +171,13 @@ impl Logic for Dispatcher {
         comment!("Judge. Verdicts are at least two clocks apart.");
         self.in_flight.out_ready.next = self.verdict.valid.val();
         Sent::join(&mut self.in_flight.out_data, &mut self.judged);
-        self.finishing.next =
-            self.verdict.valid.val() && (self.verdict.data.good.val() || self.judged.is_last.val());
-        self.retrying.next =
-            self.verdict.valid.val() && !self.verdict.data.good.val() && !self.judged.is_last.val();
+        self.ends.next = self.verdict.data.good.val()
+            || self.judged.is_last.val()
+            || (self.judged.is_last_chance.val() && self.verdict.data.far.val());
+        self.finishing.next = self.verdict.valid.val() && self.ends.val();
+        self.retrying.next = self.verdict.valid.val() && !self.ends.val();
+        self.spent.came_near.next =
+            self.judged.earlier.came_near.val() || !self.verdict.data.far.val();
         Verdict::join(&mut self.verdict.data, &mut self.result);
         Tag::join(&mut self.judged.earlier.tag, &mut self.spent.tag);
         self.spent.attempts.next =

@@ -1,64 +1,46 @@
-//! The decoder's input for one guess at the inversion point.
+//! The decoder's input for one attempt.
 
-use super::records::{Attempt, Load, SoftStream, SoftWord, Tag};
+use super::learner::Meaning;
+use super::records::{Fetched, Job, Load, NEAR_BITS};
+use crate::design::grades::{GRADE_BITS, MAX_GRADE, cap};
 use crate::design::{Design, SOFTEN_REACH};
 use crate::hdl::kit::*;
-use crate::hdl::parts::{Credits, DEEP_RAM_LATENCY, DeepRam, Step, Sweep};
-use crate::hdl::stream::Offer;
 
-/// The width of a cell's position minus the point, once that has been clipped.
-const NEAR_BITS: usize = 6;
-
-/// The cap on a magnitude, from that difference in two's complement.
-fn cap(near: usize, wide: bool, design: &Design) -> usize {
-    let between = near.min((1 << NEAR_BITS) - 1 - near);
-    let cap = if wide { 1 + between / 2 } else { 2 + between };
-    cap.min(design.max_soft())
-}
-
-record! {
-    struct Banked(design: &Design) {
-        attempt: Attempt = Attempt::new(design),
-        bank: Wire = Wire::new(design.bank_bits()),
-    }
+/// Larger tables of meanings go to block RAM, which takes one clock more.
+fn in_block_ram(design: &Design) -> bool {
+    design.bin_bits() > GRADE_BITS + 1
 }
 
 pipe! {
-    struct Stages() {
-        issued,
-        based = issued + 1,
-        addressed = based + 1,
-        fetched = addressed + DEEP_RAM_LATENCY,
-        inverted = fetched + 1,
-        capped = inverted + 1,
+    struct Stages(design: &Design) {
+        fetched,
+        looked_up = fetched + 1 + usize::from(in_block_ram(design)),
+        meant = looked_up + 1,
+        capped = meant + 1,
         gathered = capped + 1,
     }
 }
 
-/// Keeps the soft values of every slot. For an attempt it reads them a word a clock, undoes the
-/// inversion up to the candidate, caps the magnitudes beside it, and hands the decoder one block
+/// Gives each bin its soft value, a word a clock: from the fixed table or the learned one. Undoes
+/// the inversion up to the candidate, caps the magnitudes beside it, and hands the decoder one block
 /// column at a time.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Loader {
     title: Title,
-    pub values: SoftStream<In>,
-    pub attempt: Offer<Attempt, In>,
-    pub bank_freed: Flag<In>,
+    pub fetched: Fetched<In>,
+    pub meaning: Meaning<In>,
     pub load: Load<Out>,
 
-    store: DeepRam<SoftWord>,
-    banks: Credits,
-    sweep: Sweep<Banked>,
-    at: Stages<Step<Banked>>,
-    slot_base: Reg,
-    address: Reg,
-    positions: Rom,
-    position: Reg,
-    /// How far the word lies after the point; that clipped; and that for each cell.
-    offset: Reg,
-    near: Reg,
-    cell_near: RegBus,
-    inverted: SoftWord<Held>,
+    at: Stages<Fetched>,
+    /// A copy of the learned table for each lane, in one kind of memory or the other.
+    small_tables: Vec<LutRam<Wire>>,
+    large_tables: Vec<Ram<Wire>>,
+    learned: RegBus,
+    /// A retry above the grade, and a wide attempt above the distance from the point.
+    size_key: Bus<Local>,
+    cap_key: Bus<Local>,
+    one: RegBus,
+    size: RegBus,
     cap: RegBus,
     /// The cap above the magnitude.
     sizes: Bus<Local>,
@@ -66,68 +48,62 @@ pub(crate) struct Loader {
     capped: RegBus,
     column: RegBus,
 
-    bases: Table,
-    wide_caps: Table,
-    narrow_caps: Table,
+    magnitudes: Table,
+    caps: Table,
     smaller: Table,
     twos_complement: Table,
     size_bits: Param,
+    grade_bits: Param,
+    max_grade: Param,
+    near_bits: Param,
     lanes: Param,
     last_word: Param,
-    last_minor: Param,
-    reach: Param,
 }
 
 impl Loader {
     pub(crate) fn new(design: &Design) -> Self {
-        let (lanes, words, z) = (design.lanes(), design.words(), design.qc.z);
-        let (address_bits, point_bits) =
-            (bits_for(design.slots() * words - 1), design.point_bits());
-        let (size_bits, sizes) = (design.soft_bits() - 1, design.max_soft() + 1);
-        let mut positions = vec![0; words];
-        for (step, word) in design.words_in_inversion_order().enumerate() {
-            positions[word] = step * lanes;
-        }
-        let sweep = Sweep::new(words, z / lanes, 0, &Banked::new(design));
-        let caps = |wide| Table::new((0..1 << NEAR_BITS).map(|near| cap(near, wide, design)));
+        let (lanes, z, size_bits) = (design.lanes(), design.qc.z, design.soft_bits() - 1);
+        let (bins, value) = (1 << design.bin_bits(), Wire::new(design.soft_bits()));
+        let large = if in_block_ram(design) { lanes } else { 0 };
+        let magnitude = |key: usize| design.magnitude(key & MAX_GRADE).max(key >> GRADE_BITS);
+        let cap = |key: usize| {
+            let near = key % (1 << NEAR_BITS);
+            match near.min((1 << NEAR_BITS) - 1 - near) {
+                SOFTEN_REACH.. => design.max_soft(),
+                between => cap(key >> NEAR_BITS == 1, between).min(design.max_soft()),
+            }
+        };
+        let sizes = 1 << size_bits;
         Self {
             title: Title::new(
                 "loader",
-                "Keeps soft values, and loads attempts into the decoder.",
+                "Turns bins into soft values, and loads the decoder.",
             ),
-            values: SoftStream::new(design),
-            attempt: Offer::new(&Attempt::new(design)),
+            fetched: Fetched::new(design),
+            meaning: Meaning::new(design),
             load: Load::new(design),
-            store: DeepRam::new(design.slots() * words, &SoftWord::new(design)),
-            banks: Credits::new(design.banks()),
-            at: Stages::new(sweep.payload()),
-            sweep,
-            slot_base: Wire::new(address_bits),
-            address: Wire::new(address_bits),
-            positions: Rom::new(
-                "positions",
-                "The place of each word's first cell in the inversion order.",
-                positions,
-            ),
-            position: Wire::new(point_bits),
-            offset: Wire::signed(point_bits + 1),
-            near: Wire::signed(NEAR_BITS),
-            cell_near: Bus::signed(lanes, NEAR_BITS),
-            inverted: SoftWord::new(design),
+            at: Stages::new(&Fetched::new(design), design),
+            small_tables: (large..lanes).map(|_| LutRam::new(bins, &value)).collect(),
+            large_tables: (0..large).map(|_| Ram::new(bins, &value)).collect(),
+            learned: Bus::new(lanes, size_bits + 1),
+            size_key: Bus::new(lanes, GRADE_BITS + 1),
+            cap_key: Bus::new(lanes, NEAR_BITS + 1),
+            one: Bus::new(lanes, 1),
+            size: Bus::new(lanes, size_bits),
             cap: Bus::new(lanes, size_bits),
             sizes: Bus::new(lanes, 2 * size_bits),
             capped: Bus::new(lanes, size_bits + 1),
             column: Bus::signed(z, size_bits + 1),
-            bases: Table::new((0..design.slots()).map(|slot| slot * words)),
-            wide_caps: caps(true),
-            narrow_caps: caps(false),
+            magnitudes: Table::new((0..2 << GRADE_BITS).map(magnitude)),
+            caps: Table::new((0..2 << NEAR_BITS).map(cap)),
             smaller: Table::new((0..sizes * sizes).map(|pair| (pair % sizes).min(pair / sizes))),
             twos_complement: Table::twos_complement(size_bits),
             size_bits: Param::new(size_bits),
+            grade_bits: Param::new(GRADE_BITS),
+            max_grade: Param::new(MAX_GRADE),
+            near_bits: Param::new(NEAR_BITS),
             lanes: Param::new(lanes),
             last_word: Param::new(z - lanes),
-            last_minor: Param::new(z / lanes - 1),
-            reach: Param::new(SOFTEN_REACH),
             ..Self::default()
         }
     }
@@ -136,46 +112,43 @@ impl Loader {
 impl Logic for Loader {
     #[hdl_gen]
     fn update(&mut self) {
-        self.store.write.next = self.values.valid.val();
-        self.store.write_address.next = self.values.address.val();
-        SoftWord::join(&mut self.values.word, &mut self.store.write_data);
-        self.attempt.ready.next = self.sweep.ready.val() && self.banks.available.val();
-        self.sweep.start.next = self.attempt.valid.val() && self.attempt.ready.val();
-        Attempt::join(&mut self.attempt.data, &mut self.sweep.tag.attempt);
-        self.sweep.tag.bank.next = self.banks.slot.val();
-        Step::join(&mut self.sweep.now, &mut self.at.issued);
-        self.banks.take.next = self.at.issued.first.val();
-        self.banks.give.next = self.bank_freed.val();
-
-        comment!("Fetch the word, and find how far it lies after the point.");
-        self.slot_base.next = self.bases[self.at.issued.tag.attempt.tag.slot.index()].val();
-        self.address.next = self.slot_base.val() + self.at.based.step.val();
-        self.store.read.next = self.at.addressed.active.val();
-        self.store.read_address.next = self.address.val();
-        self.positions.address.next = self.at.issued.step.val();
-        self.position.next = self.positions.data[0].val();
-        self.offset.next = self.position.val() - self.at.addressed.tag.attempt.point.val();
-        if self.offset.val() > self.reach.val() {
-            self.near.next = self.reach.val();
-        } else if self.offset.val() < -self.reach.val() - self.lanes.val() {
-            self.near.next = -self.reach.val() - self.lanes.val();
-        } else {
-            self.near.next = self.offset.val();
+        Fetched::join(&mut self.fetched, &mut self.at.fetched);
+        for i in 0..self.small_tables.len() {
+            self.small_tables[i].write.next = self.meaning.valid.val();
+            self.small_tables[i].write_address.next = self.meaning.bin.val();
+            self.small_tables[i].write_data.next = self.meaning.value.val();
+            self.small_tables[i].read_address.next = self.fetched.bins[i].val();
+            self.learned[i].next = self.small_tables[i].read_data.val();
         }
-        comment!("Invert, cap, and shift into the column.");
-        Bus::join(&mut self.store.read_data.size, &mut self.inverted.size);
+        for i in 0..self.large_tables.len() {
+            self.large_tables[i].write.next = self.meaning.valid.val();
+            self.large_tables[i].write_address.next = self.meaning.bin.val();
+            self.large_tables[i].write_data.next = self.meaning.value.val();
+            self.large_tables[i].read.next = self.fetched.valid.val();
+            self.large_tables[i].read_address.next = self.fetched.bins[i].val();
+            self.learned[i].next = self.large_tables[i].read_data.val();
+        }
         for i in 0..self.cap.len() {
-            self.cell_near[i].next = self.near.val() + i.to_bits();
-            self.inverted.one[i].next =
-                self.store.read_data.one[i].val() ^ (self.cell_near[i].val() < 0).to_bits();
-            if self.at.fetched.tag.attempt.wide.val() {
-                self.cap[i].next = self.wide_caps[self.cell_near[i].index()].val();
+            comment!("The soft value, inverted if its cell lies before the point.");
+            self.size_key[i].next = ((!self.at.looked_up.job.wide.val()).to_bits()
+                << self.grade_bits.val())
+                | (self.at.looked_up.bins[i].val() & self.max_grade.val());
+            if self.at.looked_up.relearned.val() {
+                self.size[i].next = self.learned[i].val();
+                self.one[i].next = (self.learned[i].val() >> self.size_bits.val())
+                    ^ (self.at.looked_up.near[i].val() < 0).to_bits();
             } else {
-                self.cap[i].next = self.narrow_caps[self.cell_near[i].index()].val();
+                self.size[i].next = self.magnitudes[self.size_key[i].index()].val();
+                self.one[i].next = (self.at.looked_up.bins[i].val() >> self.grade_bits.val())
+                    ^ (self.at.looked_up.near[i].val() < 0).to_bits();
             }
-            self.sizes[i].next =
-                (self.cap[i].val() << self.size_bits.val()) | self.inverted.size[i].val();
-            self.capped[i].next = (self.inverted.one[i].val() << self.size_bits.val())
+            comment!("Cap it, and shift it into the column.");
+            self.cap_key[i].next = (self.at.looked_up.job.wide.val().to_bits()
+                << self.near_bits.val())
+                | (self.at.looked_up.near[i].val() & ((1 << self.near_bits.val()) - 1));
+            self.cap[i].next = self.caps[self.cap_key[i].index()].val();
+            self.sizes[i].next = (self.cap[i].val() << self.size_bits.val()) | self.size[i].val();
+            self.capped[i].next = (self.one[i].val() << self.size_bits.val())
                 | self.smaller[self.sizes[i].index()].val();
             self.column[self.last_word.index() + i].next =
                 self.twos_complement[self.capped[i].index()].val();
@@ -183,15 +156,10 @@ impl Logic for Loader {
         for i in 0..self.last_word.index() {
             self.column[i].next = self.column[i + self.lanes.index()].val();
         }
-        self.load.write.next =
-            self.at.gathered.active.val() && self.at.gathered.minor.val() == self.last_minor.val();
-        self.load.column.next = self.at.gathered.major.val();
+        self.load.write.next = self.at.gathered.ends_column.val();
+        self.load.column.next = self.at.gathered.column.val();
         Bus::join(&mut self.column, &mut self.load.values);
         self.load.done.next = self.at.gathered.last.val();
-        Tag::join(
-            &mut self.at.gathered.tag.attempt.tag,
-            &mut self.load.job.tag,
-        );
-        self.load.job.bank.next = self.at.gathered.tag.bank.val();
+        Job::join(&mut self.at.gathered.job, &mut self.load.job);
     }
 }

@@ -2,7 +2,11 @@
 
 pub(crate) mod decoder;
 mod dispatcher;
+mod framer;
+mod front;
 mod intake;
+mod learner;
+mod levels;
 mod loader;
 mod output;
 mod records;
@@ -11,6 +15,7 @@ mod scale;
 mod scorer;
 mod soft;
 mod spread;
+mod store;
 #[cfg(test)]
 mod tests;
 pub(crate) mod threshold;
@@ -21,14 +26,13 @@ use super::stream::{Offer, Pulse, Stream};
 use crate::design::Design;
 use decoder::Decoder;
 use dispatcher::Dispatcher;
-use intake::Intake;
+use front::Front;
+use learner::{Learner, Lesson, Meaning};
+use levels::LevelsFront;
 use loader::Loader;
 use output::Output;
 use records::*;
-use scale::Scale;
-use scorer::Scorer;
-use soft::Soft;
-use threshold::Threshold;
+use store::Store;
 use verdict::{Rebalance, Unpack};
 
 /// Reads in, sectors out. Each stage works on a different block, and takes a word a clock.
@@ -40,12 +44,13 @@ pub(crate) struct Pipeline {
     /// Bytes, with the 64-bit status in `tuser`.
     pub sectors: Stream<Out>,
     pub controls: Controls<In>,
-    intake: Intake,
-    search: Threshold,
-    scale: Scale,
-    softener: Soft,
-    scorer: Scorer,
+    /// One front or the other.
+    front: Vec<Front>,
+    levels: Vec<LevelsFront>,
+    values: SoftStream,
     dispatcher: Dispatcher,
+    store: Store,
+    learner: Learner,
     loader: Loader,
     pub decoder: Decoder,
     unpack: Unpack,
@@ -55,16 +60,17 @@ pub(crate) struct Pipeline {
 
 impl Pipeline {
     pub(crate) fn new(design: &Design) -> Self {
+        let planes = design.format.layout();
         Self {
             title: Title::new("pipeline", "Reads in, sectors out."),
             reads: Stream::new(design.cells_per_beat, design.field_bits(), 1),
             sectors: Stream::new(design.bytes_per_beat(), 8, 64),
             controls: Controls::new(design),
-            intake: Intake::new(design),
-            search: Threshold::new(design),
-            scale: Scale::new(design),
-            softener: Soft::new(design),
-            scorer: Scorer::new(design),
+            front: Vec::from_iter(planes.is_none().then(|| Front::new(design))),
+            levels: Vec::from_iter(planes.map(|planes| LevelsFront::new(design, planes))),
+            values: SoftStream::new(design),
+            store: Store::new(design),
+            learner: Learner::new(design),
             dispatcher: Dispatcher::new(design),
             loader: Loader::new(design),
             decoder: Decoder::new(design),
@@ -78,27 +84,41 @@ impl Pipeline {
 impl Logic for Pipeline {
     #[hdl_gen]
     fn update(&mut self) {
-        self.search.mode.next = self.controls.threshold_mode.val();
-        self.search.fixed.next = self.controls.threshold.val();
-        self.softener.hard.next = self.controls.hard.val();
+        self.dispatcher.rounds.next = self.controls.relearn.val();
+        if self.controls.hard.val() {
+            self.dispatcher.rounds.next = 0;
+        }
         self.dispatcher.most_candidates.next = self.controls.candidates.val();
         self.decoder.most_iterations.next = self.controls.iterations.val();
 
-        comment!("From reads to soft values.");
-        Stream::join(&mut self.reads, &mut self.intake.reads);
-        RowWrite::join(&mut self.intake.row, &mut self.search.row_write);
-        Offer::join(&mut self.intake.block, &mut self.search.block);
-        Offer::join(&mut self.search.split, &mut self.scale.split);
-        Offer::join(&mut self.scale.scaled, &mut self.softener.block);
-        RowRead::join(&mut self.softener.row, &mut self.search.row_read);
-        SoftStream::join(&mut self.softener.values, &mut self.scorer.values);
-        SoftStream::join(&mut self.softener.values, &mut self.loader.values);
-        SoftStream::join(&mut self.softener.values, &mut self.rebalance.values);
-        SoftStream::join(&mut self.softener.values, &mut self.sender.values);
+        comment!("From reads to bins.");
+        for k in 0..self.front.len() {
+            Stream::join(&mut self.reads, &mut self.front[k].reads);
+            Controls::join(&mut self.controls, &mut self.front[k].controls);
+            self.front[k].slot_freed.next = self.sender.slot_freed.val();
+            SoftStream::join(&mut self.front[k].values, &mut self.values);
+            Candidates::join(
+                &mut self.front[k].candidates,
+                &mut self.dispatcher.candidates,
+            );
+        }
+        for k in 0..self.levels.len() {
+            Stream::join(&mut self.reads, &mut self.levels[k].reads);
+            self.levels[k].hard.next = self.controls.hard.val();
+            self.levels[k].slot_freed.next = self.sender.slot_freed.val();
+            SoftStream::join(&mut self.levels[k].values, &mut self.values);
+            Candidates::join(
+                &mut self.levels[k].candidates,
+                &mut self.dispatcher.candidates,
+            );
+        }
+        SoftStream::join(&mut self.values, &mut self.store.values);
+        SoftStream::join(&mut self.values, &mut self.rebalance.values);
+        SoftStream::join(&mut self.values, &mut self.sender.values);
 
         comment!("Attempts go round until one is good or none is left.");
-        Candidates::join(&mut self.scorer.candidates, &mut self.dispatcher.candidates);
-        Offer::join(&mut self.dispatcher.attempt, &mut self.loader.attempt);
+        Offer::join(&mut self.dispatcher.attempt, &mut self.store.attempt);
+        Fetched::join(&mut self.store.fetched, &mut self.loader.fetched);
         Load::join(&mut self.loader.load, &mut self.decoder.load);
         Pulse::join(&mut self.decoder.decoded, &mut self.unpack.decoded);
         ColumnRead::join(&mut self.unpack.column, &mut self.decoder.column);
@@ -109,11 +129,15 @@ impl Logic for Pipeline {
         Closed::join(&mut self.dispatcher.closed, &mut self.sender.closed);
         Stream::join(&mut self.sender.sectors, &mut self.sectors);
 
+        comment!("Relearning.");
+        CodewordWrite::join(&mut self.unpack.codeword, &mut self.store.codeword);
+        Lesson::join(&mut self.store.lesson, &mut self.learner.lesson);
+        Meaning::join(&mut self.learner.meaning, &mut self.loader.meaning);
+        self.store.learner_ready.next = self.learner.ready.val();
+        self.store.learned.next = self.learner.meaning.last.val();
+
         comment!("Memory is given back to the stage that hands it out.");
-        self.intake.buffer_freed.next = self.softener.buffer_freed.val();
-        self.softener.slot_freed.next = self.sender.slot_freed.val();
-        self.softener.scorer_freed.next = self.scorer.bank_freed.val();
-        self.loader.bank_freed.next = self.unpack.decoder_freed.val();
+        self.store.bank_freed.next = self.unpack.decoder_freed.val();
         self.unpack.bank_freed.next = self.rebalance.bank_freed.val();
     }
 }

@@ -19,6 +19,9 @@ pub(super) fn status_field(field: &str) -> (usize, usize) {
 /// The width of an attempt's count of iterations.
 pub(crate) const ITERATION_BITS: usize = 8;
 
+/// The width of a cell's distance from the inversion point, once that has been clipped.
+pub(crate) const NEAR_BITS: usize = 6;
+
 record! {
     /// The run-time controls. Change them only while no block is in the reader.
     pub(crate) struct Controls(design: &Design) {
@@ -26,6 +29,8 @@ record! {
         iterations: Wire = Wire::new(ITERATION_BITS),
         /// Candidates to try, 1 to 8.
         candidates: Wire = Wire::new(4),
+        /// Rounds of relearning, 0 to 6.
+        relearn: Wire = Wire::new(3),
         hard: Flag,
         /// 0 searches, 1 takes the mean, 2 and 3 take `threshold`.
         threshold_mode: Wire = Wire::new(2),
@@ -93,13 +98,7 @@ record! {
         refused: Flag,
     }
 
-    /// The soft values of a clock's cells.
-    pub(crate) struct SoftWord(design: &Design) {
-        one: Bus = Bus::new(design.lanes(), 1),
-        size: Bus = Bus::new(design.lanes(), design.soft_bits() - 1),
-    }
-
-    /// Blocks of soft values, in cell order and without a gap inside a block.
+    /// Blocks of bins, in codeword order and without a gap inside a block.
     pub(crate) struct SoftStream(design: &Design) {
         /// High [`SOFT_LEAD`] clocks before a block's first word, with its tag and status.
         opening: Flag,
@@ -108,7 +107,7 @@ record! {
         valid: Flag,
         /// The word's place in a memory of all slots.
         address: Wire = Wire::new(bits_for(design.slots() * design.words() - 1)),
-        word: SoftWord = SoftWord::new(design),
+        bins: Bus = Bus::new(design.lanes(), design.bin_bits()),
     }
 
     /// A block's candidates, written best first; then `done`.
@@ -125,14 +124,31 @@ record! {
     pub(crate) struct Attempt(design: &Design) {
         tag: Tag = Tag::new(design),
         point: Wire = Wire::new(design.point_bits()),
-        /// Soften many cells beside the point.
+        /// Soften many cells beside the point: any attempt but a retry.
         wide: Flag,
+        /// Learn the soft values from the block's last wide attempt.
+        relearned: Flag,
+        first_round: Flag,
     }
 
     /// An attempt that has a bank.
     pub(crate) struct Job(design: &Design) {
         tag: Tag = Tag::new(design),
         bank: Wire = Wire::new(design.bank_bits()),
+        wide: Flag,
+    }
+
+    /// A word of a job's bins, in codeword order.
+    pub(crate) struct Fetched(design: &Design) {
+        valid: Flag,
+        ends_column: Flag,
+        last: Flag,
+        column: Wire = Wire::new(design.column_bits()),
+        job: Job = Job::new(design),
+        relearned: Flag,
+        bins: Bus = Bus::new(design.lanes(), design.bin_bits()),
+        /// Each cell's place in the inversion order minus the point, clipped.
+        near: Bus = Bus::signed(design.lanes(), NEAR_BITS),
     }
 
     /// Columns for the job's bank of the decoder, which always takes them.
@@ -173,7 +189,7 @@ record! {
     /// A clock's bits of a decoded codeword.
     pub(crate) struct CodewordWrite(design: &Design) {
         valid: Flag,
-        bank: Wire = Wire::new(design.bank_bits()),
+        job: Job = Job::new(design),
         step: Wire = Wire::new(design.step_bits()),
         bits: Bus = Bus::new(design.lanes(), 1),
     }
@@ -189,7 +205,9 @@ record! {
     /// A job whose codeword has been written out.
     pub(crate) struct Unpacked(design: &Design) {
         outcome: Outcome = Outcome::new(design),
-        /// The codeword's ones beyond half.
+        /// With more levels, the top plane's index.
+        inversion: Wire = Wire::new(design.point_bits()),
+        /// With two, the codeword's ones beyond half.
         excess: Wire = Wire::signed(bits_for(design.n()) + 1),
     }
 

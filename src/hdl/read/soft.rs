@@ -1,11 +1,21 @@
-//! Soft values.
+//! Two-level bins.
 
-use super::records::{Opening, RowRead, SOFT_LEAD, Scaled, SoftStream, SoftWord, Tag};
+use super::records::{Opening, RowRead, SOFT_LEAD, Scaled, SoftStream, Tag};
 use super::rows::Rows;
 use crate::design::Design;
+use crate::design::grades::{FINE_GRADES, GRADE_BITS, MAX_GRADE, SURE_GRADE};
 use crate::hdl::kit::*;
 use crate::hdl::parts::{Credits, Step, Sweep};
 use crate::hdl::stream::Offer;
+
+/// A scaled distance with more bits than this has the highest grade.
+pub(super) const STEP_BITS: usize = 6;
+
+/// The grade of every other scaled distance.
+pub(super) fn grades() -> Table {
+    let coarse = (FINE_GRADES..MAX_GRADE).flat_map(|grade| [grade; 4]);
+    Table::new((0..FINE_GRADES).chain(coarse))
+}
 
 pipe! {
     struct Stages() {
@@ -18,12 +28,12 @@ pipe! {
         paired = offset + 1,
         multiplied = paired + 1,
         cut = multiplied + 1,
-        rounded = cut + 1,
-        announced = rounded - SOFT_LEAD,
+        graded = cut + 1,
+        announced = graded - SOFT_LEAD,
     }
 }
 
-/// Turns a buffered block into soft values, one word a clock, in cell order. A value is the side
+/// Turns a buffered block into bins, one word a clock, in cell order. A bin is the side
 /// of the threshold and the scaled distance from it. A block starts when it can have a slot and a
 /// bank of the scorer.
 #[derive(LogicBlock, Default)]
@@ -52,34 +62,35 @@ pub(crate) struct Soft {
     distance: RegBus,
     factor: RegBus,
     product: RegBus,
-    /// The product in half steps, and whether it is beyond them.
-    halves: RegBus,
+    /// The product in steps, and whether it is beyond them.
+    steps: RegBus,
     saturated: RegBus,
     ones: Delay<Bus>,
-    word: SoftWord<Held>,
+    word: RegBus,
     slot_base: Reg,
     address: Reg,
 
     bases: Table,
-    rounded: Table,
+    grades: Table,
     lanes: Param,
     row_words: Param,
     index_bits: Param,
-    half_shift: Param,
+    step_shift: Param,
     excess_shift: Param,
-    max_soft: Param,
+    grade_bits: Param,
+    sure_grade: Param,
+    max_grade: Param,
 }
 
 impl Soft {
     pub(crate) fn new(design: &Design) -> Self {
         let (lanes, bits, rows) = (design.lanes(), design.read_bits(), Rows::of(design));
         let (factor_bits, words, stages) = (design.factor_bits(), design.words(), Stages::depths());
-        let (soft_bits, address_bits) = (design.soft_bits(), bits_for(design.slots() * words - 1));
+        let address_bits = bits_for(design.slots() * words - 1);
         // The block must have been taken, and its successor seen, before another sweep starts.
-        let sweep = Sweep::new(words, rows.words, stages.rounded + 2, &Tag::new(design));
-        let round = |halves: usize| halves.div_ceil(2).min(design.max_soft());
+        let sweep = Sweep::new(words, rows.words, stages.graded + 2, &Tag::new(design));
         Self {
-            title: Title::new("soft", "Turns a buffered block into soft values."),
+            title: Title::new("soft", "Turns a buffered block into bins."),
             block: Offer::new(&Scaled::new(design)),
             row: RowRead::new(design),
             values: SoftStream::new(design),
@@ -97,20 +108,22 @@ impl Soft {
             distance: Bus::new(lanes, bits + 1),
             factor: Bus::new(lanes, factor_bits),
             product: Bus::new(lanes, bits + 1 + factor_bits),
-            halves: Bus::new(lanes, soft_bits),
+            steps: Bus::new(lanes, STEP_BITS),
             saturated: Bus::new(lanes, 1),
             ones: Delay::new(&Bus::new(lanes, 1), stages.cut - stages.offset),
-            word: SoftWord::new(design),
+            word: Bus::new(lanes, design.bin_bits()),
             slot_base: Wire::new(address_bits),
             address: Wire::new(address_bits),
             bases: Table::new((0..design.slots()).map(|slot| slot * words)),
-            rounded: Table::new((0..1 << soft_bits).map(round)),
+            grades: grades(),
             lanes: Param::new(lanes),
             row_words: Param::new(rows.words),
             index_bits: Param::new(rows.index_bits),
-            half_shift: Param::new(design.scale_shift() - 1),
-            excess_shift: Param::new(design.scale_shift() - 1 + soft_bits),
-            max_soft: Param::new(design.max_soft()),
+            step_shift: Param::new(design.scale_shift() - 1),
+            excess_shift: Param::new(design.scale_shift() - 1 + STEP_BITS),
+            grade_bits: Param::new(GRADE_BITS),
+            sure_grade: Param::new(SURE_GRADE),
+            max_grade: Param::new(MAX_GRADE),
             ..Self::default()
         }
     }
@@ -174,23 +187,25 @@ impl Logic for Soft {
                 self.factor[i].next = self.factors[1].val();
             }
             self.ones.now[i].next = (self.offset[i].val() >= 0).to_bits();
-            comment!("Scale, round and saturate.");
+            comment!("Scale and grade.");
             self.product[i].next = self.distance[i].val() * self.factor[i].val();
-            self.halves[i].next = self.product[i].val() >> self.half_shift.val();
-            self.saturated[i].next = (self.product[i].val() >> self.excess_shift.val() != 0
-                || self.hard.val())
-            .to_bits();
-            if self.saturated[i].any() {
-                self.word.size[i].next = self.max_soft.val();
-            } else {
-                self.word.size[i].next = self.rounded[self.halves[i].index()].val();
+            self.steps[i].next = self.product[i].val() >> self.step_shift.val();
+            self.saturated[i].next =
+                (self.product[i].val() >> self.excess_shift.val() != 0).to_bits();
+            self.word[i].next = (self.ones.later[i].val() << self.grade_bits.val())
+                | self.grades[self.steps[i].index()].val();
+            if self.hard.val() {
+                self.word[i].next =
+                    (self.ones.later[i].val() << self.grade_bits.val()) | self.sure_grade.val();
+            } else if self.saturated[i].any() {
+                self.word[i].next =
+                    (self.ones.later[i].val() << self.grade_bits.val()) | self.max_grade.val();
             }
         }
-        Bus::join(&mut self.ones.later, &mut self.word.one);
         self.slot_base.next = self.bases[self.at.multiplied.tag.slot.index()].val();
         self.address.next = self.slot_base.val() + self.at.cut.step.val();
-        self.values.valid.next = self.at.rounded.active.val();
+        self.values.valid.next = self.at.graded.active.val();
         self.values.address.next = self.address.val();
-        SoftWord::join(&mut self.word, &mut self.values.word);
+        Bus::join(&mut self.word, &mut self.values.bins);
     }
 }

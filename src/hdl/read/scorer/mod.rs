@@ -6,7 +6,8 @@ mod ranker;
 mod row;
 
 use super::records::{Candidates, SoftStream, Tag};
-use crate::design::{Design, MAX_WEIGHT};
+use crate::design::Design;
+use crate::design::grades::{GRADE_BITS, MAX_GRADE, weight};
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
 use crate::hdl::parts::{AddTree, Step, Sweep};
@@ -80,12 +81,14 @@ pub(crate) struct Scorer {
     run: Param,
     interleaved: Param,
     lanes: Param,
-    size_bits: Param,
     freeing_step: Param,
 }
 
 impl Scorer {
     pub(crate) fn new(design: &Design) -> Self {
+        let clip = |bin: usize| {
+            bin >> GRADE_BITS << SIZE_BITS | usize::from(weight((bin & MAX_GRADE) as u8))
+        };
         let (lanes, words, qc) = (design.lanes(), design.words(), &design.qc);
         let (per_column, run, tag) = (qc.z / lanes, design.walk.lanes / lanes, Tag::new(design));
         // A bank is written only as each row's last column passes, so the next block can start
@@ -125,13 +128,12 @@ impl Scorer {
                 WEIGHT_BITS + AddTree::latency(qc.rows(), WEIGHT_BITS),
             ),
             ranker: Ranker::new(design),
-            clip: Table::new((0..=design.max_soft()).map(|size| size.min(MAX_WEIGHT))),
+            clip: Table::new((0..2 << GRADE_BITS).map(clip)),
             column_of: Table::new((0..minors).map(|minor| minor / run)),
             in_run: Table::new((0..minors).map(|minor| minor % run)),
             run: Param::new(run),
             interleaved: Param::new(design.walk.interleaved.into()),
             lanes: Param::new(lanes),
-            size_bits: Param::new(SIZE_BITS),
             freeing_step: Param::new(words - 1 - head_start.unwrap_or(0)),
             ..Self::default()
         }
@@ -147,9 +149,7 @@ impl Logic for Scorer {
         Step::join(&mut self.weigh_sweep.now, &mut self.weighing.issued);
         self.weigh.expected_column.next = self.weighing.expected.major.val();
         for i in 0..self.lanes.index() {
-            self.weigh.arrived_word[i].next = (self.values.word.one[i].val()
-                << self.size_bits.val())
-                | self.clip[self.values.word.size[i].index()].val();
+            self.weigh.arrived_word[i].next = self.clip[self.values.bins[i].index()].val();
         }
         self.weigh.placing_column.next = self.weighing.placing.major.val();
         self.weigh.placing_round.next = self.weighing.placing.minor.val();

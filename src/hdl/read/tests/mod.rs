@@ -6,8 +6,11 @@ mod rig;
 
 use rand::Rng;
 
+use crate::design::Design;
 use crate::hdl::bench::{On, both_ways};
-use crate::samples::{assorted, odd_designs, preset, random, reads, written};
+use crate::samples::{
+    Random, assorted, modelled, odd_designs, planes_designs, preset, random, reads, written,
+};
 use crate::{Settings, Status, ThresholdMode};
 use rig::{Frame, Pace, Rig};
 
@@ -90,48 +93,112 @@ fn odd_shapes_match_the_model(on: On) {
     }
 }
 
-fn bad_frames_lose_one_sector_each(on: On) {
-    let (design, mut random) = (preset("tiny"), random(4));
-    let (sector, cells, _) = written(&design, &mut random);
-    let good = reads(&design, &cells, [0.3, 0.7], 0.1, &mut random);
-    let frame = |cells: usize, overflow_at| Frame {
-        reads: good.iter().copied().cycle().take(cells).collect(),
-        overflow_at,
+/// Blocks of which 2 to 5 cells in a hundred read a rail.
+fn stuck(design: &Design, count: usize, sigma: f64, random: &mut Random) -> Vec<Vec<u16>> {
+    let block = |index: usize| {
+        let mut reads = reads(
+            design,
+            &written(design, random).1,
+            [0.3, 0.7],
+            sigma,
+            random,
+        );
+        let (share, rail) = (
+            0.02 + 0.01 * (index % 4) as f64,
+            index / 4 % 2 * ((1 << design.adc_bits) - 1),
+        );
+        let stuck = reads.iter_mut().filter(|_| random.random_bool(share));
+        stuck.for_each(|read| *read = rail as u16);
+        reads
     };
-    let frames = [
-        (8, None),
-        (256, None),
-        (248, None),
-        (264, None),
-        (256, None),
-        (700, None),
-        (256, Some(0)),
-        (256, Some(31)),
-        (16, Some(1)),
-        (256, None),
-    ];
-    let mut rig = Rig::new(on, &design, quick());
-    let results = rig.run(
-        &frames.map(|(cells, overflow_at)| frame(cells, overflow_at)),
-        BUSY,
-        None,
-    );
-    for ((cells, overflow_at), (status, bytes)) in frames.into_iter().zip(results) {
-        assert_eq!(
-            (status.framing, status.overflow, status.blank),
-            (cells != 256, overflow_at.is_some(), false)
-        );
-        assert_eq!(status.ok, !status.framing && !status.overflow);
-        assert_eq!(
-            bytes,
-            if status.ok {
-                sector.clone()
-            } else {
-                vec![0; 16]
-            }
-        );
+    (0..count).map(block).collect()
+}
+
+fn relearning_matches_the_model(on: On) {
+    for design in [preset("tiny"), planes_designs().remove(0)] {
+        let settings = Settings {
+            candidates: 1,
+            ..quick()
+        };
+        let plain_attempts = if design.levels() == 2 { 2 } else { 1 };
+        let is_cured = |status: &Status| status.ok && status.attempts > plain_attempts;
+        let mut blocks = stuck(&design, 40, 0.2, &mut random(9));
+        let statuses = modelled(&design, settings, &blocks);
+        let mut keep = statuses
+            .iter()
+            .map(|(status, _)| on == On::Rust || is_cured(status));
+        blocks.retain(|_| keep.next().unwrap());
+        blocks.truncate(if on == On::Rust { 16 } else { 1 });
+        let mut rig = Rig::new(on, &design, settings);
+        assert!(rig.check(&blocks, BUSY).iter().any(is_cured));
+        rig.finish();
     }
-    rig.finish();
+}
+
+fn many_levels_match_the_model(on: On) {
+    for (index, design) in planes_designs().into_iter().enumerate() {
+        let design = design.with_cells_per_clock([8, 2, 8][index]).unwrap();
+        let blocks = assorted(&design, 6, 0.4, &mut random(10));
+        let mut rig = Rig::new(
+            on,
+            &design,
+            Settings {
+                relearn: 1,
+                ..quick()
+            },
+        );
+        let statuses = rig.check(&blocks[..if on == On::Rust { 13 } else { 2 }], BUSY);
+        assert!(statuses[..2].iter().all(|status| status.ok));
+        if on == On::Rust {
+            assert_eq!(statuses.iter().filter(|status| status.blank).count(), 2);
+            rig.set(Settings {
+                hard: true,
+                ..quick()
+            });
+            rig.check(&blocks[7..10], FULL);
+        }
+        rig.finish();
+    }
+}
+
+fn bad_frames_lose_one_sector_each(on: On) {
+    for design in [preset("tiny"), planes_designs().remove(0)] {
+        let (mut random, n) = (random(4), design.cells());
+        let (sector, cells, _) = written(&design, &mut random);
+        let good = reads(&design, &cells, [0.3, 0.7], 0.1, &mut random);
+        let frame = |cells: usize, overflow_at| Frame {
+            reads: good.iter().copied().cycle().take(cells).collect(),
+            overflow_at,
+        };
+        let frames = [
+            (8, None),
+            (n, None),
+            (n - 8, None),
+            (n + 8, None),
+            (n, None),
+            (700, None),
+            (n, Some(0)),
+            (n, Some(design.beats() - 1)),
+            (16, Some(1)),
+            (n, None),
+        ];
+        let mut rig = Rig::new(on, &design, quick());
+        let results = rig.run(
+            &frames.map(|(cells, overflow_at)| frame(cells, overflow_at)),
+            BUSY,
+            None,
+        );
+        for ((cells, overflow_at), (status, bytes)) in frames.into_iter().zip(results) {
+            assert_eq!(
+                (status.framing, status.overflow, status.blank),
+                (cells != n, overflow_at.is_some(), false)
+            );
+            assert_eq!(status.ok, !status.framing && !status.overflow);
+            let zeros = vec![0; sector.len()];
+            assert_eq!(bytes, if status.ok { sector.clone() } else { zeros });
+        }
+        rig.finish();
+    }
 }
 
 fn sector512_matches_the_model(on: On) {
@@ -150,6 +217,8 @@ both_ways!(
     tiny_blocks_match_the_model,
     every_mode_matches_the_model,
     odd_shapes_match_the_model,
+    relearning_matches_the_model,
+    many_levels_match_the_model,
     bad_frames_lose_one_sector_each,
     sector512_matches_the_model
 );
@@ -188,13 +257,24 @@ fn a_stalled_sink_loses_nothing() {
 
 #[test]
 fn a_reset_at_any_time_leaves_no_trace() {
-    let (design, mut random) = (preset("tiny"), random(8));
-    let blocks = assorted(&design, 8, 0.3, &mut random);
-    let frames: Vec<_> = blocks.iter().cloned().map(Frame::from).collect();
-    let mut rig = Rig::new(On::Rust, &design, quick());
-    for _ in 0..40 {
-        rig.run(&frames, FULL, Some(random.random_range(1..1500)));
-        rig.reset();
-        rig.check(&blocks[7..9], FULL);
+    for (design, resets) in [(preset("tiny"), 30), (planes_designs().remove(0), 8)] {
+        let mut random = random(8);
+        let mut blocks = stuck(&design, 4, 0.3, &mut random);
+        blocks.extend(assorted(&design, 4, 0.3, &mut random));
+        let frames: Vec<_> = blocks.iter().cloned().map(Frame::from).collect();
+        let mut rig = Rig::new(
+            On::Rust,
+            &design,
+            Settings {
+                relearn: 1,
+                candidates: 1,
+                ..quick()
+            },
+        );
+        for _ in 0..resets {
+            rig.run(&frames, FULL, Some(random.random_range(1..4000)));
+            rig.reset();
+            rig.check(&blocks[3..5], FULL);
+        }
     }
 }

@@ -62,6 +62,7 @@ impl Rig {
         let controls = &mut self.bench.controls;
         controls.iterations.next = settings.iterations.into();
         controls.candidates.next = settings.candidates.into();
+        controls.relearn.next = settings.relearn.into();
         controls.hard.next = settings.hard;
         (controls.threshold_mode.next, controls.threshold.next) = match settings.threshold {
             ThresholdMode::Search => (0, 0),

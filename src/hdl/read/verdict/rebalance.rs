@@ -1,6 +1,7 @@
 //! Balancing the decoded codeword again, and comparing it with the read.
 
 use crate::design::Design;
+use crate::design::grades::GRADE_BITS;
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
 use crate::hdl::parts::{AddTree, DEEP_RAM_LATENCY, DeepRam, PrefixSums, Step, Sweep};
@@ -27,7 +28,8 @@ pipe! {
 
 /// The verdict's second pass, a word a clock in inversion order: inverts the decoded codeword
 /// until it is balanced, as the writer did, and counts the cells that then differ from the read.
-/// A complement or a far-off inversion point differs in too many, and is refused.
+/// A complement or a far-off inversion point differs in too many, and is refused. A multi-level
+/// codeword comes with no excess, and so is compared as it stands.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Rebalance {
     title: Title,
@@ -58,6 +60,11 @@ pub(crate) struct Rebalance {
     found: RegFlag,
     reached: Bus<Local>,
     inverted: RegBus,
+    /// The lanes whose bit is in the same cell as the bit before; and for each bit, whether its
+    /// cell has differed before it.
+    same_cell: Reg,
+    differed: Bus<Local>,
+    carried: Reg,
     wrong: RegBus,
     inverted_count: AddTree,
     wrong_count: AddTree,
@@ -66,7 +73,9 @@ pub(crate) struct Rebalance {
     result: Verdict<Held>,
 
     bases: Table,
+    same_cells: Table,
     lanes: Param,
+    grade_bits: Param,
     step_bits: Param,
     max_corrected: Param,
 }
@@ -76,7 +85,12 @@ impl Rebalance {
         let (lanes, words, stages) = (design.lanes(), design.words(), Stages::depths(design));
         let (step_bits, address_bits) = (design.step_bits(), bits_for(design.slots() * words - 1));
         let (unpacked, word) = (Unpacked::new(design), Bus::new(lanes, 1));
-        let sweep = Sweep::new(words, words, 0, &unpacked);
+        let width = design.format.bits_per_cell();
+        let sweep = Sweep::new(words, width, 0, &unpacked);
+        let same_cell = |phase: usize| {
+            let inner = (0..lanes).filter(|lane| !(phase * lanes + lane).is_multiple_of(width));
+            inner.map(|lane| 1 << lane).sum()
+        };
         Self {
             title: Title::new("rebalance", "The verdict's second pass: balancing again."),
             values: SoftStream::new(design),
@@ -105,6 +119,11 @@ impl Rebalance {
             balanced: word.like(),
             reached: Bus::new(lanes + 1, 1),
             inverted: word.like(),
+            same_cell: Wire::new(lanes),
+            differed: Bus::new(lanes + 1, 1),
+            carried: Wire::new(1),
+            same_cells: Table::new((0..width).map(same_cell)),
+            grade_bits: Param::new(GRADE_BITS),
             wrong: word.like(),
             inverted_count: AddTree::new(lanes, 1, false),
             wrong_count: AddTree::new(lanes, 1, false),
@@ -125,10 +144,9 @@ impl Logic for Rebalance {
     fn update(&mut self) {
         self.reads.write.next = self.values.valid.val();
         self.reads.write_address.next = self.values.address.val();
-        Bus::join(&mut self.values.word.one, &mut self.reads.write_data);
         self.codewords.write.next = self.codeword.valid.val();
         self.codewords.write_address.next =
-            (self.codeword.bank.val() << self.step_bits.val()) | self.codeword.step.val();
+            (self.codeword.job.bank.val() << self.step_bits.val()) | self.codeword.step.val();
         Bus::join(&mut self.codeword.bits, &mut self.codewords.write_data);
         self.jobs.in_valid.next = self.unpacked.valid.val();
         Unpacked::join(&mut self.unpacked.data, &mut self.jobs.in_data);
@@ -153,6 +171,7 @@ impl Logic for Rebalance {
         Bus::join(&mut self.codewords.read_data, &mut self.decoded);
         Bus::join(&mut self.decoded, &mut self.beside_read.now);
         for i in 0..self.decoded.len() {
+            self.reads.write_data[i].next = self.values.bins[i].val() >> self.grade_bits.val();
             self.differs.now[i].next =
                 self.beside_read.later[i].val() ^ self.reads.read_data[i].val();
             self.lowered.terms[i].next = ((!self.decoded[i].any()).to_bits() << 1) | 1;
@@ -173,10 +192,18 @@ impl Logic for Rebalance {
             self.reached[i + 1].next = self.reached[i].val() | self.balanced[i].val();
         }
         self.found.next = self.reached[self.lanes.index()].any() && !self.at.summed.first.val();
+        self.same_cell.next = self.same_cells[self.at.summed.minor.index()].val();
+        self.differed[0].next = self.carried.val();
         for i in 0..self.balanced.len() {
             self.inverted[i].next = !self.reached[i + 1].val();
+            self.differed[i + 1].next = self.differs.later[i].val();
             self.wrong[i].next = self.differs.later[i].val() ^ !self.reached[i + 1].val();
+            if self.same_cell.val() & (1 << i) != 0 && self.differed[i].any() {
+                self.differed[i + 1].next = 1;
+                self.wrong[i].next = 0;
+            }
         }
+        self.carried.next = self.differed[self.lanes.index()].val();
 
         comment!("Count, and give the verdict.");
         Bus::join(&mut self.inverted, &mut self.inverted_count.terms);
@@ -190,9 +217,10 @@ impl Logic for Rebalance {
         }
         self.result.good.next = self.at.totalled.tag.outcome.good.val()
             && self.wrong_total.val() <= self.max_corrected.val();
-        self.result.far.next = self.at.totalled.tag.outcome.far.val();
         self.result.iterations.next = self.at.totalled.tag.outcome.iterations.val();
-        self.result.inversion.next = self.inverted_total.val();
+        self.result.far.next = self.at.totalled.tag.outcome.far.val();
+        self.result.inversion.next =
+            self.inverted_total.val() | self.at.totalled.tag.inversion.val();
         self.result.corrected.next = self.wrong_total.val();
         self.verdict.valid.next = self.at.judged.last.val();
         Verdict::join(&mut self.result, &mut self.verdict.data);

@@ -1,19 +1,23 @@
 //! From the decoder's decisions to the sector's bytes.
 
+use super::unbalance::{Octet, Unbalance};
 use crate::design::Design;
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
 use crate::hdl::parts::{AddTree, CrcStep, Credits, Gearbox, Rotator, Step, Sweep};
 use crate::hdl::read::records::{
-    ByteWrite, CodewordWrite, ColumnRead, Decisions, Outcome, Unpacked,
+    ByteWrite, CodewordWrite, ColumnRead, Decisions, Job, Outcome, Unpacked,
 };
 use crate::hdl::stream::Pulse;
 
-/// For each word, how many of its first cells hold the sector or its checksum.
+/// For each word, how many of its first cells hold the header, the sector or its checksum.
 fn stored_bits(design: &Design) -> Vec<usize> {
     let format = &design.format;
     let mut counts = vec![0; design.words()];
-    let stored = 8 * (format.sector_bytes() + format.crc().bytes());
+    let header = format
+        .layout()
+        .map_or(0, |planes| planes.header_cells * planes.width);
+    let stored = header + 8 * (format.sector_bytes() + format.crc().bytes());
     for &cell in &format.code().encoder().info_cells()[..stored] {
         let count = &mut counts[cell as usize / design.lanes()];
         assert_eq!(
@@ -36,13 +40,13 @@ pipe! {
         counted = righted + AddTree::latency(design.lanes(), 1),
         totalled = counted + 1,
         gathered = righted + 1,
-        written = gathered + 1,
+        written = gathered + 1 + design.format.layout().map_or(0, |_| Unbalance::latency()),
         ended = written + 2,
     }
 }
 
 /// The verdict's first pass, a word a clock in cell order: rights the decisions, counts their
-/// ones, gathers the sector's bytes, and checks the CRC.
+/// ones, gathers the sector's bytes, and checks the CRC. Multi-level bytes are unbalanced on the way.
 #[derive(LogicBlock, Default)]
 pub(crate) struct Unpack {
     title: Title,
@@ -71,6 +75,10 @@ pub(crate) struct Unpack {
     byte_valid: Flag<Cleared>,
     gathered: Wire<Local>,
     octet: Reg,
+    /// None with two levels.
+    unbalance: Vec<Unbalance>,
+    written: Octet,
+    inversion: Reg,
     place: Reg,
     in_sector: RegFlag,
     crc: Reg,
@@ -114,6 +122,14 @@ impl Unpack {
             final_excess: unpacked.excess.like(),
             gearbox: Gearbox::new("byte", 1, [lanes, 8], &stored_bits(design), &[8]),
             octet: Wire::new(8),
+            unbalance: design
+                .format
+                .layout()
+                .map(Unbalance::new)
+                .into_iter()
+                .collect(),
+            written: Octet::new(),
+            inversion: unpacked.inversion.like(),
             place: Wire::new(bits_for(bytes - 1)),
             crc: Wire::new(32),
             crc_step: CrcStep::new(),
@@ -161,7 +177,7 @@ impl Logic for Unpack {
             self.codeword.bits[i].next = self.rotator.turned[i].val();
         }
         self.codeword.valid.next = self.at.righted.active.val();
-        self.codeword.bank.next = self.at.righted.tag.job.bank.val();
+        Job::join(&mut self.at.righted.tag.job, &mut self.codeword.job);
         self.codeword.step.next = self.at.righted.step.val();
         Bus::join(&mut self.codeword.bits, &mut self.ones.terms);
         if self.at.counted.first.val() {
@@ -185,13 +201,28 @@ impl Logic for Unpack {
             self.gathered.next = self.gathered.val() | (self.gearbox.pieces.tdata[i].val() << i);
         }
         self.octet.next = self.gathered.val();
-        self.sector.valid.next = self.byte_valid.val() && self.in_sector.val();
+        self.written.opens.next = self.at.gathered.first.val();
+        self.written.valid.next = self.byte_valid.val();
+        self.written.value.next = self.octet.val();
+        self.unpacked.data.excess.next = self.final_excess.val();
+        self.unpacked.data.inversion.next = self.inversion.val();
+        for k in 0..self.unbalance.len() {
+            self.unbalance[k].stored.opens.next = self.at.gathered.first.val();
+            self.unbalance[k].stored.valid.next = self.byte_valid.val();
+            self.unbalance[k].stored.value.next = self.octet.val();
+            Octet::join(&mut self.unbalance[k].written, &mut self.written);
+            self.unpacked.data.excess.next = 0;
+            if self.at.written.last.val() {
+                self.inversion.next = self.unbalance[k].inversion.val();
+            }
+        }
+        self.sector.valid.next = self.written.valid.val() && self.in_sector.val();
         self.sector.slot.next = self.at.written.tag.job.tag.slot.val();
         self.sector.place.next = self.place.val();
-        self.sector.octet.next = self.octet.val();
+        self.sector.octet.next = self.written.value.val();
         self.crc_step.crc.next = self.crc.val();
-        self.crc_step.octet.next = self.octet.val();
-        if self.byte_valid.val() {
+        self.crc_step.octet.next = self.written.value.val();
+        if self.written.valid.val() {
             self.crc.next = self.crc_step.updated.val();
             self.place.next = self.place.val() + 1;
             self.in_sector.next = self.in_sector.val() && self.place.val() != self.last_place.val();
@@ -200,7 +231,7 @@ impl Logic for Unpack {
         if self.at.written.last.val() {
             self.crc_holds.next = self.has_crc.val() == 0 || self.crc.val() == self.residue.val();
         }
-        if self.at.gathered.first.val() {
+        if self.written.opens.val() {
             self.crc.next = -1;
             self.place.next = 0;
             self.in_sector.next = true;
@@ -208,6 +239,5 @@ impl Logic for Unpack {
         self.unpacked.valid.next = self.at.ended.last.val();
         Outcome::join(&mut self.at.ended.tag, &mut self.unpacked.data.outcome);
         self.unpacked.data.outcome.good.next = self.at.ended.tag.good.val() && self.crc_holds.val();
-        self.unpacked.data.excess.next = self.final_excess.val();
     }
 }
