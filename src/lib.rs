@@ -47,6 +47,7 @@ pub mod reference;
 #[cfg(test)]
 mod samples;
 mod settings;
+mod simd;
 mod study;
 
 pub use code::{Code, Crc, Format};

@@ -4,23 +4,32 @@
 //! of the parity columns found so far. This choice is part of the storage format. In a
 //! quasi-cyclic code it leaves the information cells at the start of each block column.
 
-use super::{MAX_CHECKS, Matrix, Qc};
+use super::{Matrix, Qc, octet};
+use crate::simd::{self, WIDTH};
 
-/// The largest circulant whose checks are summed a circulant at a time.
-const QUICK_Z: usize = 512;
+/// A piece of a set of parity cells: as much as stays in registers while pieces are summed.
+type Piece = [u64; 12];
+const PIECE_BITS: usize = 8 * size_of::<Piece>();
 
 pub(crate) struct Encoder {
     info_cells: Vec<u32>,
+    /// Descending.
     parity_cells: Vec<u32>,
-    /// For each check, the parity cells that its unsatisfied parity flips, as a bit set over
-    /// `parity_cells`. Empty for a check that the others imply.
-    flips: Vec<Vec<u64>>,
+    /// How many of the first cells are information cells.
+    leading: usize,
+    /// By piece and then by check: the parity cells that its unsatisfied parity flips, as a bit set
+    /// over `parity_cells`. Zeros for a check that the others imply.
+    flips: Vec<Vec<Piece>>,
+    /// Of a quasi-cyclic code: Z, and where each row's circulants start in the doubled word.
+    circulants: Option<(usize, Vec<Vec<u32>>)>,
 }
 
+#[inline(always)]
 fn xor_into(target: &mut [u64], source: &[u64]) {
     target.iter_mut().zip(source).for_each(|(a, b)| *a ^= b);
 }
 
+#[inline(always)]
 fn bit(set: &[u64], index: usize) -> bool {
     set[index / 64] >> (index % 64) & 1 == 1
 }
@@ -54,15 +63,36 @@ impl Encoder {
             basis[pivot] = rest;
         }
         info_cells.reverse();
-        let flips = basis
-            .into_iter()
-            .map(|entry| entry.get(words..).unwrap_or_default().to_vec())
-            .collect();
+        let piece = |piece: usize, entry: &Vec<u64>| -> Piece {
+            let first = words + piece * PIECE_BITS / 64;
+            std::array::from_fn(|word| entry.get(first + word).copied().unwrap_or(0))
+        };
+        let pieces = 0..parity_cells.len().div_ceil(PIECE_BITS);
+        let flips = pieces.map(|at| basis.iter().map(|entry| piece(at, entry)).collect());
         Self {
+            leading: parity_cells
+                .last()
+                .map_or(matrix.n(), |&cell| cell as usize),
+            flips: flips.collect(),
             info_cells,
             parity_cells,
-            flips,
+            circulants: None,
         }
+    }
+
+    /// Makes it sum the checks a circulant at a time, if `qc` is the matrix's structure.
+    pub(super) fn with_circulants(self, qc: Option<&Qc>) -> Self {
+        let circulants = qc.map(|qc| {
+            let start = |(column, shift)| (2 * qc.z * column + shift) as u32;
+            let rows = (0..qc.rows()).map(|row| qc.row(row).map(start).collect());
+            (qc.z, rows.collect())
+        });
+        Self { circulants, ..self }
+    }
+
+    /// How many of the first cells are information cells.
+    pub(super) fn leading(&self) -> usize {
+        self.leading
     }
 
     /// The cells that hold information bits, ascending.
@@ -72,50 +102,70 @@ impl Encoder {
 
     /// The parity cells to flip when `check` is unsatisfied by the information cells alone.
     pub(crate) fn flipped_by(&self, check: usize) -> impl Iterator<Item = usize> + '_ {
-        let set = &self.flips[check];
+        let flipped =
+            move |index: usize| bit(&self.flips[index / PIECE_BITS][check], index % PIECE_BITS);
         let cells = self.parity_cells.iter().enumerate();
         cells
-            .filter(|&(index, _)| !set.is_empty() && bit(set, index))
+            .filter(move |&(index, _)| flipped(index))
             .map(|(_, &cell)| cell as usize)
     }
 
-    pub(super) fn complete(&self, matrix: &Matrix, qc: Option<&Qc>, word: &mut [u8]) {
-        for &cell in &self.parity_cells {
-            word[cell as usize] = 0;
-        }
-        let mut syndrome = [0u8; MAX_CHECKS];
-        match qc.filter(|qc| qc.z <= QUICK_Z) {
-            Some(qc) => qc_syndrome(qc, word, &mut syndrome),
-            None => syndrome
-                .iter_mut()
-                .zip(matrix.syndrome(word))
-                .for_each(|(slot, bit)| *slot = bit),
-        }
-        let mut parity = [0u64; MAX_CHECKS / 64];
-        for (flips, bits) in self.flips.chunks(64).zip(syndrome.chunks(64)) {
-            let mut odd = bits
-                .iter()
-                .rev()
-                .fold(0u64, |odd, &bit| odd << 1 | u64::from(bit));
-            while odd != 0 {
-                xor_into(&mut parity, &flips[odd.trailing_zeros() as usize]);
-                odd &= odd - 1;
+    #[inline(always)]
+    pub(super) fn complete(&self, matrix: &Matrix, word: &mut [u8]) {
+        let side_by_side = self.leading == self.info_cells.len();
+        if side_by_side {
+            word[self.leading..].fill(0);
+        } else {
+            for &cell in &self.parity_cells {
+                word[cell as usize] = 0;
             }
         }
-        for (index, &cell) in self.parity_cells.iter().enumerate() {
-            word[cell as usize] = bit(&parity, index).into();
+        let unsatisfied = self.unsatisfied(matrix, word);
+        for (flips, cells) in self.flips.iter().zip(self.parity_cells.chunks(PIECE_BITS)) {
+            let mut parity: Piece = Default::default();
+            for &check in &unsatisfied {
+                xor_into(&mut parity, &flips[usize::from(check)]);
+            }
+            let whole = if side_by_side { cells.len() / 8 } else { 0 };
+            let octets = word[..=cells[0] as usize].rchunks_exact_mut(8).take(whole);
+            for (index, bits) in octets.enumerate() {
+                let byte = (parity[index / 8] >> (index % 8 * 8)) as u8;
+                bits.copy_from_slice(&octet::spread(byte).to_be_bytes());
+            }
+            for (index, &cell) in cells.iter().enumerate().skip(8 * whole) {
+                word[cell as usize] = bit(&parity, index).into();
+            }
         }
     }
-}
 
-fn qc_syndrome(qc: &Qc, word: &[u8], syndrome: &mut [u8]) {
-    let mut twice = [0u8; 2 * QUICK_Z];
-    for (column, cells) in word.chunks_exact(qc.z).enumerate() {
-        twice[..qc.z].copy_from_slice(cells);
-        twice[qc.z..2 * qc.z].copy_from_slice(cells);
-        for (row, shift) in qc.column(column) {
-            let checks = syndrome[row * qc.z..][..qc.z].iter_mut();
-            checks.zip(&twice[shift..]).for_each(|(a, b)| *a ^= b);
+    #[inline(always)]
+    fn unsatisfied(&self, matrix: &Matrix, word: &[u8]) -> Vec<u16> {
+        let Some(&(z, ref rows)) = self.circulants.as_ref() else {
+            let checks = (0..).zip(matrix.syndrome(word));
+            return checks
+                .filter(|pair| pair.1 == 1)
+                .map(|pair| pair.0)
+                .collect();
+        };
+        let mut twice = vec![0; 2 * word.len() + WIDTH];
+        simd::double(word, z, &mut twice);
+        let (mut checks, mut found) = (vec![0; matrix.m() + WIDTH], 0);
+        for (row, starts) in rows.iter().enumerate() {
+            for at in (0..z.div_ceil(WIDTH)).map(|vector| vector * WIDTH) {
+                let (twice, mut odd) = (&twice[at..], [0u8; WIDTH]);
+                for &start in starts {
+                    for (odd, bit) in odd.iter_mut().zip(simd::window(twice, start)) {
+                        *odd ^= bit;
+                    }
+                }
+                // Every check is written down, and only an odd one is kept: no branch to mispredict.
+                for (check, &odd) in (row * z + at..).zip(&odd[..WIDTH.min(z - at)]) {
+                    checks[found] = check as u16;
+                    found += usize::from(odd);
+                }
+            }
         }
+        checks.truncate(found);
+        checks
     }
 }

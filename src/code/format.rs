@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
-use super::{Code, Planes};
+use super::{Code, Planes, octet};
 
 /// The checksum stored with each sector.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -143,18 +143,7 @@ impl Format {
     /// slices have exactly the format's lengths.
     pub fn encode(&self, sector: &[u8], cells: &mut [u8]) -> Result<usize> {
         self.check_lengths(sector.len(), cells.len())?;
-        if let Some(planes) = self.layout() {
-            let mut bits = vec![0; self.code.n()];
-            self.spread(sector, &mut bits);
-            let indices = planes.balance(&mut bits);
-            self.code.complete(&mut bits);
-            planes.to_levels(&bits, cells);
-            return Ok(indices[1]);
-        }
-        self.encode_plain(sector, cells);
-        let inversion = self.code.balancing_point(cells);
-        self.code.invert(cells, inversion);
-        Ok(inversion)
+        Ok(self.write(sector, true, cells))
     }
 
     pub(crate) fn check_lengths(&self, bytes: usize, cells: usize) -> Result<()> {
@@ -173,44 +162,68 @@ impl Format {
 
     /// Writes the cells of the codeword for `sector`, not balanced. Every index is then 0.
     pub(crate) fn encode_plain(&self, sector: &[u8], cells: &mut [u8]) {
-        let codeword = |bits: &mut [u8]| {
-            self.spread(sector, bits);
-            self.code.complete(bits);
-        };
-        match self.layout() {
-            None => codeword(cells),
-            Some(planes) => {
-                let mut bits = vec![0; self.code.n()];
-                codeword(&mut bits);
-                planes.to_levels(&bits, cells);
-            }
+        self.write(sector, false, cells);
+    }
+
+    /// Returns the inversion point, which is 0 unless the block is `balanced`.
+    fn write(&self, sector: &[u8], balanced: bool, cells: &mut [u8]) -> usize {
+        crate::simd::run(
+            #[inline(always)]
+            || {
+                let mut spare = vec![0; self.layout().map_or(0, |_| self.code.n())];
+                let bits = if spare.is_empty() {
+                    &mut *cells
+                } else {
+                    &mut spare
+                };
+                self.spread(sector, bits);
+                let planes = self.layout().filter(|_| balanced);
+                let mut point = 0;
+                if let Some(planes) = planes {
+                    point = planes.balance(bits)[1];
+                }
+                self.code.complete(bits);
+                if let Some(planes) = self.layout() {
+                    planes.to_levels(&spare, cells);
+                } else if balanced {
+                    point = self.code.balancing_point(cells);
+                    self.code.invert(cells, point);
+                }
+                point
+            },
+        )
+    }
+
+    /// Where the sector starts in the codeword, if it and its checksum lie in one run; and the
+    /// scrambler's key for each byte, if there is one.
+    #[inline(always)]
+    fn run(&self) -> (Option<usize>, &[u8]) {
+        let bits = 8 * (self.sector_bytes + self.crc.bytes());
+        match &self.planes {
+            Some((planes, keys)) => (Some(planes.header_cells * planes.width), keys),
+            None => ((bits <= self.code.encoder().leading()).then_some(0), &[]),
         }
     }
 
-    /// The information bits that hold the data, eight to a byte, and each byte's key.
-    fn places(&self) -> impl Iterator<Item = (&[u32], u8)> {
-        let info = self.code.encoder().info_cells();
-        let (first, keys) = match &self.planes {
-            Some((planes, keys)) => (planes.header_cells * planes.width, &keys[..]),
-            None => (0, &[][..]),
-        };
-        let keys = keys.iter().copied().chain(std::iter::repeat(0));
-        info[first..].chunks_exact(8).zip(keys)
-    }
-
     /// Sets the information bits from `sector`, and clears the others.
+    #[inline(always)]
     fn spread(&self, sector: &[u8], word: &mut [u8]) {
         word.fill(0);
         let checksum = crc32fast::hash(sector).to_le_bytes();
-        let bytes = sector.iter().chain(&checksum[..self.crc.bytes()]);
-        for ((cells, key), &byte) in self.places().zip(bytes.chain(std::iter::repeat(&0))) {
-            let bits = SPREAD[usize::from(byte ^ key)];
-            match neighbours(cells) {
-                Some(range) => word[range].copy_from_slice(&bits),
-                None => cells
-                    .iter()
-                    .zip(bits)
-                    .for_each(|(&cell, bit)| word[cell as usize] = bit),
+        let checksum = &checksum[..self.crc.bytes()];
+        let (Some(first), keys) = self.run() else {
+            let places = self.code.encoder().info_cells().chunks_exact(8);
+            for (cells, &byte) in places.zip(sector.iter().chain(checksum)) {
+                for (&cell, bit) in cells.iter().zip(octet::spread(byte).to_le_bytes()) {
+                    word[cell as usize] = bit;
+                }
+            }
+            return;
+        };
+        let (octets, _) = word[first..].as_chunks_mut();
+        for (start, bytes) in [(0, sector), (sector.len(), checksum), (0, keys)] {
+            for (bits, &byte) in octets[start..].iter_mut().zip(bytes) {
+                *bits = (u64::from_le_bytes(*bits) ^ octet::spread(byte)).to_le_bytes();
             }
         }
     }
@@ -218,34 +231,27 @@ impl Format {
     /// Reads the sector out of a codeword and tells whether its checksum holds. With more than
     /// two levels, [`Planes::unbalance`] comes first.
     pub(crate) fn extract(&self, word: &[u8], sector: &mut [u8]) -> bool {
-        let mut checksum = [0u8; 4];
-        let bytes = sector.iter_mut().chain(&mut checksum[..self.crc.bytes()]);
-        for (byte, (cells, key)) in bytes.zip(self.places()) {
-            let bits = match neighbours(cells).and_then(|range| word[range].first_chunk()) {
-                Some(bits) => u64::from_le_bytes(*bits),
-                None => cells
-                    .iter()
-                    .rev()
-                    .fold(0, |bits, &cell| bits << 8 | u64::from(word[cell as usize])),
-            };
-            // The product gathers the low bit of every byte into its top byte.
-            *byte = (bits.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8 ^ key;
+        let (mut checksum, (first, keys)) = ([0u8; 4], self.run());
+        let length = sector.len();
+        for (start, bytes) in [
+            (0, &mut *sector),
+            (length, &mut checksum[..self.crc.bytes()]),
+        ] {
+            if let Some(first) = first {
+                let (octets, _) = word[first + 8 * start..].as_chunks();
+                for (byte, &bits) in bytes.iter_mut().zip(octets) {
+                    *byte = octet::gather(bits);
+                }
+            } else {
+                let (places, _) = self.code.encoder().info_cells()[8 * start..].as_chunks();
+                for (byte, cells) in bytes.iter_mut().zip(places) {
+                    *byte = octet::gather(cells.map(|cell| word[cell as usize]));
+                }
+            }
+            for (byte, key) in bytes.iter_mut().zip(keys.get(start..).unwrap_or_default()) {
+                *byte ^= key;
+            }
         }
         self.crc == Crc::None || checksum == crc32fast::hash(sector).to_le_bytes()
     }
 }
-
-/// The 8 cells of a byte as one range, if they lie side by side.
-fn neighbours(cells: &[u32]) -> Option<std::ops::Range<usize>> {
-    (cells[7] == cells[0] + 7).then_some(cells[0] as usize..cells[0] as usize + 8)
-}
-
-/// Each byte as 8 bits, least significant first.
-const SPREAD: [[u8; 8]; 256] = {
-    let (mut table, mut index) = ([[0; 8]; 256], 0);
-    while index < 256 * 8 {
-        table[index / 8][index % 8] = ((index / 8) >> (index % 8)) as u8 & 1;
-        index += 1;
-    }
-    table
-};

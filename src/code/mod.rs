@@ -6,6 +6,7 @@ pub(crate) mod files;
 mod format;
 mod gallager;
 mod matrix;
+mod octet;
 mod order;
 mod planes;
 pub(crate) mod presets;
@@ -87,7 +88,7 @@ impl Code {
         order: Order,
         preset: Option<&'static presets::Preset>,
     ) -> Result<Self> {
-        let encoder = Encoder::new(&matrix);
+        let encoder = Encoder::new(&matrix).with_circulants(qc.as_ref());
         ensure!(
             !encoder.info_cells().is_empty(),
             "the checks fix every cell, so the code holds no data"
@@ -168,11 +169,13 @@ impl Code {
     }
 
     /// Fills the parity cells of `word`, one bit a byte, from its information cells.
+    #[inline(always)]
     pub(crate) fn complete(&self, word: &mut [u8]) {
-        self.0.encoder.complete(&self.0.matrix, self.qc(), word);
+        self.0.encoder.complete(&self.0.matrix, word);
     }
 
     /// Inverts the first `count` cells of the inversion order.
+    #[inline(always)]
     pub(crate) fn invert(&self, word: &mut [u8], count: usize) {
         let whole = if self.order().moves_in_octets() {
             count / 8 * 8
@@ -181,9 +184,10 @@ impl Code {
         };
         let (octets, rest) = self.inversion_order()[..count].split_at(whole);
         for cells in octets.chunks_exact(8) {
-            word[cells[0] as usize..][..8]
-                .iter_mut()
-                .for_each(|bit| *bit ^= 1);
+            let bits = word[cells[0] as usize..]
+                .first_chunk_mut()
+                .expect("a whole word");
+            *bits = (u64::from_le_bytes(*bits) ^ octet::ONES).to_le_bytes();
         }
         for &cell in rest {
             word[cell as usize] ^= 1;
@@ -191,21 +195,23 @@ impl Code {
     }
 
     /// The smallest number of cells whose inversion balances `word`; always below `n`.
+    #[inline(always)]
     pub(crate) fn balancing_point(&self, word: &[u8]) -> usize {
-        // Sums that fit a byte take one vector instruction for many cells.
-        let ones =
-            |cells: &[u8]| i32::from(cells.iter().fold(0, |ones, &bit| bit.wrapping_add(ones)));
-        let octets = self.order().moves_in_octets();
-        let mut excess = word.chunks(224).map(ones).sum::<i32>() - (word.len() / 2) as i32;
-        let mut count = 0;
-        while excess != 0 {
-            let cell = self.inversion_order()[count] as usize;
-            if octets && count.is_multiple_of(8) && excess.abs() >= 8 {
-                (excess, count) = (excess + 8 - 2 * ones(&word[cell..][..8]), count + 8);
-            } else {
-                (excess, count) = (excess + 1 - 2 * i32::from(word[cell]), count + 1);
-            }
+        let excess = octet::sum(word) - (word.len() / 2) as i32;
+        let order = self.inversion_order();
+        // Inverting a zero raises the excess of ones, and inverting a one lowers it.
+        let steps = |bits: [u8; 8]| (u64::from_le_bytes(bits) ^ octet::ONES) << 1;
+        if self.order().moves_in_octets() {
+            let bits = |cells: &[u32; 8]| {
+                *word[cells[0] as usize..]
+                    .first_chunk()
+                    .expect("a whole word")
+            };
+            return octet::steps_to_zero(excess, order.as_chunks().0.iter().map(bits).map(steps));
         }
-        count
+        let bits = |cells: &[u32]| {
+            std::array::from_fn(|at| cells.get(at).map_or(0, |&cell| word[cell as usize]))
+        };
+        octet::steps_to_zero(excess, order.chunks(8).map(bits).map(steps))
     }
 }

@@ -5,7 +5,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::{Code, Crc};
+use super::{Code, Crc, octet};
 
 /// The most levels a cell.
 pub(crate) const MAX_LEVELS: usize = 16;
@@ -29,8 +29,7 @@ impl Planes {
             matches!(levels, 4 | 8 | 16),
             "the planes format has 4, 8 or 16 levels, not {levels}"
         );
-        let info = code.encoder().info_cells().iter().zip(0..);
-        let leading = info.take_while(|&(&cell, place)| cell == place).count();
+        let leading = code.encoder().leading();
         let planes = Self::within(leading, levels);
         ensure!(
             planes.data_cells > 0,
@@ -81,27 +80,27 @@ impl Planes {
     }
 
     /// Balances the data cells of `bits`, a codeword's information bits, and fills the header.
+    #[inline(always)]
     pub(super) fn balance(&self, bits: &mut [u8]) -> Indices {
         let (header, data) = bits.split_at_mut(self.header_cells * self.width);
-        let mut nodes = vec![1u8; self.data_cells];
+        let (mut labels, mut steps) = (vec![0; self.data_cells], vec![0; self.data_cells]);
+        self.pack(data, &mut labels);
         let mut indices = [0; MAX_LEVELS];
-        for plane in 0..self.width {
-            // Ones less zeros, which each inversion changes by two.
-            let mut excess = [0i32; MAX_LEVELS];
-            for (cell, &node) in data.chunks_exact(self.width).zip(&nodes) {
-                excess[usize::from(node) % MAX_LEVELS] += 2 * i32::from(cell[plane]) - 1;
+        for (node, index) in indices.iter_mut().enumerate().take(self.levels()).skip(1) {
+            let group = self.group(node);
+            // One more than the change in the group's ones that inverting the cell would make.
+            for (step, &label) in steps.iter_mut().zip(&labels) {
+                let own = if label & group.bit == 0 { 2 } else { 0 };
+                *step = if group.holds(label) { own } else { 1 };
             }
-            let cells = data.chunks_exact_mut(self.width).zip(&mut nodes);
-            for (position, (cell, node)) in cells.enumerate() {
-                let group = usize::from(*node) % MAX_LEVELS;
-                if excess[group] != 0 {
-                    excess[group] += 2 - 4 * i32::from(cell[plane]);
-                    cell[plane] ^= 1;
-                    indices[group] = position + 1;
-                }
-                *node = *node << 1 | cell[plane];
+            let excess = (self.data_cells as i32 - octet::sum(&steps)) / 2;
+            let octets = steps.as_chunks().0.iter();
+            *index = octet::steps_to_zero(excess, octets.map(|&steps| u64::from_le_bytes(steps)));
+            for label in &mut labels[..*index] {
+                *label ^= group.flip(*label);
             }
         }
+        self.unpack(&labels, data);
         let fields = header.chunks_exact_mut(self.index_bits);
         for (field, index) in fields.zip(&indices[1..self.levels()]) {
             for (place, bit) in field.iter_mut().enumerate() {
@@ -123,26 +122,104 @@ impl Planes {
     }
 
     /// Undoes [`Self::balance`] in the data cells.
+    #[inline(always)]
     pub(crate) fn unbalance(&self, bits: &mut [u8]) {
+        const PART: usize = 512;
         let indices = self.indices(bits);
         let end = indices.into_iter().max().unwrap_or(0).min(self.data_cells);
-        let cells = bits[self.header_cells * self.width..].chunks_exact_mut(self.width);
-        for (position, cell) in cells.take(end).enumerate() {
-            let mut node = 1;
-            for bit in cell {
-                let stored = *bit;
-                *bit ^= u8::from(position < indices[node % MAX_LEVELS]);
-                node = node << 1 | usize::from(stored);
+        let inverted = &mut bits[self.header_cells * self.width..][..end * self.width];
+        for (part, bits) in inverted.chunks_mut(PART * self.width).enumerate() {
+            let mut stored = [0; PART];
+            self.pack(bits, &mut stored);
+            let mut labels = stored;
+            for (node, index) in indices.iter().enumerate().take(self.levels()).skip(1) {
+                let (group, cells) = (self.group(node), index.saturating_sub(part * PART));
+                for (label, &stored) in labels.iter_mut().zip(&stored[..cells.min(PART)]) {
+                    *label ^= group.flip(stored);
+                }
             }
+            self.unpack(&labels, bits);
         }
     }
 
     /// The level of each cell of a codeword. Bits missing from the last cell are zeros.
-    pub(super) fn to_levels(self, bits: &[u8], cells: &mut [u8]) {
-        for (cell, label) in cells.iter_mut().zip(bits.chunks(self.width)) {
-            let bits = (0..self.width).map(|plane| label.get(plane).copied().unwrap_or(0));
-            *cell = bits.fold(0, |level, bit| level << 1 | (bit ^ level) & 1);
+    #[inline(always)]
+    pub(crate) fn to_levels(self, bits: &[u8], cells: &mut [u8]) {
+        self.pack(bits, cells);
+        let rest = bits.chunks_exact(self.width).remainder();
+        if let (Some(last), [_, ..]) = (cells.last_mut(), rest) {
+            let label = rest.iter().fold(0, |label, bit| label << 1 | bit);
+            *last = label << (self.width - rest.len());
         }
+        for cell in cells {
+            *cell ^= *cell >> 1;
+            *cell ^= *cell >> 2;
+        }
+    }
+
+    #[inline(always)]
+    fn group(&self, node: usize) -> Group {
+        let lower = self.width - node.ilog2() as usize;
+        Group {
+            bit: 1 << (lower - 1),
+            higher: u8::MAX << lower,
+            prefix: ((node << lower) - self.levels()) as u8,
+        }
+    }
+
+    /// Each whole cell's bits as one number. A constant width lets the compiler use vectors.
+    #[inline(always)]
+    fn pack(&self, bits: &[u8], labels: &mut [u8]) {
+        #[inline(always)]
+        fn pack<const WIDTH: usize>(bits: &[u8], labels: &mut [u8]) {
+            for (label, bits) in labels.iter_mut().zip(bits.as_chunks::<WIDTH>().0) {
+                *label = bits.iter().fold(0, |label, bit| label << 1 | bit);
+            }
+        }
+        match self.width {
+            2 => pack::<2>(bits, labels),
+            3 => pack::<3>(bits, labels),
+            _ => pack::<4>(bits, labels),
+        }
+    }
+
+    #[inline(always)]
+    fn unpack(&self, labels: &[u8], bits: &mut [u8]) {
+        #[inline(always)]
+        fn unpack<const WIDTH: usize>(labels: &[u8], bits: &mut [u8]) {
+            for (label, bits) in labels.iter().zip(bits.as_chunks_mut::<WIDTH>().0) {
+                for (plane, bit) in bits.iter_mut().enumerate() {
+                    *bit = label >> (WIDTH - 1 - plane) & 1;
+                }
+            }
+        }
+        match self.width {
+            2 => unpack::<2>(labels, bits),
+            3 => unpack::<3>(labels, bits),
+            _ => unpack::<4>(labels, bits),
+        }
+    }
+}
+
+/// A node's cells, as masks on their labels: those whose `higher` bits are `prefix`.
+#[derive(Clone, Copy)]
+struct Group {
+    /// The bit that the node balances.
+    bit: u8,
+    higher: u8,
+    prefix: u8,
+}
+
+impl Group {
+    #[inline(always)]
+    fn holds(self, label: u8) -> bool {
+        label & self.higher == self.prefix
+    }
+
+    /// What inverting changes in a cell that is stored with this label.
+    #[inline(always)]
+    fn flip(self, label: u8) -> u8 {
+        if self.holds(label) { self.bit } else { 0 }
     }
 }
 

@@ -159,7 +159,7 @@ impl Design {
     pub(crate) fn beat_cells(&self) -> Vec<usize> {
         let cells = |beat| {
             self.cells_per_beat
-                .min(self.n() - beat * self.cells_per_beat)
+                .min(self.cells() - beat * self.cells_per_beat)
         };
         (0..self.beats()).map(cells).collect()
     }

@@ -7,12 +7,14 @@
 
 use super::Table;
 use super::calibrate::fewest_errors;
+use crate::code::MAX_LEVELS;
 
 const GUIDE_BITS: u32 = 14;
 const BUCKETS: usize = 1 << GUIDE_BITS;
-/// Marks a bucket that holds more than one code. The highest code of a 16-bit ADC looks the same,
-/// and merely takes the slow path.
-const UNSETTLED: u16 = u16::MAX;
+/// Room for the most levels, so that a masked index needs no check.
+const GUIDE: usize = MAX_LEVELS * BUCKETS;
+/// Cells read at a time.
+const PART: usize = 256;
 
 /// The independent uses of randomness within a block.
 #[derive(Clone, Copy)]
@@ -31,12 +33,22 @@ impl Draws {
         Self(Self(Self(seed).at(stream as u64)).at(block))
     }
 
+    #[inline(always)]
     pub(crate) fn at(self, index: u64) -> u64 {
         let offset = index.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let x = self.0.wrapping_add(offset);
         let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         x ^ (x >> 31)
+    }
+}
+
+/// The coarse draws of a part, each shared by four cells. AVX2 multiplies 64-bit numbers more
+/// slowly than plain instructions do, so this stays out of the vector code.
+#[inline(never)]
+fn draw_part(coarse: Draws, first: usize, draws: &mut [[u8; 8]; PART / 4]) {
+    for (group, draw) in draws.iter_mut().enumerate() {
+        *draw = coarse.at((first as u64 / 4).wrapping_add(group as u64)).to_le_bytes();
     }
 }
 
@@ -74,25 +86,37 @@ impl Level {
     }
 }
 
+/// The code of each bucket of each level, in as few bytes as will do, to stay in the cache. The
+/// highest value marks a bucket that holds more than one code. The ADC's highest code may look the
+/// same, and merely takes the slow path.
+enum Guide {
+    Narrow(Box<[u8; GUIDE]>),
+    Wide(Box<[u16; GUIDE]>),
+}
+
+fn guide<T: Copy + Default + TryFrom<u16>>(levels: &[Level], unsettled: T) -> Box<[T; GUIDE]> {
+    let mut guide = vec![T::default(); GUIDE];
+    let buckets = levels.iter().flat_map(|level| level.starts.windows(2));
+    for (code, ends) in guide.iter_mut().zip(buckets) {
+        let settled = T::try_from(ends[0]).ok().filter(|_| ends[0] == ends[1]);
+        *code = settled.unwrap_or(unsettled);
+    }
+    guide.try_into().ok().expect("the length is right")
+}
+
 pub(crate) struct Sampler {
     table: Table,
     levels: Vec<Level>,
-    /// The code of each bucket of each level, or `UNSETTLED`.
-    guide: Vec<u16>,
+    guide: Guide,
 }
 
 impl Sampler {
     pub(super) fn new(table: Table) -> Self {
         let levels: Vec<Level> = table.cumulative.iter().map(|c| Level::new(c)).collect();
-        let buckets = levels.iter().flat_map(|level| level.starts.windows(2));
-        let settled = |ends: &[u16]| {
-            if ends[0] == ends[1] {
-                ends[0]
-            } else {
-                UNSETTLED
-            }
+        let guide = match table.cumulative[0].len() {
+            ..=256 => Guide::Narrow(guide(&levels, u8::MAX)),
+            _ => Guide::Wide(guide(&levels, u16::MAX)),
         };
-        let guide = buckets.map(settled).collect();
         Self {
             table,
             levels,
@@ -103,35 +127,61 @@ impl Sampler {
     /// Reads one block. Every cell must be below the number of levels.
     pub(crate) fn read(&self, cells: &[u8], seed: u64, block: u64, reads: &mut [u16]) {
         assert_eq!(cells.len(), reads.len());
-        let coarse = Draws::new(seed, block, Stream::Noise);
-        let fine = Draws::new(seed, block, Stream::FineNoise);
-        let guide = &self.guide[..];
-        // Four cells share one coarse draw.
-        let read = |place: usize, level: u8, draw: u64| {
-            let bucket = (draw >> (place % 4 * 16)) as usize % BUCKETS;
-            match guide[usize::from(level) << GUIDE_BITS | bucket] {
-                UNSETTLED => self.settle(level, bucket, fine, place),
-                code => code,
+        let draws = [Stream::Noise, Stream::FineNoise].map(|stream| Draws::new(seed, block, stream));
+        crate::simd::run(
+            #[inline(always)]
+            || match &self.guide {
+                Guide::Narrow(guide) => self.read_by(guide, u8::MAX, cells, draws, reads),
+                Guide::Wide(guide) => self.read_by(guide, u16::MAX, cells, draws, reads),
+            },
+        );
+    }
+
+    /// Each step is a loop of its own, so that those which can run on vectors do.
+    #[inline(always)]
+    fn read_by<T: Copy + Eq + Into<u16>>(
+        &self,
+        guide: &[T; GUIDE],
+        unsettled: T,
+        cells: &[u8],
+        [coarse, fine]: [Draws; 2],
+        reads: &mut [u16],
+    ) {
+        let (mut draws, mut entries, mut codes) = ([[0; 8]; PART / 4], [0u32; PART], [unsettled; PART]);
+        let parts = cells.chunks(PART).zip(reads.chunks_mut(PART));
+        for (first, (cells, reads)) in (0..).step_by(PART).zip(parts) {
+            draw_part(coarse, first, &mut draws);
+            let (halves, _) = draws.as_flattened().as_chunks();
+            for ((entry, &draw), &level) in entries.iter_mut().zip(halves).zip(cells) {
+                let bucket = u32::from(u16::from_le_bytes(draw)) % BUCKETS as u32;
+                *entry = u32::from(level) << GUIDE_BITS | bucket;
             }
-        };
-        let (groups, rest) = cells.as_chunks::<4>();
-        let (group_reads, rest_reads) = reads.as_chunks_mut::<4>();
-        for (group, (cells, reads)) in groups.iter().zip(group_reads).enumerate() {
-            let draw = coarse.at(group as u64);
-            for lane in 0..4 {
-                reads[lane] = read(group << 2 | lane, cells[lane], draw);
+            for (code, &entry) in codes.iter_mut().zip(&entries) {
+                *code = guide[entry as usize % GUIDE];
             }
-        }
-        let draw = coarse.at(groups.len() as u64);
-        for (lane, (&cell, slot)) in rest.iter().zip(rest_reads).enumerate() {
-            *slot = read(groups.len() << 2 | lane, cell, draw);
+            for (read, &code) in reads.iter_mut().zip(&codes) {
+                *read = code.into();
+            }
+            for (start, codes) in (0..cells.len()).step_by(64).zip(codes.as_chunks::<64>().0) {
+                let mut lanes = 0u64;
+                for (lane, &code) in codes.iter().enumerate() {
+                    lanes |= u64::from(code == unsettled) << lane;
+                }
+                while lanes != 0 {
+                    let cell = start + lanes.trailing_zeros() as usize;
+                    if let Some(read) = reads.get_mut(cell) {
+                        *read = self.settle(entries[cell], fine.at((first + cell) as u64));
+                    }
+                    lanes &= lanes - 1;
+                }
+            }
         }
     }
 
-    #[cold]
-    fn settle(&self, level: u8, bucket: usize, fine: Draws, place: usize) -> u16 {
-        let number = (bucket as u64) << (64 - GUIDE_BITS) | fine.at(place as u64) >> GUIDE_BITS;
-        self.levels[usize::from(level)].code(number)
+    #[inline(always)]
+    fn settle(&self, entry: u32, fine: u64) -> u16 {
+        let number = u64::from(entry) << (64 - GUIDE_BITS) | fine >> GUIDE_BITS;
+        self.levels[(entry >> GUIDE_BITS) as usize].code(number)
     }
 
     /// The thresholds that suit fresh cells. A read at or above one is on its upper side.

@@ -117,6 +117,21 @@ fn calibration_serves_the_worst_age() {
 }
 
 #[test]
+fn a_seed_gives_the_first_releases_noise_on_every_path() {
+    let cells: Vec<u8> = (0..4704 + 3)
+        .map(|cell| (cell * cell / 7 % 8) as u8)
+        .collect();
+    let checksum = |bits| {
+        let mut reads = vec![0; cells.len()];
+        sampler("drift:sigma=0.3", 8, bits).read(&cells, 1, 0, &mut reads);
+        let bytes: Vec<u8> = reads.iter().flat_map(|read| read.to_le_bytes()).collect();
+        crc32fast::hash(&bytes)
+    };
+    assert_eq!([8, 16].map(checksum), [0xac1d_dcb0, 0x363b_c3f1]);
+    crate::simd::assert_same_on_every_path(|| [8, 16].map(checksum));
+}
+
+#[test]
 fn noise_belongs_to_the_place_and_not_to_the_level() {
     let sampler = sampler("drift:sigma=0.15", 2, 8);
     let (zeros, ones) = (reads(&sampler, 0, 0), reads(&sampler, 1, 0));

@@ -25,7 +25,6 @@ use decoder::Decoder;
 use loader::Softening;
 use relearn::{Bin, Meanings};
 use scorer::Scorer;
-use simd::Instructions;
 #[cfg(test)]
 pub(crate) use trace::{Run, Trace};
 
@@ -35,7 +34,6 @@ pub(crate) use trace::{Run, Trace};
 pub struct Reader {
     design: Design,
     settings: Settings,
-    instructions: Instructions,
     scorer: Scorer,
     decoder: Decoder,
     /// Each cell's place in the inversion order.
@@ -69,9 +67,6 @@ impl Reader {
         let n = design.n();
         Ok(Self {
             settings,
-            instructions: Instructions::available()
-                .pop()
-                .unwrap_or(Instructions::Portable),
             scorer: Scorer::new(&design),
             decoder: Decoder::new(&design),
             positions: positions(&design),
@@ -127,7 +122,7 @@ impl Reader {
         sector: &mut [u8],
     ) -> Status {
         self.came_near = false;
-        let status = self.instructions.run(
+        let status = crate::simd::run(
             #[inline(always)]
             || match self.design.format.layout().copied() {
                 None => self.two_levels(reads, inversion, thresholds, sector),

@@ -23,22 +23,14 @@ fn every_instruction_set_gives_the_same_bits() {
     let designs = odd_designs().into_iter().chain(planes_designs());
     for design in designs.chain([preset("sector512")]) {
         let blocks = assorted(&design, 20, 0.25, &mut random(1));
-        let run = |instructions| {
-            let mut reader = Reader {
-                instructions,
-                ..reader(&design)
-            };
-            blocks
-                .iter()
-                .map(|block| read(&mut reader, block))
-                .collect::<Vec<_>>()
-        };
-        for instructions in Instructions::available() {
-            assert!(
-                run(instructions) == run(Instructions::Portable),
-                "{instructions:?}"
-            );
-        }
+        crate::simd::assert_same_on_every_path(|| {
+            let mut reader = reader(&design);
+            let read_back = blocks.iter().map(|block| read(&mut reader, block));
+            (
+                read_back.collect::<Vec<_>>(),
+                written(&design, &mut random(2)),
+            )
+        });
     }
 }
 
@@ -76,6 +68,19 @@ fn a_tie_goes_to_the_earlier_probe() {
         threshold::split(&preset("tiny"), ThresholdMode::Search, &reads).threshold,
         64
     );
+}
+
+#[test]
+fn the_quick_search_finds_the_first_candidate() {
+    for design in odd_designs().into_iter().chain([preset("sector512")]) {
+        let (mut scorer, mut bins) = (Scorer::new(&design), vec![0; design.n()]);
+        for block in assorted(&design, 100, 0.4, &mut random(4)) {
+            let split = threshold::split(&design, ThresholdMode::Search, &block);
+            soft::values(&design, false, &block, split.threshold, &mut bins);
+            let first = scorer.candidates(&design, &bins)[0].1;
+            assert_eq!(scorer.best(&design, &bins), first);
+        }
+    }
 }
 
 #[test]
@@ -119,6 +124,7 @@ fn candidates_are_the_best_local_maxima_of_lambda() {
             .collect();
         expected.sort_by_key(|&(score, _)| -score);
         assert_eq!(Scorer::new(&design).candidates(&design, &soft), expected);
+        assert_eq!(Scorer::new(&design).best(&design, &soft), expected[0].1);
     }
 }
 

@@ -9,6 +9,19 @@ pub(crate) struct Split {
     pub blank: bool,
 }
 
+#[inline(always)]
+fn count(reads: &[u16], test: impl Fn(u16) -> bool) -> usize {
+    let mut total = 0;
+    for part in reads.chunks(1 << 15) {
+        let mut count = 0u16;
+        for &read in part {
+            count = count.wrapping_add(test(read).into());
+        }
+        total += usize::from(count);
+    }
+    total
+}
+
 /// Searches in every mode, because the search is what finds a blank block.
 #[inline(always)]
 pub(crate) fn split(design: &Design, mode: ThresholdMode, reads: &[u16]) -> Split {
@@ -16,12 +29,11 @@ pub(crate) fn split(design: &Design, mode: ThresholdMode, reads: &[u16]) -> Spli
     let (mut low, mut best, mut best_miss) = (0, 0, usize::MAX);
     for bit in (0..design.adc_bits).rev() {
         let probe = low | 1 << bit;
-        let mut ones = 0;
-        for part in reads.chunks(1 << 15) {
-            ones += usize::from(part.iter().fold(0u16, |ones, &read| {
-                ones.wrapping_add((read >= probe).into())
-            }));
-        }
+        // A signed comparison takes one vector instruction, where an unsigned one takes two.
+        let ones = match design.adc_bits {
+            16 => count(reads, |read| read >= probe),
+            _ => count(reads, |read| read as i16 > (probe - 1) as i16),
+        };
         if ones.abs_diff(half) < best_miss {
             (best, best_miss) = (probe, ones.abs_diff(half));
         }

@@ -31,18 +31,24 @@ impl Reader {
         self.attempts.clear();
         match inversion {
             Inversion::Unknown => {
-                let candidates = self.scorer.candidates(&self.design, &self.soft);
-                self.attempts.push((candidates[0].1, Softening::Wide));
-                let retries = candidates.iter().take(self.settings.candidates as usize);
-                self.attempts
-                    .extend(retries.map(|&(_, point)| (point, Softening::Narrow)));
+                let best = self.scorer.best(&self.design, &self.soft);
+                self.attempts.push((best, Softening::Wide));
             }
             Inversion::Told(point) => self.attempts.extend([(point, Softening::None); 2]),
             Inversion::Plain => self.attempts.extend([(0, Softening::None); 2]),
         }
         // Each round of relearning repeats the first attempt, and learns from its last run.
-        let plain_attempts = self.attempts.len();
-        for attempt in 0..plain_attempts + self.rounds() {
+        for attempt in 0.. {
+            if attempt == 1 && inversion == Inversion::Unknown {
+                let candidates = self.scorer.candidates(&self.design, &self.soft);
+                let retries = candidates.iter().take(self.settings.candidates as usize);
+                self.attempts
+                    .extend(retries.map(|&(_, point)| (point, Softening::Narrow)));
+            }
+            let plain_attempts = self.attempts.len();
+            if attempt == plain_attempts + self.rounds() {
+                break;
+            }
             let round = attempt.checked_sub(plain_attempts);
             let repeats_first = attempt == 0 || round.is_some();
             let guess = self.attempts[if repeats_first { 0 } else { attempt }];

@@ -31,11 +31,14 @@ mod histogram;
 mod mixture;
 mod options;
 mod partial;
+mod planes;
 mod propagation;
 mod reader;
+mod relearn;
 mod score;
 mod soft;
 pub mod threshold;
+mod two_levels;
 
 pub use aging::Aging;
 pub use bch::Bch;

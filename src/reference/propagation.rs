@@ -149,6 +149,11 @@ impl Propagation {
         (iterations, found.then_some(&self.bits))
     }
 
+    /// Each variable's likelier bit when the last run ended, codeword or not.
+    pub(super) fn decisions(&self) -> &[u8] {
+        &self.bits
+    }
+
     fn run<A: Arithmetic>(&mut self, rule: &A, llrs: &[f64], inverted: usize) -> (u32, bool) {
         for (variable, (belief, &llr)) in self.beliefs.iter_mut().zip(llrs).enumerate() {
             *belief = A::belief(if variable < inverted { -llr } else { llr });

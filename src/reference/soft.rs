@@ -32,15 +32,6 @@ impl SoftReader {
         settings: Settings,
         options: &Options,
     ) -> Result<Self> {
-        ensure!(
-            (3..=16).contains(&adc_bits),
-            "{adc_bits} ADC bits; the reader takes 3 to 16"
-        );
-        let threshold_only = Settings {
-            threshold: settings.threshold,
-            ..Settings::default()
-        };
-        threshold_only.check(adc_bits)?;
         let fixed = matches!(settings.threshold, ThresholdMode::Fixed(_));
         ensure!(
             options.second_order.is_none() || !fixed,
@@ -65,8 +56,9 @@ impl SoftReader {
         })
     }
 
-    pub(super) fn full_scale(&self) -> u16 {
-        self.full_scale as u16
+    /// Of the last block.
+    pub(super) fn histogram(&self) -> &Histogram {
+        &self.histogram
     }
 
     /// Whether the user chose how reads become likelihoods.
@@ -154,7 +146,7 @@ fn robust_scale(histogram: &Histogram, threshold: f64) -> (f64, f64) {
 
 /// Hard reads do not show their error rate, so assume the worst that a code of this rate could
 /// bear: the binary symmetric channel whose capacity is the rate.
-fn hard_llr(rate: f64) -> f64 {
+pub(super) fn hard_llr(rate: f64) -> f64 {
     let (mut low, mut high) = (0.0f64, 0.5);
     for _ in 0..40 {
         let p = low.midpoint(high);

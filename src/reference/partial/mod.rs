@@ -9,6 +9,7 @@ use num_bigint::BigUint;
 
 use super::Bch;
 use super::histogram::Histogram;
+use super::relearn::label;
 use crate::balance::{check_levels, knuth};
 use crate::code::SplitMix;
 use crate::{Crc, Status};
@@ -73,11 +74,6 @@ fn bits_of(value: usize, width: usize) -> impl Iterator<Item = u8> {
 
 fn value_of(bits: &[u8]) -> usize {
     (bits.iter().rev()).fold(0, |value, &bit| value << 1 | usize::from(bit))
-}
-
-/// Neighbouring levels differ in one bit of their labels, so a small slip is one error.
-fn label(level: usize) -> usize {
-    level ^ level >> 1
 }
 
 fn level_of(label_bits: &[u8]) -> u8 {

@@ -74,7 +74,8 @@ impl Decoder {
                 _ => Inversion::Unknown,
             };
             let mut result = vec![0; sector.len()];
-            let status = reader.read_llrs(&run.llrs(memory, frame, &cells), inversion, &mut result);
+            let status =
+                reader.read_llrs(&run.llrs(memory, frame, &cells), inversion, &mut result)?;
             let wrong = status.ok && result != sector;
             Ok([(wrong || !status.ok).into(), wrong.into()])
         };

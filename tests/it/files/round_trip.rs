@@ -207,3 +207,37 @@ fn the_rtl_engine_adds_cycles_and_a_trace() {
     assert!(model.get("cycles").is_none() && rtl["cycles"].as_u64().unwrap() > 0);
     assert!(text(&scratch, "trace").contains("$enddefinitions"));
 }
+
+#[test]
+fn the_planes_format_comes_back_through_both_software_engines() {
+    let own = "--code sector512 --layout planes --levels 16 --sector-bytes 400";
+    for (options, cells) in [
+        ("--code mlc512", 2268),
+        ("--code tlc512 --levels 8", 1750),
+        ("--code tlc512 --scheme kmeans", 1750),
+        (own, 1176),
+    ] {
+        let (scratch, data) = encoded(1000, options);
+        let lines = String::from_utf8(scratch.read("cells")).unwrap();
+        assert_eq!(lines.lines().next().unwrap().split(' ').count(), cells);
+        scratch.ok(&format!(
+            "age cells -o reads --channel drift:sigma=0.15,t=0.2 {options}"
+        ));
+        for engine in ["model", "reference"] {
+            let line = format!("decode reads -o back --length 1000 --engine {engine} {options}");
+            assert!(!scratch.ok(&line).stderr.contains("note"), "{line}");
+            assert_eq!(scratch.read("back"), data, "{line}");
+        }
+    }
+    let scratch = Scratch::new();
+    for (options, cause) in [
+        ("--code tlc512 --levels 4", "has 8 levels, not 4"),
+        ("--layout planes", "needs --levels"),
+        ("--layout planes --levels 6", "4, 8 or 16"),
+        ("--code tlc512 --sector-bytes 600", "cannot hold 600 bytes"),
+        ("--code tlc512 --scheme mean", "for two levels"),
+        ("--levels 8 --sector-bytes 100", "--layout planes"),
+    ] {
+        refused(&scratch, &format!("encode - -o cells {options}"), cause);
+    }
+}

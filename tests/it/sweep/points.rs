@@ -89,6 +89,26 @@ fn calibration_covers_every_time_and_kmeans_needs_none() {
 }
 
 #[test]
+fn the_reference_engine_relearns_at_any_number_of_levels() {
+    let scratch = Scratch::new();
+    scratch.write("skew.csv", "level,read\n0,10\n1,16\n1,200\n");
+    for memory in [
+        "measured:skew.csv --scheme balanced",
+        "drift:sigma=0.12,stuck=0.02",
+        "drift:sigma=0.1,stuck=0.01,rail=1 --code tlc512",
+    ] {
+        let [without, with] = [0, 3].map(|rounds| {
+            let options = format!("--engine reference --frames 10 --relearn {rounds}");
+            column(
+                &sweep(&scratch, &format!("--channel {memory} {options}")),
+                "frame_errors",
+            )[0]
+        });
+        assert!(without > 2 && with == 0, "{memory}: {without}, {with}");
+    }
+}
+
+#[test]
 fn the_seed_changes_the_result_and_threads_do_not() {
     let scratch = Scratch::new();
     for stop in ["--frames 3000", "--errors 300"] {

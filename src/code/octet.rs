@@ -1,0 +1,67 @@
+//! Eight cells at a time, one a byte, as a `u64` with the first cell lowest.
+
+/// One in every cell.
+pub(super) const ONES: u64 = 0x0101_0101_0101_0101;
+
+/// A byte's bits, least significant first.
+#[inline(always)]
+pub(super) fn spread(byte: u8) -> u64 {
+    static TABLE: [u64; 256] = {
+        let (mut table, mut index) = ([0; 256], 0);
+        while index < 256 * 8 {
+            table[index / 8] |= ((index as u64 / 8) >> (index % 8) & 1) << (index % 8 * 8);
+            index += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
+}
+
+/// The inverse of [`spread`].
+#[inline(always)]
+pub(super) fn gather(bits: [u8; 8]) -> u8 {
+    // The product moves the low bit of every byte into its top byte.
+    (u64::from_le_bytes(bits).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+}
+
+/// How many steps first bring `excess` to zero; some number of them must. A step of 0, 1 or 2 in
+/// `steps` changes it by -1, 0 or 1.
+#[inline(always)]
+pub(super) fn steps_to_zero(mut excess: i32, steps: impl Iterator<Item = u64>) -> usize {
+    if excess == 0 {
+        return 0;
+    }
+    for (octet, steps) in steps.enumerate() {
+        // Each byte is 8 more than the change up to and with its cell.
+        let changes = steps.wrapping_mul(ONES).wrapping_add(0x0001_0203_0405_0607);
+        let wanted = 8i32.wrapping_sub(excess) as u32;
+        let misses = changes ^ u64::from(wanted.min(17)).wrapping_mul(ONES);
+        // The lowest byte that this marks is the first that is zero.
+        let hits = misses.wrapping_sub(ONES) & !misses & ONES << 7;
+        if hits != 0 {
+            return 8 * octet + hits.trailing_zeros() as usize / 8 + 1;
+        }
+        excess = excess.wrapping_add((changes >> 56) as i32 - 8);
+    }
+    unreachable!("the walk ends on the other side of zero")
+}
+
+/// The sum of bytes that are at most 2.
+#[inline(always)]
+pub(super) fn sum(cells: &[u8]) -> i32 {
+    const LANES: usize = crate::simd::WIDTH;
+    let (vectors, rest) = cells.as_chunks::<LANES>();
+    let mut total = 0i32;
+    for part in vectors.chunks(127) {
+        let mut sums = [0u8; LANES];
+        for vector in part {
+            for (sum, &cell) in sums.iter_mut().zip(vector) {
+                *sum = sum.wrapping_add(cell);
+            }
+        }
+        for sum in sums {
+            total = total.wrapping_add(sum.into());
+        }
+    }
+    total + rest.iter().map(|&cell| i32::from(cell)).sum::<i32>()
+}
