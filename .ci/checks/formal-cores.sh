@@ -25,13 +25,12 @@ small=(--adc-bits 3 --core threshold --cells 4 --cells-per-beat 2)
         "$binary" generate -o buffered "${small[@]}" --levels 3 &&
         "$binary" generate -o sensing "${small[@]}" --sensing
 } > log 2>&1 || fail "generate failed"
-fifo=$(grep -m1 -oP '^module \Kbalmod_reader_fifo_4x\d+' balmod_reader.v) || fail "no FIFO of 4 words"
 clocks=80
 
 # solve PROOF VERILOG CUT ENGINE [DEFINE], where the instances in CUT may output anything at all
 solve() {
     yosys -q -w 'Resizing cell port' -p "read_verilog -defer $2
-        read_verilog -formal -sv -DCLOCKS=$clocks -DFIFO=$fifo ${5:-} common.sv $1.sv
+        read_verilog -formal -sv -DCLOCKS=$clocks ${5:-} common.sv $1.sv
         hierarchy -check -top $1; ${3:+cutpoint $3; hierarchy -top $1}
         proc; flatten; opt_clean; memory_collect; memory_map; setundef -undriven -anyseq
         techmap; aigmap; opt_clean; write_aiger -I -B -zinit model.aig"
@@ -61,6 +60,6 @@ prove buffered_ports buffered/balmod_threshold.v "scorr; dc2; $forever -t" 's/if
 prove sensing_ports sensing/balmod_threshold.v "$forever" 's/if \(granted\)/if (1)/'
 
 bounded="frames -F $clocks -i; orpos; dc2; iprove"
-prove reader_search balmod_reader.v "$bounded" 's/best <= probe;/best <= probe ^ 1;/'
-prove buffered_search buffered/balmod_threshold.v "$bounded" 's/level <= best;/level <= level;/'
-prove sensing_search sensing/balmod_threshold.v "$bounded" 's/level <= best;/level <= level;/'
+prove reader_search balmod_reader.v "$bounded" 's/threshold <= bisection_probe;/threshold <= bisection_probe ^ 1;/'
+prove buffered_search buffered/balmod_threshold.v "$bounded" 's/level <= imposed;/level <= level;/'
+prove sensing_search sensing/balmod_threshold.v "$bounded" 's/level <= imposed;/level <= level;/'

@@ -1,9 +1,9 @@
 // The synchronous FIFO: its flags are exact, and any chosen word leaves unchanged, in its turn.
-// FIFO names a module with 4 words. Its width is cut to one bit.
+// This is the intake's queue of sums, which has 4 entries. Its width is cut to one bit.
 module fifo (input clk, rst, in_valid, in_data, out_ready, choose);
     localparam DEPTH = 4;
     wire in_ready, out_valid, out_data;
-    `FIFO dut (
+    balmod_reader_intake_sums_fifo dut (
         .clock(clk), .reset(rst), .in_valid, .in_ready, .in_data(in_data),
         .out_valid, .out_ready, .out_data(out_data)
     );

@@ -9,11 +9,14 @@ module reader_search (input clk);
     wire [2:0] threshold;
     wire [7:0] miss;
     balmod_reader_threshold dut (
-        .clock(clk), .reset(1'b0), .mode(2'd0), .fixed(3'd0), .block_sum(0),
-        .row_write(clocks < 2), .row_write_address(clocks[0]),
-        .row_write_data(clocks[0] ? reads[47:24] : reads[23:0]), .block_valid(clocks == 4),
-        .row_read(1'b0), .row_read_address(0),
-        .result_valid, .result_ready(1'b0), .threshold, .blank
+        .clock(clk), .reset(1'b0), .mode(2'd0), .fixed(3'd0),
+        .row_write_valid(clocks < 2), .row_write_address(clocks[0]),
+        .row_write_cells(clocks[0] ? reads[47:24] : reads[23:0]),
+        .block_valid(clocks == 4), .block_data_sum(0),
+        .block_data_faults_framing(1'b0), .block_data_faults_overflow(1'b0),
+        .row_read_valid(1'b0), .row_read_address(0),
+        .split_valid(result_valid), .split_ready(1'b0),
+        .split_data_status_threshold(threshold), .split_data_status_blank(blank)
     );
 
     deadline in_time (clk, result_valid);

@@ -53,6 +53,7 @@ void write_register(uint32_t address, uint32_t value) {
 int main(int argc, char** argv) {
     const size_t beats = atol(argv[1]), beat_bytes = atol(argv[2]), sector_bytes = atol(argv[3]);
     const uint64_t patience = atoll(argv[4]);
+    const size_t out_bytes = sizeof top->m_axis_tdata;
     top = new Vbalmod_reader;
 #if VM_TRACE
     Verilated::traceEverOn(true);
@@ -83,11 +84,11 @@ int main(int argc, char** argv) {
             set_clock(0);
             if (++clock > deadline) return 1;
             sent += top->s_axis_tvalid && top->s_axis_tready;
-            if (top->m_axis_tvalid) sector.push_back(top->m_axis_tdata);
+            for (size_t i = 0; top->m_axis_tvalid && i < out_bytes; i++) sector.push_back(top->m_axis_tdata >> 8 * i);
             if (top->m_axis_tvalid && top->m_axis_tlast) {
-                if (sector.size() != sector_bytes) return 1;
+                if (sector.size() != (sector_bytes + out_bytes - 1) / out_bytes * out_bytes) return 1;
                 const uint64_t trailer[] = {top->m_axis_tuser, clock};
-                fwrite(sector.data(), 1, sector.size(), stdout);
+                fwrite(sector.data(), 1, sector_bytes, stdout);
                 fwrite(trailer, sizeof trailer, 1, stdout);
                 sector.clear();
                 received++;

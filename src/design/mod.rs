@@ -105,11 +105,6 @@ impl Design {
         })
     }
 
-    /// Bytes in a beat of the reader's output.
-    pub(crate) fn bytes_per_beat(&self) -> usize {
-        1
-    }
-
     /// Bits in a codeword.
     pub(crate) fn n(&self) -> usize {
         self.format.code().n()

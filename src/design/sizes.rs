@@ -13,6 +13,11 @@ impl Design {
         self.cells_per_clock.div_ceil(8)
     }
 
+    /// Bytes in a beat of the reader's output.
+    pub(crate) fn bytes_per_beat(&self) -> usize {
+        self.pipelines()
+    }
+
     /// Cells that each narrow stage of a pipeline takes in one clock: the format's word, which is
     /// `walk.lanes` cells, or for the small reader a whole part of it.
     pub(crate) fn lanes(&self) -> usize {

@@ -16,6 +16,7 @@ pub(crate) struct Rtl {
     reader: Box<Clocked<Reader>>,
     trace: Option<Trace>,
     n: usize,
+    sector_bytes: usize,
     clock: u64,
     /// Edges that the decoder has completed.
     pub edges: u64,
@@ -30,7 +31,8 @@ impl Rtl {
         let mut rtl = Self {
             reader,
             trace,
-            n: design.n(),
+            n: design.cells(),
+            sector_bytes: design.format.sector_bytes(),
             clock: 0,
             edges: 0,
             patience: patience(design, settings),
@@ -94,6 +96,7 @@ impl Simulator for Rtl {
         });
         let mut beats = frames.peekable();
         let (mut arrivals, mut deadline) = (Vec::new(), self.clock + self.patience);
+        let before = sectors.len();
         while arrivals.len() < reads.len() / n {
             let input = &mut self.reader.s_axis;
             input.tvalid.next = beats.peek().is_some();
@@ -103,7 +106,9 @@ impl Simulator for Rtl {
             }
             self.fall();
             self.clock += 1;
-            self.edges += self.reader.pipeline.decoder.edges_done() as u64;
+            for pipeline in &self.reader.pipelines {
+                self.edges += pipeline.decoder.edges_done() as u64;
+            }
             ensure!(
                 self.clock <= deadline,
                 "the simulated reader stopped answering at clock {}",
@@ -112,8 +117,10 @@ impl Simulator for Rtl {
             beats.next_if(|_| self.reader.s_axis.tready.val());
             let output = &self.reader.m_axis;
             if output.tvalid.val() {
-                sectors.push(output.tdata[0].val() as u8);
+                sectors.extend(output.tdata.values().map(|byte| byte as u8));
                 if output.tlast.val() {
+                    // The last beat may be padded.
+                    sectors.truncate(before + (arrivals.len() + 1) * self.sector_bytes);
                     arrivals.push(Arrival {
                         status: Status::from_word(output.tuser.val() as u64),
                         clock: self.clock,

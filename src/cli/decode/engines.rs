@@ -13,8 +13,6 @@ use crate::engine::{self, Engine};
 use crate::study::{Arithmetic, Codec, Reading, Scheme, Storage};
 use crate::{Settings, Status, ThresholdMode, reference};
 
-const CELLS_PER_BEAT: usize = 8;
-
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Choice {
     /// The bit-exact golden model
@@ -39,6 +37,9 @@ pub(super) struct EngineOptions {
     /// Write a VCD trace of the rtl or verilator engine
     #[arg(long, value_name = "FILE")]
     pub vcd: Option<PathBuf>,
+    /// The size of the hardware reader: 2, 8 or 16. The sectors are the same [default: 8]
+    #[arg(long, value_name = "N")]
+    cells_per_clock: Option<usize>,
     /// Threads for the model and reference engines [default: one a core]
     #[arg(long, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -63,6 +64,11 @@ impl EngineOptions {
         ensure!(
             self.vcd.is_none() || matches!(self.engine, Some(Choice::Rtl | Choice::Verilator)),
             "--vcd needs --engine rtl or --engine verilator"
+        );
+        ensure!(
+            self.cells_per_clock.is_none()
+                || !matches!(self.engine, None | Some(Choice::Model | Choice::Reference)),
+            "--cells-per-clock needs --engine rtl, verilator or a board's name"
         );
         if let Some(flag) = self.link.given() {
             ensure!(
@@ -99,7 +105,8 @@ impl EngineOptions {
         if let Some(flag) = self.reference.given() {
             bail!("{flag} needs --engine reference");
         }
-        Design::new(format, adc_bits, CELLS_PER_BEAT)
+        let size = self.cells_per_clock.unwrap_or(8);
+        Design::new(format, adc_bits, size.clamp(8, 16))?.with_cells_per_clock(size)
     }
 
     /// The thresholds of a scheme that takes them. Fails if the options contradict the scheme.

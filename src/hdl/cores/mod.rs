@@ -1,6 +1,7 @@
 //! The top-level cores and their control.
 
 mod control;
+mod dealer;
 mod reader;
 pub(crate) mod registers;
 #[cfg(test)]

@@ -43,6 +43,8 @@ mod memory;
 mod pipe;
 mod record;
 mod signal;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use atom::Role;
 pub(crate) use constant::{Param, Table, Title};

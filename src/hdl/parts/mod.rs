@@ -1,9 +1,11 @@
 //! Small blocks that several stages share.
 
 mod bisection;
+mod compare;
 mod crc;
 mod credits;
 mod cursor;
+mod deep_fifo;
 mod deep_ram;
 mod divider;
 mod fitter;
@@ -12,11 +14,15 @@ mod histogram;
 mod rotator;
 mod sums;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use bisection::Bisection;
+pub(crate) use compare::AtOrAbove;
 pub(crate) use crc::CrcStep;
 pub(crate) use credits::Credits;
 pub(crate) use cursor::Cursor;
+pub(crate) use deep_fifo::DeepFifo;
 pub(crate) use deep_ram::{DEEP_RAM_LATENCY, DeepRam};
 pub(crate) use divider::Divider;
 pub(crate) use fitter::Fitter;

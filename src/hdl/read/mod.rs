@@ -31,6 +31,7 @@ use learner::{Learner, Lesson, Meaning};
 use levels::LevelsFront;
 use loader::Loader;
 use output::Output;
+pub(crate) use records::Controls;
 use records::*;
 use store::Store;
 use verdict::{Rebalance, Unpack};

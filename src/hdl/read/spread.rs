@@ -31,19 +31,24 @@ pub(super) struct Spread {
     clearing: Stages<Flag>,
     offset: RegBus,
     counted: RegBus,
+    /// Complemented, which saves an inverter a bit.
     below: RegBus,
     above: RegBus,
     is_one: RegBus,
     below_tree: AddTree,
     above_tree: AddTree,
     ones_tree: AddTree,
+    below_sum: Wire<Local>,
     totals: Distances<Held>,
+    /// The sum of lanes that are all ones.
+    all_ones: Param,
     last_samples: Param,
 }
 
 impl Spread {
     pub(super) fn new(design: &Design) -> Self {
         let (lanes, bits, rows) = (design.lanes(), design.read_bits(), Rows::of(design));
+        let all_ones = lanes * ((1 << bits) - 1);
         Self {
             title: Title::new(
                 "spread",
@@ -61,7 +66,9 @@ impl Spread {
             below_tree: AddTree::new(lanes, bits, false),
             above_tree: AddTree::new(lanes, bits, false),
             ones_tree: AddTree::new(lanes, 1, false),
+            below_sum: Wire::new(bits_for(all_ones)),
             totals: Distances::new(design),
+            all_ones: Param::new(all_ones),
             last_samples: Param::new(rows.last_cells.div_ceil(rows.words)),
             ..Self::default()
         }
@@ -82,11 +89,11 @@ impl Logic for Spread {
             self.counted[i].next = (self.valid.val()
                 && (!self.last_row.val() || i < self.last_samples.index()))
             .to_bits();
-            self.below[i].next = 0;
+            self.below[i].next = -1;
             self.above[i].next = 0;
             self.is_one[i].next = 0;
             if self.counted[i].any() && self.offset[i].val() < 0 {
-                self.below[i].next = !self.offset[i].val();
+                self.below[i].next = self.offset[i].val();
             }
             if self.counted[i].any() && self.offset[i].val() >= 0 {
                 self.above[i].next = self.offset[i].val();
@@ -96,7 +103,8 @@ impl Logic for Spread {
         Bus::join(&mut self.below, &mut self.below_tree.terms);
         Bus::join(&mut self.above, &mut self.above_tree.terms);
         Bus::join(&mut self.is_one, &mut self.ones_tree.terms);
-        self.totals.gaps[0].next = self.totals.gaps[0].val() + self.below_tree.sum.val();
+        self.below_sum.next = self.all_ones.val() - self.below_tree.sum.val();
+        self.totals.gaps[0].next = self.totals.gaps[0].val() + self.below_sum.val();
         self.totals.gaps[1].next = self.totals.gaps[1].val() + self.above_tree.sum.val();
         self.totals.ones.next = self.totals.ones.val() + self.ones_tree.sum.val();
         if self.clearing.gaps_summed.val() {

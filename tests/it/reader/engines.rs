@@ -110,6 +110,20 @@ fn the_verilog_equals_the_model_from_clean_to_undecodable() {
 }
 
 #[test]
+#[ignore = "needs Verilator"]
+fn the_small_and_the_wide_verilog_equal_the_model() {
+    let channels = [
+        ("drift:sigma=0.15,t=0.3", 40),
+        ("drift:sigma=0.243,t=0", 60),
+        ("drift:sigma=0.4,t=0", 3),
+    ];
+    for size in [2, 16] {
+        let engine = format!("verilator --cells-per-clock {size}");
+        agree(&engine, "--code sector512", "", &channels);
+    }
+}
+
+#[test]
 #[ignore = "needs Verilator and outside data"]
 fn the_verilog_equals_the_model_for_outside_codes() {
     for (matrix, edge) in [

@@ -20,7 +20,10 @@ struct Rig {
 impl Rig {
     /// There is no reset: the core works from power-up.
     fn new(on: On) -> Self {
-        let design = preset("tiny");
+        Self::of(on, preset("tiny"))
+    }
+
+    fn of(on: On, design: Design) -> Self {
         let reader = Bench::new(on, Reader::new(&design));
         let ((source, sink), random) = (Default::default(), samples::random(1));
         Self {
@@ -43,7 +46,8 @@ impl Rig {
     fn send(&mut self, blocks: &[Vec<u16>]) {
         for block in blocks {
             let reads: Vec<i64> = block.iter().map(|&read| read.into()).collect();
-            self.source.send(&reads, 8, |_| false);
+            self.source
+                .send(&reads, self.design.cells_per_beat, |_| false);
         }
     }
 
@@ -105,7 +109,48 @@ fn the_defaults_need_no_bus_and_no_reset(on: On) {
     rig.reader.finish();
 }
 
-both_ways!(the_defaults_need_no_bus_and_no_reset);
+/// Frames of the wrong length lie among the blocks, and must not upset the pipelines' turns.
+fn every_size_gives_the_models_sectors(on: On) {
+    let odd = samples::odd_designs().swap_remove(2);
+    for (design, size) in [
+        (preset("tiny"), 2),
+        (preset("tiny"), 16),
+        (odd.clone(), 2),
+        (odd, 16),
+    ] {
+        let design = Design {
+            cells_per_beat: size.max(8),
+            ..design
+        };
+        let mut rig = Rig::of(on, design.with_cells_per_clock(size).unwrap());
+        let mut blocks = rig.blocks(if on == On::Rust { 20 } else { 2 }, 0.25);
+        let expected = rig.expected(&blocks);
+        blocks.insert(1, vec![1; 40]);
+        blocks.insert(2, vec![1; 600]);
+        rig.send(&blocks);
+        let mut sectors = rig.receive(blocks.len());
+        assert!(
+            sectors
+                .drain(1..3)
+                .all(|(status, _)| status.framing && !status.ok)
+        );
+        for (_, bytes) in &mut sectors {
+            assert!(
+                bytes
+                    .drain(expected[0].1.len()..)
+                    .all(|padding| padding == 0)
+            );
+        }
+        assert_eq!(sectors, expected);
+        assert!(expected.iter().any(|(status, _)| status.corrected > 0));
+        rig.reader.finish();
+    }
+}
+
+both_ways!(
+    the_defaults_need_no_bus_and_no_reset,
+    every_size_gives_the_models_sectors
+);
 
 #[test]
 fn a_frame_of_the_wrong_length_loses_one_sector() {

@@ -1,11 +1,28 @@
 //! The threshold core behind an ADC.
 
 use super::Shape;
-use super::search::Search;
+use super::search::{Beat, Search};
 use crate::hdl::kit::*;
 use crate::hdl::parts::Cursor;
 use crate::hdl::parts::Fitter;
 use crate::hdl::stream::Stream;
+
+record! {
+    struct Cells(shape: Shape) {
+        reads: Bus = Bus::new(shape.cells_per_beat, shape.bits),
+        /// A bit for each cell that is not counted.
+        skip: Wire = Wire::new(shape.cells_per_beat),
+    }
+}
+
+pipe! {
+    struct Stages() {
+        issued,
+        fetched = issued + 1,
+        held = fetched + 1,
+        compared = held + 1,
+    }
+}
 
 /// Stores a block of reads, finds all its balancing thresholds at once, and gives each cell's
 /// level.
@@ -20,8 +37,7 @@ pub(crate) struct Buffered {
     pub m_axis: Stream<Out>,
     pub thresholds: Bus<Out>,
     fitter: Fitter,
-    /// Each cell's read, and above it the flag that it is not counted.
-    memory: Ram,
+    memory: Ram<Cells>,
     beat: Cursor,
     searches: Vec<Search>,
     /// A block is in the memory; its searches are starting; its levels are on their way out.
@@ -33,11 +49,8 @@ pub(crate) struct Buffered {
     any_busy: Flag<Local>,
     any_asking: Flag<Local>,
     moving: Flag<Local>,
-    /// By stage: at the memory's output, in `cells`, and in `is_one`.
-    live: Bus<Cleared>,
-    ending: RegBus,
-    cells: RegBus,
-    flags: Wire<Local>,
+    at: Stages<Beat>,
+    cells: Cells<Held>,
     skip: Reg,
     /// For each threshold, a lane for each cell.
     is_one: RegBus,
@@ -47,8 +60,6 @@ pub(crate) struct Buffered {
     levels: RegBus,
     lanes: Param,
     count: Param,
-    bits: Param,
-    top_code: Param,
     last_cells: Param,
 }
 
@@ -72,21 +83,17 @@ impl Buffered {
             m_axis: Stream::new(lanes, level_bits, 1),
             thresholds: Bus::new(count, shape.bits),
             fitter: Fitter::new(shape.beats(), lanes, shape.field_bits(), lanes),
-            memory: Ram::new(shape.beats(), &Bus::new(lanes, shape.bits + 1)),
+            memory: Ram::new(shape.beats(), &Cells::new(shape)),
             beat: Cursor::counting("pass", shape.beats()),
             searches: (0..count).map(|_| Search::new(shape)).collect(),
-            live: Bus::new(3, 1),
-            ending: Bus::new(3, 1),
-            cells: Bus::new(lanes, shape.bits + 1),
-            flags: Wire::new(lanes),
+            at: Stages::new(&Beat::new()),
+            cells: Cells::new(shape),
             skip: Wire::new(lanes),
             is_one: Bus::new(count * lanes, 1),
             above: Bus::new(lanes, level_bits),
             levels: Bus::new(lanes, level_bits),
             lanes: Param::new(lanes),
             count: Param::new(count),
-            bits: Param::new(shape.bits),
-            top_code: Param::new((1 << shape.bits) - 1),
             last_cells: Param::new(shape.last_cells()),
             ..Self::default()
         }
@@ -101,11 +108,10 @@ impl Logic for Buffered {
         self.fitter.fitted.tready.next = !self.loaded.val();
         self.memory.write.next = self.fitter.fitted.tvalid.val() && !self.loaded.val();
         self.memory.write_address.next = self.fitter.beat.val();
-        for i in 0..self.cells.len() {
-            self.memory.write_data[i].next = (self.fitter.fitted.tdata[i].val()
-                & self.top_code.val())
-                | ((self.fitter.fitted.tuser.val() & (1 << i) != 0).to_bits() << self.bits.val());
+        for i in 0..self.lanes.index() {
+            self.memory.write_data.reads[i].next = self.fitter.fitted.tdata[i].val();
         }
+        self.memory.write_data.skip.next = self.fitter.fitted.tuser.val();
         self.starting.next = self.memory.write.val() && self.fitter.fitted.tlast.val();
         if self.memory.write.val() && self.fitter.fitted.tlast.val() {
             self.loaded.next = true;
@@ -119,10 +125,10 @@ impl Logic for Buffered {
             self.searches[t].start.next = self.starting.val();
             self.searches[t].share.next = self.count.val() - t.to_bits();
             self.searches[t].granted.next = true;
-            self.searches[t].valid.next = self.live[2].any();
-            self.searches[t].last.next = self.ending[2].any();
+            self.searches[t].valid.next = self.at.compared.live.val();
+            self.searches[t].last.next = self.at.compared.last.val();
             self.searches[t].skip.next = self.skip.val();
-            for i in 0..self.cells.len() {
+            for i in 0..self.lanes.index() {
                 self.searches[t].is_one[i].next = self.is_one[t * self.lanes.index() + i].val();
             }
             self.any_busy.next = self.any_busy.val() || self.searches[t].busy.val();
@@ -143,37 +149,31 @@ impl Logic for Buffered {
         comment!("A pass compares each read with every probe. The last pass gives the levels.");
         self.memory.read.next = self.beat.advance.val();
         self.memory.read_address.next = self.beat.step.val();
-        self.flags.next = 0;
-        for i in 0..self.cells.len() {
-            self.flags.next = self.flags.val() | ((self.cells[i].val() >> self.bits.val()) << i);
+        for i in 0..self.lanes.index() {
             self.above[i].next = 0;
             for t in 0..self.searches.len() {
                 self.above[i].next =
                     self.above[i].val() + self.is_one[t * self.lanes.index() + i].val();
             }
         }
+        self.at.issued.live.next = self.issuing.val();
+        self.at.issued.last.next = self.beat.last.val();
+        self.at.stall.next = !self.moving.val();
         if self.moving.val() {
-            self.live[0].next = self.issuing.val().to_bits();
-            self.ending[0].next = self.beat.last.val().to_bits();
-            for k in 1..3 {
-                self.live[k].next = self.live[k - 1].val();
-                self.ending[k].next = self.ending[k - 1].val();
-            }
-            Bus::join(&mut self.memory.read_data, &mut self.cells);
-            self.skip.next = self.flags.val();
-            for i in 0..self.cells.len() {
+            Cells::join(&mut self.memory.read_data, &mut self.cells);
+            self.skip.next = self.cells.skip.val();
+            for i in 0..self.lanes.index() {
                 for t in 0..self.searches.len() {
                     self.is_one[t * self.lanes.index() + i].next =
-                        (self.cells[i].val() & self.top_code.val() >= self.thresholds[t].val())
-                            .to_bits();
+                        (self.cells.reads[i].val() >= self.thresholds[t].val()).to_bits();
                 }
                 self.levels[i].next = self.above[i].val();
-                if self.ending[2].any() && i >= self.last_cells.index() {
+                if self.at.compared.last.val() && i >= self.last_cells.index() {
                     self.levels[i].next = 0;
                 }
             }
-            self.valid.next = self.live[2].any() && self.sending.val();
-            self.last.next = self.ending[2].any();
+            self.valid.next = self.at.compared.live.val() && self.sending.val();
+            self.last.next = self.at.compared.last.val();
         }
         Bus::join(&mut self.levels, &mut self.m_axis.tdata);
         self.m_axis.tvalid.next = self.valid.val();

@@ -2,7 +2,27 @@
 
 use super::Shape;
 use crate::hdl::kit::*;
-use crate::hdl::parts::AddTree;
+use crate::hdl::parts::{AddTree, Bisection};
+
+record! {
+    /// A beat of a pass.
+    pub(super) struct Beat() {
+        live: Flag,
+        last: Flag,
+    }
+}
+
+pipe! {
+    struct Stages(lanes: usize) {
+        offered,
+        masked = offered + 1,
+        summed = masked + AddTree::latency(lanes, 1),
+        totalled = summed + 1,
+        scaled = totalled + 1,
+        compared = scaled + 1,
+        decided = compared + 2,
+    }
+}
 
 /// Searches for the threshold at which `share` in every `levels` counted cells read as one.
 /// For each probe it asks for a pass over the block. It ends at an exact split or at the last
@@ -28,37 +48,25 @@ pub(super) struct Search {
     counts: Bus<Local>,
     cell_tree: AddTree,
     one_tree: AddTree,
-    /// By stage: a beat is here, and it is the last.
-    live: Bus<Cleared>,
-    ending: Bus<Cleared>,
+    beat: Stages<Beat>,
     cells: Reg,
     ones: Reg,
-    /// These four are in units of one cell over `levels`, so that the target is a whole number.
+    /// These three are in units of one cell over `levels`, so that the target is a whole number.
     target: Reg,
     scaled_ones: Reg,
     excess: Reg,
-    miss: Reg,
-    best_miss: Reg,
-    better: RegFlag,
-    exact: RegFlag,
+    bisection: Bisection,
     searching: Flag<Cleared>,
     wanting: Flag<Cleared>,
     closing: Flag<Cleared>,
-    level: Reg,
-    /// The bit of the probe that this pass decides.
-    trial: Reg,
-    best: Reg,
     levels: Param,
-    middle: Param,
     last_cells: Param,
-    summed: Param,
 }
 
 impl Search {
     pub(super) fn new(shape: Shape) -> Self {
         let (lanes, count_bits) = (shape.cells_per_beat, bits_for(shape.cells));
         let scaled_bits = bits_for(shape.cells * shape.levels);
-        let summed = AddTree::latency(lanes, 1);
         Self {
             title: Title::new(
                 "search",
@@ -74,22 +82,15 @@ impl Search {
             counts: Bus::new(lanes, 1),
             cell_tree: AddTree::new(lanes, 1, false),
             one_tree: AddTree::new(lanes, 1, false),
-            live: Bus::new(summed + 1, 1),
-            ending: Bus::new(summed + 6, 1),
+            beat: Stages::new(&Beat::new(), lanes),
             cells: Wire::new(count_bits),
             ones: Wire::new(count_bits),
             target: Wire::new(scaled_bits),
             scaled_ones: Wire::new(scaled_bits),
             excess: Wire::signed(scaled_bits + 1),
-            miss: Wire::new(scaled_bits),
-            best_miss: Wire::new(scaled_bits),
-            level: Wire::new(shape.bits),
-            trial: Wire::new(shape.bits),
-            best: Wire::new(shape.bits),
+            bisection: Bisection::new(shape.bits, scaled_bits),
             levels: Param::new(shape.levels),
-            middle: Param::new(1 << (shape.bits - 1)),
             last_cells: Param::new(shape.last_cells()),
-            summed: Param::new(summed),
             ..Self::default()
         }
     }
@@ -100,7 +101,7 @@ impl Logic for Search {
     fn update(&mut self) {
         self.busy.next = self.searching.val();
         self.asking.next = self.wanting.val();
-        self.probe.next = self.level.val();
+        self.probe.next = self.bisection.probe.val();
 
         comment!("Count.");
         for i in 0..self.counts.len() {
@@ -112,19 +113,12 @@ impl Logic for Search {
         }
         Bus::join(&mut self.counted_cells, &mut self.cell_tree.terms);
         Bus::join(&mut self.counted_ones, &mut self.one_tree.terms);
-        self.live[0].next = (self.valid.val() && self.searching.val()).to_bits();
-        self.ending[0].next =
-            (self.valid.val() && self.searching.val() && self.last.val()).to_bits();
-        for k in 1..self.live.len() {
-            self.live[k].next = self.live[k - 1].val();
-        }
-        for k in 1..self.ending.len() {
-            self.ending[k].next = self.ending[k - 1].val();
-        }
+        self.beat.offered.live.next = self.valid.val() && self.searching.val();
+        self.beat.offered.last.next = self.beat.offered.live.val() && self.last.val();
         if self.wanting.val() {
             self.cells.next = 0;
             self.ones.next = 0;
-        } else if self.live[self.summed.index()].any() {
+        } else if self.beat.summed.live.val() {
             self.cells.next = self.cells.val() + self.cell_tree.sum.val();
             self.ones.next = self.ones.val() + self.one_tree.sum.val();
         }
@@ -133,15 +127,13 @@ impl Logic for Search {
         self.target.next = self.cells.val() * self.share.val();
         self.scaled_ones.next = self.ones.val() * self.levels.val();
         self.excess.next = self.scaled_ones.val() - self.target.val();
-        if self.excess.val() < 0 {
-            self.miss.next = -self.excess.val();
-        } else {
-            self.miss.next = self.excess.val();
-        }
-        self.exact.next = self.excess.val() == 0;
-        self.better.next = self.miss.val() < self.best_miss.val();
 
         comment!("Steer.");
+        self.bisection.start.next = self.start.val();
+        self.bisection.excess.next = self.excess.val();
+        self.bisection.decide.next = self.beat.decided.last.val();
+        self.bisection.impose.next = self.closing.val();
+        self.bisection.imposed.next = self.bisection.best.val();
         if self.granted.val() {
             self.wanting.next = false;
         }
@@ -149,25 +141,11 @@ impl Logic for Search {
         if self.start.val() {
             self.searching.next = true;
             self.wanting.next = true;
-            self.level.next = self.middle.val();
-            self.trial.next = self.middle.val();
-            self.best_miss.next = -1;
         } else if self.closing.val() {
             self.searching.next = false;
-            self.level.next = self.best.val();
-        } else if self.ending[self.summed.index() + 5].any() {
-            if self.better.val() {
-                self.best.next = self.level.val();
-                self.best_miss.next = self.miss.val();
-            }
-            if self.excess.val() < 0 {
-                self.level.next = (self.level.val() ^ self.trial.val()) | (self.trial.val() >> 1);
-            } else {
-                self.level.next = self.level.val() | (self.trial.val() >> 1);
-            }
-            self.trial.next = self.trial.val() >> 1;
-            self.closing.next = self.exact.val() || self.trial.val() & 1 == 1;
-            self.wanting.next = !self.exact.val() && self.trial.val() & 1 == 0;
+        } else if self.beat.decided.last.val() {
+            self.closing.next = !self.bisection.more.val();
+            self.wanting.next = self.bisection.more.val();
         }
     }
 }
