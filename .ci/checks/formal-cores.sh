@@ -54,8 +54,8 @@ forever='pdr -T 300'
 prove fifo balmod_reader.v "$forever" 's/if \(out_valid && out_ready\)/if (out_ready)/'
 prove reader_ports balmod_reader.v "$forever" 's/ && !bus_rready//' \
     'balmod_reader_pipeline/t:balmod_* t:balmod_reader_output %d'
-prove writer_ports balmod_writer.v "$forever" 's/pieces_tready\(m_axis_tready && /pieces_tready(/' \
-    'balmod_writer/t:balmod_* c:u_to_beats %d c:u_spoiled %d'
+prove writer_ports balmod_writer.v "$forever" 's/pieces_tready\(blocks_tready && /pieces_tready(/' \
+    'balmod_writer_chain/t:balmod_* c:u_to_beats %d c:u_spoiled %d'
 prove buffered_ports buffered/balmod_threshold.v "scorr; dc2; $forever -t" 's/if \(moving\)/if (1)/'
 prove sensing_ports sensing/balmod_threshold.v "$forever" 's/if \(granted\)/if (1)/'
 

@@ -25,6 +25,10 @@ class Model:
         )
         crc = "32" if self.manifest["crc_bits"] else "none"
         self.format = ["--code", os.environ["BALMOD_CODE"], "--crc", crc]
+        self.levels: int = self.manifest["levels"]
+        self.format += ["--sector-bytes", str(self.manifest["sector_bytes"])]
+        if self.levels > 2:
+            self.format += ["--layout", "planes", "--levels", str(self.levels)]
         self.random = random.Random(1)
 
     def sectors(self, count: int) -> list[bytes]:
@@ -40,7 +44,8 @@ class Model:
         """Random sectors as the ADC sees them."""
         cells = text(self.encode(self.sectors(count)))
         channel = ["--channel", f"drift:sigma={sigma},t=0.1"]
-        return numbers(balmod(["age", *self.adc(), *channel], cells))
+        levels = ["--levels", str(self.levels)]
+        return numbers(balmod(["age", *self.adc(), *levels, *channel], cells))
 
     def decode(self, blocks: list[list[int]], *settings: str) -> list[Sector]:
         with tempfile.TemporaryDirectory() as folder:

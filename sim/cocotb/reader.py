@@ -46,7 +46,7 @@ class Reader(Streams):
             field["name"]: (frame.tuser[-1] >> field["low"]) % (1 << field["bits"])
             for field in self.model.manifest["status"]
         }
-        return Sector(bytes(frame.tdata), status)
+        return Sector(bytes(frame.tdata)[: self.model.manifest["sector_bytes"]], status)
 
     async def expect(self, blocks: list[list[int]], *settings: str) -> list[Sector]:
         expected = self.model.decode(blocks, *settings)
@@ -85,7 +85,8 @@ async def sectors_and_counters_equal_the_model(dut: Any) -> None:
 @test
 async def registers_match_the_manifest_and_refuse_bad_accesses(dut: Any) -> None:
     reader = await start(dut)
-    for name in ("FINGERPRINT", "CELLS_PER_BLOCK", "SECTOR_BYTES", "ADC_BITS"):
+    identity = ["FINGERPRINT", "CELLS_PER_BLOCK", "SECTOR_BYTES", "ADC_BITS", "LEVELS"]
+    for name in identity:
         assert await reader.get(name) == [reader.model.manifest[name.lower()]]
     before = await reader.get(*reader.addresses)
     for name, value in [

@@ -24,7 +24,8 @@ class Writer(Streams):
 
 
 async def start(dut: Any) -> Writer:
-    writer = Writer(dut, Model(), 8, 1)
+    model = Model()
+    writer = Writer(dut, model, 8, model.manifest["bits_per_cell"])
     await writer.reset(3)
     return writer
 
@@ -42,24 +43,26 @@ async def blocks_equal_the_encoder(dut: Any) -> None:
 async def no_reader_accepts_the_block_of_a_bad_frame(dut: Any) -> None:
     writer = await start(dut)
     [good] = writer.model.sectors(1)
+    manifest = writer.model.manifest
     for bad in (
-        AxiStreamFrame(good[1:]),
+        AxiStreamFrame(good[manifest["bytes_per_beat"] :]),
         AxiStreamFrame(good * 2),
         AxiStreamFrame(good, tuser=1),
     ):
         writer.source.send_nowait(bad)
         writer.send([good])
         cells, flag = await writer.receive()
-        assert flag == 1 and 2 * sum(cells) == len(cells)
-        [sector] = writer.model.decode([[64 + 128 * cell for cell in cells]])
-        assert sector.status["lost"]
+        assert flag == 1 and (manifest["levels"] > 2 or 2 * sum(cells) == len(cells))
+        step = 256 // manifest["levels"]
+        [sector] = writer.model.decode([[step // 2 + step * cell for cell in cells]])
+        assert sector.status["lost"] and not sector.status["blank"]
         await writer.expect([good])
 
 
 @test
 async def a_reset_in_mid_block_and_a_long_stall_leave_no_trace(dut: Any) -> None:
     writer = await start(dut)
-    sectors = writer.model.sectors(24)
+    sectors = writer.model.sectors(24 * writer.model.manifest["bytes_per_beat"] ** 2)
     writer.send(sectors)
     await writer.wait(3 * writer.model.manifest["beats_per_block"])
     await writer.reset()

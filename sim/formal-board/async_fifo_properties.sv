@@ -57,7 +57,7 @@ module async_fifo_properties (
     (* hierconn *) wire [3:0] \dut.u_pushed.u_arrived.first , \dut.u_pushed.u_arrived.second ;
     (* hierconn *) wire [3:0] \dut.u_fetched.binary , \dut.u_fetched.gray , \dut.u_fetched.decoded ;
     (* hierconn *) wire [3:0] \dut.u_fetched.u_arrived.first , \dut.u_fetched.u_arrived.second ;
-    (* hierconn *) wire \dut.staged ;
+    (* hierconn *) wire \dut.u_outlet.staged ;
     (* hierconn *) wire [1:0] \dut.u_words.word , \dut.u_words.words[0] , \dut.u_words.words[1] ,
         \dut.u_words.words[2] , \dut.u_words.words[3] , \dut.u_words.words[4] ,
         \dut.u_words.words[5] , \dut.u_words.words[6] , \dut.u_words.words[7] ;
@@ -82,7 +82,7 @@ module async_fifo_properties (
     wire [3:0] pushed = \dut.u_pushed.binary - oldest;
     wire [3:0] marked_lead = marked - oldest;
     wire [3:0] staged_number = left + out_valid;
-    wire [3:0] next_number = staged_number + \dut.staged ;
+    wire [3:0] next_number = staged_number + \dut.u_outlet.staged ;
 
     always @* begin
         assert (fetched_second <= fetched_first && fetched_first <= fetched_gray);
@@ -95,6 +95,6 @@ module async_fifo_properties (
         if (in_ready) assert (pushed < DEPTH);
         assert (\dut.u_pushed.binary == entered && \dut.u_fetched.binary == next_number);
         if (marked_lead >= fetched && marked_lead < pushed) assert (words[2 * marked[2:0] +: 2] == mark);
-        if (\dut.staged && staged_number == marked) assert (\dut.u_words.word == mark);
+        if (\dut.u_outlet.staged && staged_number == marked) assert (\dut.u_words.word == mark);
     end
 endmodule

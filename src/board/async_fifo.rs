@@ -3,6 +3,67 @@
 use super::crossing::{CrossingCounter, CrossingRam};
 use crate::hdl::kit::*;
 
+/// The reading side: it keeps the RAM's output, and a register after it, full.
+#[derive(LogicBlock, Default)]
+struct Outlet<R: Record> {
+    title: Title,
+    /// Counts of words into and out of the RAM.
+    pushed: Wire<In>,
+    fetched: Wire<In>,
+    fetch: Flag<Out>,
+    word: R::As<In>,
+    valid: Flag<Out>,
+    ready: Flag<In>,
+    data: R::As<Out>,
+    level: Wire<Out>,
+    advance: Flag<Local>,
+    /// The RAM's output holds a word.
+    staged: RegFlag,
+    offered: RegFlag,
+    offer: R::As<Held>,
+    waiting: Reg,
+}
+
+impl<R: Record> Outlet<R> {
+    fn new(count_bits: usize, word: &R) -> Self {
+        Self {
+            title: Title::new("outlet", "The reading side of the queue."),
+            pushed: Wire::new(count_bits),
+            fetched: Wire::new(count_bits),
+            word: word.like(),
+            data: word.like(),
+            level: Wire::new(count_bits),
+            offer: word.like(),
+            waiting: Wire::new(count_bits),
+            ..Self::default()
+        }
+    }
+}
+
+impl<R: Record> Logic for Outlet<R> {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.advance.next = !self.offered.val() || self.ready.val();
+        self.fetch.next =
+            self.fetched.val() != self.pushed.val() && (self.advance.val() || !self.staged.val());
+        self.staged.next = self.fetch.val() || (self.staged.val() && !self.advance.val());
+        if self.advance.val() {
+            self.offered.next = self.staged.val();
+            if self.staged.val() {
+                R::join(&mut self.word, &mut self.offer);
+            }
+        }
+        self.waiting.next = 0;
+        if self.offered.val() {
+            self.waiting.next =
+                self.pushed.val() - self.fetched.val() + self.staged.val().to_bits() + 1;
+        }
+        self.valid.next = self.offered.val();
+        R::join(&mut self.offer, &mut self.data);
+        self.level.next = self.waiting.val();
+    }
+}
+
 /// A first-in, first-out queue in block RAM that moves one word a clock on each side.
 ///
 /// There is no reset, which would need both clocks to run: the reading side empties the queue
@@ -10,105 +71,90 @@ use crate::hdl::kit::*;
 ///
 /// `depth` is a power of two, at least 8.
 #[derive(LogicBlock, Default)]
-pub(super) struct AsyncFifo {
+pub(super) struct AsyncFifo<R: Record = Wire> {
     title: Title,
     pub in_clock: Flag<In>,
     pub in_valid: Flag<In>,
     pub in_ready: Flag<Out>,
-    pub in_data: Wire<In>,
+    pub in_data: R::As<In>,
     /// While nothing is written, at least the words in the RAM. `in_ready` stays high for
     /// `depth - SLACK - in_level` more.
     pub in_level: Wire<Out>,
     pub out_clock: Flag<In>,
     pub out_valid: Flag<Out>,
     pub out_ready: Flag<In>,
-    pub out_data: Wire<Out>,
+    pub out_data: R::As<Out>,
     /// While nothing is read, this many words can leave without a gap.
     pub out_level: Wire<Out>,
-    words: CrossingRam,
+    words: CrossingRam<R>,
     /// Counts of words into and out of the RAM, one bit wider than an address.
     pushed: Clocked<CrossingCounter>,
     fetched: Clocked<CrossingCounter>,
     used: Clocked<Reg>,
     room: Clocked<RegFlag>,
-    fetch: Flag<Local>,
-    advance: Flag<Local>,
-    /// The RAM's output holds a word.
-    staged: Clocked<RegFlag>,
-    offered: Clocked<RegFlag>,
-    offer: Clocked<Reg>,
-    waiting: Clocked<Reg>,
+    outlet: Clocked<Outlet<R>>,
     limit: Param,
 }
 
 impl AsyncFifo {
-    pub(super) fn new(depth: usize, bits: usize) -> Self {
-        let count_bits = bits_for(depth);
-        Self {
-            title: Title::new(
-                format!("async_fifo_{depth}x{bits}"),
-                "A first-in, first-out queue in block RAM that moves one word a clock on each \
-                 side.",
-            ),
-            in_data: Wire::new(bits),
-            in_level: Wire::new(count_bits),
-            out_data: Wire::new(bits),
-            out_level: Wire::new(count_bits),
-            words: CrossingRam::new(depth, bits),
-            pushed: CrossingCounter::new(count_bits).into(),
-            fetched: CrossingCounter::new(count_bits).into(),
-            used: Wire::new(count_bits).into(),
-            offer: Wire::new(bits).into(),
-            waiting: Wire::new(count_bits).into(),
-            limit: Param::new(depth - Self::SLACK),
-            ..Self::default()
-        }
-    }
-
     /// Words that can still enter while `in_ready` catches up with the level.
     pub(super) const SLACK: usize = 2;
 }
 
-impl Logic for AsyncFifo {
+impl<R: Record> AsyncFifo<R> {
+    pub(super) fn new(depth: usize, word: &R) -> Self {
+        let count_bits = bits_for(depth);
+        Self {
+            title: Title::new(
+                format!("async_fifo_{depth}x{}", Words::new(1, word).bits),
+                "A first-in, first-out queue between two clocks.",
+            ),
+            in_data: word.like(),
+            in_level: Wire::new(count_bits),
+            out_data: word.like(),
+            out_level: Wire::new(count_bits),
+            words: CrossingRam::new(depth, word),
+            pushed: CrossingCounter::new(count_bits).into(),
+            fetched: CrossingCounter::new(count_bits).into(),
+            used: Wire::new(count_bits).into(),
+            outlet: Outlet::new(count_bits, word).into(),
+            limit: Param::new(depth - AsyncFifo::SLACK),
+            ..Self::default()
+        }
+    }
+}
+
+impl<R: Record> Logic for AsyncFifo<R> {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, in_clock, pushed, used, room);
+        self.pushed.clock.next = self.in_clock.val();
+        self.used.clock.next = self.in_clock.val();
+        self.room.clock.next = self.in_clock.val();
         self.fetched.far_clock.next = self.in_clock.val();
         self.words.write_clock.next = self.in_clock.val();
         self.words.write.next = self.in_valid.val() && self.room.val();
         self.words.write_address.next = self.pushed.count.val();
-        self.words.write_data.next = self.in_data.val();
+        R::join(&mut self.in_data, &mut self.words.write_data);
         self.pushed.step.next = self.in_valid.val() && self.room.val();
         self.used.next = self.pushed.count.val() - self.fetched.seen.val();
         self.room.next = self.used.val() < self.limit.val();
         self.in_ready.next = self.room.val();
         self.in_level.next = self.used.val();
 
-        clock!(self, out_clock, fetched, staged, offered, offer, waiting);
+        self.fetched.clock.next = self.out_clock.val();
+        self.outlet.clock.next = self.out_clock.val();
         self.pushed.far_clock.next = self.out_clock.val();
-        self.advance.next = !self.offered.val() || self.out_ready.val();
-        self.fetch.next = self.fetched.count.val() != self.pushed.seen.val()
-            && (self.advance.val() || !self.staged.val());
         self.words.read_clock.next = self.out_clock.val();
-        self.words.read.next = self.fetch.val();
+        self.outlet.pushed.next = self.pushed.seen.val();
+        self.outlet.fetched.next = self.fetched.count.val();
+        self.fetched.step.next = self.outlet.fetch.val();
+        self.words.read.next = self.outlet.fetch.val();
         self.words.read_address.next = self.fetched.count.val();
-        self.fetched.step.next = self.fetch.val();
-        self.staged.next = self.fetch.val() || (self.staged.val() && !self.advance.val());
-        if self.advance.val() {
-            self.offered.next = self.staged.val();
-            if self.staged.val() {
-                self.offer.next = self.words.read_data.val();
-            }
-        }
-        self.waiting.next = self.pushed.seen.val() - self.fetched.count.val()
-            + self.staged.val().to_bits()
-            + self.offered.val().to_bits();
-        if !self.offered.val() {
-            self.waiting.next = 0;
-        }
-        self.out_valid.next = self.offered.val();
-        self.out_data.next = self.offer.val();
-        self.out_level.next = self.waiting.val();
+        R::join(&mut self.words.read_data, &mut self.outlet.word);
+        self.outlet.ready.next = self.out_ready.val();
+        self.out_valid.next = self.outlet.valid.val();
+        R::join(&mut self.outlet.data, &mut self.out_data);
+        self.out_level.next = self.outlet.level.val();
     }
 }
 
@@ -122,7 +168,7 @@ mod tests {
     use crate::hdl::bench::{Bench, On, both_ways};
 
     fn keeps_order_between_unrelated_clocks(on: On) {
-        let mut fifo = Bench::new(on, AsyncFifo::new(8, 9));
+        let mut fifo = Bench::new(on, AsyncFifo::new(8, &Wire::new(9)));
         let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
         let (mut queue, mut moved, mut fullest) = (VecDeque::new(), 0, 0);
         for writing in [0.5, 0.9, 0.1, 0.6] {
@@ -157,7 +203,7 @@ mod tests {
     #[test]
     fn the_proved_verilog_is_current() {
         let path = concat!(env!("CARGO_MANIFEST_DIR"), "/sim/formal-board/async_fifo.v");
-        let verilog = crate::emit::verilog::file(&AsyncFifo::new(8, 2));
+        let verilog = crate::emit::verilog::file(&AsyncFifo::new(8, &Wire::new(2)));
         if std::env::var_os("BALMOD_BLESS").is_some() {
             std::fs::write(path, &verilog).unwrap();
         }

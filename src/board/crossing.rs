@@ -96,7 +96,8 @@ impl CrossingCounter {
 impl Logic for CrossingCounter {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, far_clock, arrived, decoded);
+        self.arrived.clock.next = self.far_clock.val();
+        self.decoded.clock.next = self.far_clock.val();
         if self.step.val() {
             self.binary.next = self.binary.val() + 1;
         }
@@ -114,61 +115,59 @@ impl Logic for CrossingCounter {
 
 /// Block RAM with a clock for each port. `read_data` comes one clock after `read`, and holds.
 #[derive(LogicBlock, Default)]
-pub(super) struct CrossingRam {
+pub(super) struct CrossingRam<R: Record> {
     title: Title,
     pub write_clock: Flag<In>,
     pub write: Flag<In>,
     pub write_address: Wire<In>,
-    pub write_data: Wire<In>,
+    pub write_data: R::As<In>,
     pub read_clock: Flag<In>,
     pub read: Flag<In>,
     pub read_address: Wire<In>,
-    pub read_data: Wire<Out>,
-    _words: Vec<i64>,
-    _bits: usize,
+    pub read_data: R::As<Out>,
+    _words: Words,
     _clocks: [bool; 2],
 }
 
-impl CrossingRam {
-    pub(super) fn new(depth: usize, bits: usize) -> Self {
+impl<R: Record> CrossingRam<R> {
+    pub(super) fn new(depth: usize, word: &R) -> Self {
+        let words = Words::new(depth, word);
         Self {
             title: Title::new(
-                format!("crossing_ram_{depth}x{bits}"),
+                format!("crossing_ram_{depth}x{}", words.bits),
                 "Block RAM with a clock for each port. A word is never read while it is written.",
             ),
-            write_clock: Flag::default(),
-            write: Flag::default(),
             write_address: Wire::new(bits_for(depth - 1)),
-            write_data: Wire::new(bits),
-            read_clock: Flag::default(),
-            read: Flag::default(),
+            write_data: word.like(),
             read_address: Wire::new(bits_for(depth - 1)),
-            read_data: Wire::new(bits),
-            _words: vec![0; depth],
-            _bits: bits,
-            _clocks: [false; 2],
+            read_data: word.like(),
+            _words: words,
+            ..Self::default()
         }
     }
 }
 
-impl Logic for CrossingRam {
+impl<R: Record> Logic for CrossingRam<R> {
     fn update(&mut self) {
         if rose(&self.read_clock, &mut self._clocks[0]) && self.read.val() {
-            self.read_data.next = self._words[self.read_address.index()];
+            self._words
+                .read::<R>(self.read_address.index(), &mut self.read_data);
         }
         if rose(&self.write_clock, &mut self._clocks[1]) && self.write.val() {
-            self._words[self.write_address.index()] = self.write_data.val();
+            self._words
+                .write::<R>(self.write_address.index(), &self.write_data);
         }
     }
 
     fn hdl(&self) -> Verilog {
-        let (top, last) = (self._bits - 1, self._words.len() - 1);
+        let (top, last) = (self._words.bits - 1, self._words.depth - 1);
+        let [written, read] = ["write_data", "read_data"].map(|port| self._words.packed(port));
         Verilog::Custom(format!(
             "(* ram_style = \"block\", no_rw_check *) reg [{top}:0] words [0:{last}];\n\
              reg [{top}:0] word;\n\
-             always @(posedge write_clock) if (write) words[write_address] <= write_data;\n\
+             always @(posedge write_clock) if (write) words[write_address] <= {written};\n\
              always @(posedge read_clock) if (read) word <= words[read_address];\n\
-             assign read_data = word;"
+             assign {read} = word;"
         ))
     }
 }

@@ -59,7 +59,12 @@ impl Host {
             received,
         };
         host.check_identity()?;
-        for (address, value) in registers::writes_for(settings) {
+        let mut writes = registers::writes_for(settings);
+        if host.read(registers::LEVELS)? == 0 {
+            eprintln!("note: the bitstream is from balmod 0.1, which does not relearn");
+            writes.retain(|&(address, _)| address <= registers::THRESHOLD);
+        }
+        for (address, value) in writes {
             let commands = [
                 Operation::Write.command(address, value),
                 Operation::Read.command(address, 0),
@@ -86,6 +91,8 @@ impl Host {
             let (name, wanted) = (register.name, value(&self.design));
             match register.address {
                 _ if found == wanted => {}
+                // Bitstreams of balmod 0.1 lack this register. The fingerprint covers it.
+                registers::LEVELS if found == 0 => {}
                 registers::VERSION => bail!(
                     "the board's bitstream has version {found:#010x}, and this balmod needs {wanted:#010x}; build it again"
                 ),
@@ -97,7 +104,7 @@ impl Host {
         }
         ensure!(
             differences.is_empty(),
-            "the board's bitstream was built for another code, checksum or ADC width: {}; pass the --code, --crc and --adc-bits that it was built with",
+            "the board's bitstream was built for another format or ADC width: {}; pass the --code, --levels, --crc and --adc-bits that it was built with",
             differences.join("; ")
         );
         Ok(())
@@ -202,7 +209,7 @@ impl Engine for Host {
         /// Enough to keep the link busy while the reader works.
         const AHEAD: usize = 1 << 15;
         let width = self.design.field_bits() / 8;
-        let mut blocks = reads.chunks_exact(self.design.n());
+        let mut blocks = reads.chunks_exact(self.design.cells());
         let mut statuses = Vec::new();
         for _ in 0..blocks.len() {
             while self.unsent.len() < AHEAD

@@ -32,9 +32,16 @@ pub(super) fn blocks(design: &Design, count: usize) -> Vec<Vec<u16>> {
         let sector: Vec<u8> = (0..design.format.sector_bytes())
             .map(|_| random.random())
             .collect();
-        let mut cells = vec![0; design.n()];
+        let mut cells = vec![0; design.cells()];
         design.format.encode(&sector, &mut cells).unwrap();
-        let mut read = |&cell: &u8| 0.3 + 0.4 * f64::from(cell) + random.random_range(-0.21..0.21);
+        let step = 0.8 / f64::from(design.format.levels());
+        let noise = if design.format.levels() == 2 {
+            0.21
+        } else {
+            0.505 * step
+        };
+        let mut read =
+            |&cell: &u8| 0.1 + step * (f64::from(cell) + 0.5) + random.random_range(-noise..noise);
         cells.iter().map(|cell| (top * read(cell)) as u16).collect()
     };
     (0..count).map(|_| block()).collect()
@@ -59,7 +66,7 @@ pub(super) fn check_replay(
     let mut blocks = blocks(design, count - 1);
     blocks.insert(
         1,
-        vec![0x7e & (u16::MAX >> (16 - design.adc_bits)); design.n()],
+        vec![0x7e & (u16::MAX >> (16 - design.adc_bits)); design.cells()],
     );
     let (sectors, statuses): (Vec<_>, Vec<_>) = blocks
         .iter()

@@ -35,6 +35,8 @@ The same options give the same bytes.
 Examples:
   balmod generate -o rtl
   balmod generate -o rtl --code my.qc --adc-bits 6 --cells-per-beat 4
+  balmod generate -o rtl --code tlc512
+  balmod generate -o rtl --cells-per-clock 16
   balmod generate -o rtl --wrapper vivado --append-status
   balmod generate -o build --board ulx3s --pins my.pins
   balmod generate -o rtl --core threshold --levels 4")]
@@ -69,18 +71,31 @@ pub(super) struct DesignOptions {
     format: Given<FormatOptions>,
     #[command(flatten)]
     adc: AdcOptions,
-    /// Cells in a beat of the stream of reads
-    #[arg(long, value_name = "P", default_value_t = 8)]
-    cells_per_beat: usize,
+    /// The speed and size of the cores; the stored cells and the sectors are the same [default: 8]
+    #[arg(long, value_name = "2|8|16")]
+    cells_per_clock: Option<usize>,
+    /// Cells in a beat of the streams of reads and cells [default: 8, or --cells-per-clock if more]
+    #[arg(long, value_name = "P")]
+    cells_per_beat: Option<usize>,
 }
 
 impl DesignOptions {
     pub(super) fn load(&self) -> Result<Design> {
-        Design::new(
-            &self.format.options.load()?,
-            self.adc.adc_bits,
-            self.cells_per_beat,
-        )
+        let (format, speed) = (
+            self.format.options.load()?,
+            self.cells_per_clock.unwrap_or(8),
+        );
+        let beat = self.cells_per_beat();
+        let design = Design::new(&format, self.adc.adc_bits, beat)?.with_cells_per_clock(speed)?;
+        if self.cells_per_clock.is_some() && beat < speed {
+            eprintln!("warning: beats of {beat} cells cannot carry {speed} cells a clock");
+        }
+        Ok(design)
+    }
+
+    fn cells_per_beat(&self) -> usize {
+        let wide = self.cells_per_clock == Some(16);
+        self.cells_per_beat.unwrap_or(if wide { 16 } else { 8 })
     }
 }
 
@@ -132,6 +147,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
                 .board
                 .and(Some("board"))
                 .or(args.wrapper.and(Some("wrapper")))
+                .or(args.design.cells_per_clock.and(Some("cells-per-clock")))
                 .or(args.design.format.first.as_deref())
             {
                 bail!("--{option} does not apply to --core threshold");
@@ -140,7 +156,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
                 &args.threshold.options,
                 args.design.format.options.cells.levels.unwrap_or(2) as usize,
                 args.design.adc.adc_bits,
-                args.design.cells_per_beat,
+                args.design.cells_per_beat(),
             )?
         }
         Core::Channel => {

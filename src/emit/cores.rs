@@ -67,10 +67,12 @@ pub(crate) fn files(design: &Design) -> Result<Vec<(String, String)>> {
     let mut reader = manifest("balmod_reader", design);
     reader["adc_bits"] = design.adc_bits.into();
     reader["bits_per_cell"] = design.field_bits().into();
+    reader["bytes_per_beat"] = design.bytes_per_beat().into();
     reader["status"] = status.into();
     reader["registers"] = TABLE.iter().map(register).collect();
     let mut writer = manifest("balmod_writer", design);
-    writer["bits_per_cell"] = 1.into();
+    writer["bits_per_cell"] = design.format.bits_per_cell().into();
+    writer["bytes_per_beat"] = Writer::bytes_per_beat(design).into();
     Ok(vec![
         (
             "balmod_reader.v".into(),
@@ -90,11 +92,12 @@ pub(crate) fn files(design: &Design) -> Result<Vec<(String, String)>> {
 fn manifest(module: &str, design: &Design) -> Value {
     json!({
         "module": module,
-        "cells_per_block": design.n(),
+        "cells_per_block": design.cells(),
         "cells_per_beat": design.cells_per_beat,
         "beats_per_block": design.beats(),
         "sector_bytes": design.format.sector_bytes(),
-        "bytes_per_beat": 1,
+        "levels": design.format.levels(),
+        "cells_per_clock": design.cells_per_clock,
         "crc_bits": 8 * design.format.crc().bytes(),
         "fingerprint": registers::fingerprint(&design.format),
     })

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use crate::design::Design;
+use crate::hdl::cores::Writer;
 use crate::hdl::cores::registers::ADDRESS_BITS;
 
 /// Bits in the status word.
@@ -66,24 +67,24 @@ const AXI_LITE: [Signal; 17] = [
 pub(crate) fn files(design: &Design, append_status: bool) -> Vec<(String, String)> {
     let cells = |bits: usize| Stream {
         beat: design.cells_per_beat * bits,
-        frame: design.n() * bits,
+        frame: design.cells() * bits,
         user: 1,
     };
-    let sectors = |user: usize| Stream {
-        beat: 8,
+    let sectors = |bytes: usize, user: usize| Stream {
+        beat: 8 * bytes,
         frame: 8 * design.format.sector_bytes(),
         user,
     };
     let reader = Wrapper {
         core: "reader",
         input: cells(design.field_bits()),
-        output: sectors(STATUS_BITS),
+        output: sectors(design.bytes_per_beat(), STATUS_BITS),
         registers: &AXI_LITE,
     };
     let writer = Wrapper {
         core: "writer",
-        input: sectors(1),
-        output: cells(1),
+        input: sectors(Writer::bytes_per_beat(design), 1),
+        output: cells(design.format.bits_per_cell()),
         registers: &[],
     };
     let parameter = format!(

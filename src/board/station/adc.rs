@@ -1,65 +1,39 @@
 //! Brings the ADC's frames to the core's clock. An ADC cannot wait, so cells may be dropped.
 
-use super::cells::Ending;
+use super::cells::{Cell, Cells, Ending};
 use super::framer::{AdcPins, Framer};
 use crate::board::async_fifo::AsyncFifo;
 use crate::board::crossing::Synchronizer;
 use crate::design::Design;
 use crate::hdl::kit::*;
 
-/// A frame that meets a full queue loses the rest of its cells, and is owed an `Overflow` cell to
-/// end it. Frames that begin while any is owed are dropped whole and owed one too, so every
-/// block keeps its place.
-///
-/// Raising `listen` begins at the next block, with nothing left over from the last time.
+/// The logic on the ADC's clock. A frame that meets a full queue loses the rest of its cells, and
+/// is owed an `Overflow` cell to end it. Frames that begin while any is owed are dropped whole and
+/// owed one too, so every block keeps its place.
 #[derive(LogicBlock, Default)]
-pub(super) struct AdcFront {
+struct Sampler {
     title: Title,
-    pub adc: AdcPins<In>,
-    clock: Clock,
-    pub listen: Flag<In>,
-    pub valid: Flag<Out>,
-    pub ready: Flag<In>,
-    pub read: Wire<Out>,
-    pub ending: Wire<Out>,
-    sample_clock: Flag<Local>,
-    framer: Clocked<Framer>,
-    queue: AsyncFifo,
-    enabled: Clocked<Synchronizer>,
-    acknowledge: Clocked<RegFlag>,
-    dropping: Clocked<RegFlag>,
-    owed: Clocked<Reg>,
-    owing: Clocked<RegFlag>,
+    adc: AdcPins<In>,
+    /// `valid` does not wait for `ready`.
+    cells: Cells<Out>,
+    framer: Framer,
+    dropping: Flag<Cleared>,
+    owed: Wire<Cleared>,
+    owing: Flag<Cleared>,
     lose: Flag<Local>,
     repay: Flag<Local>,
-    acknowledged: Synchronizer,
-    /// The acknowledgement, delayed until the ADC side's last cell has come through the queue.
-    settling: Reg,
-    request: RegFlag,
-    /// The queue's cells belong to this period of listening.
-    fresh: RegFlag,
     more: Param,
     overflow: Param,
 }
 
-impl AdcFront {
-    pub(super) fn new(design: &Design) -> Self {
-        let bits = design.adc_bits as usize;
+impl Sampler {
+    fn new(design: &Design) -> Self {
         Self {
-            title: Title::new(
-                "adc_front",
-                "A frame that meets a full queue loses the rest of its cells, and is owed an \
-                 `Overflow` cell to end it.",
-            ),
+            title: Title::new("sampler", "Frames the reads, and marks those dropped."),
             adc: AdcPins::new(design),
-            read: Wire::new(bits),
-            ending: Wire::new(2),
-            framer: Framer::new(design).into(),
-            queue: AsyncFifo::new(design.n().next_power_of_two().clamp(64, 4096), bits + 2),
-            enabled: Synchronizer::new(1).into(),
-            owed: Wire::new(32).into(),
-            acknowledged: Synchronizer::new(1),
-            settling: Wire::new(8),
+            cells: Cells::new(design),
+            framer: Framer::new(design),
+            owed: Wire::new(32),
             more: Ending::More.param(),
             overflow: Ending::Overflow.param(),
             ..Self::default()
@@ -67,38 +41,23 @@ impl AdcFront {
     }
 }
 
-impl Logic for AdcFront {
+impl Logic for Sampler {
     #[hdl_gen]
     fn update(&mut self) {
         AdcPins::join(&mut self.adc, &mut self.framer.adc);
-        self.sample_clock.next = self.adc.clock.val();
-        clock!(
-            self,
-            sample_clock,
-            framer,
-            enabled,
-            acknowledge,
-            dropping,
-            owed,
-            owing
-        );
-        self.enabled.foreign.next = self.request.val().to_bits();
-        self.acknowledge.next = self.enabled.value.val() == 1;
-        self.framer.enable.next = self.enabled.value.val() == 1;
-        self.queue.in_clock.next = self.adc.clock.val();
-        self.queue.in_valid.next =
+        Cell::join(&mut self.framer.cell, &mut self.cells.cell);
+        self.cells.valid.next =
             self.owing.val() || (self.framer.valid.val() && !self.dropping.val());
-        self.queue.in_data.next = (self.framer.read.val() << 2) | self.framer.ending.val();
         if self.owing.val() {
-            self.queue.in_data.next = (self.framer.read.val() << 2) | self.overflow.val();
+            self.cells.cell.ending.next = self.overflow.val();
         }
-        self.repay.next = self.owing.val() && self.queue.in_ready.val();
+        self.repay.next = self.owing.val() && self.cells.ready.val();
         self.lose.next = self.framer.valid.val()
             && !self.dropping.val()
-            && (self.owing.val() || !self.queue.in_ready.val());
+            && (self.owing.val() || !self.cells.ready.val());
         if self.framer.valid.val() {
             self.dropping.next = (self.dropping.val() || self.lose.val())
-                && self.framer.ending.val() == self.more.val();
+                && self.framer.cell.ending.val() == self.more.val();
         }
         if self.lose.val() && !self.repay.val() {
             self.owed.next = self.owed.val() + 1;
@@ -107,11 +66,60 @@ impl Logic for AdcFront {
             self.owed.next = self.owed.val() - 1;
             self.owing.next = self.owed.val() != 1;
         }
-        if self.enabled.value.val() == 0 {
-            self.dropping.next = false;
-            self.owed.next = 0;
-            self.owing.next = false;
+    }
+}
+
+/// Raising `listen` begins at the next block, with nothing left over from the last time.
+#[derive(LogicBlock, Default)]
+pub(super) struct AdcFront {
+    title: Title,
+    pub adc: AdcPins<In>,
+    clock: Clock,
+    pub listen: Flag<In>,
+    pub cells: Cells<Out>,
+    enabled: Clocked<Synchronizer>,
+    sampler: Clocked<Sampler>,
+    acknowledge: Clocked<RegFlag>,
+    queue: AsyncFifo<Cell>,
+    acknowledged: Synchronizer,
+    /// The acknowledgement, delayed until the ADC side's last cell has come through the queue.
+    settling: Reg,
+    request: RegFlag,
+    /// The queue's cells belong to this period of listening.
+    fresh: RegFlag,
+}
+
+impl AdcFront {
+    pub(super) fn new(design: &Design) -> Self {
+        let depth = design.cells().next_power_of_two().clamp(64, 4096);
+        Self {
+            title: Title::new("adc_front", "Brings the ADC's frames to the core's clock."),
+            adc: AdcPins::new(design),
+            cells: Cells::new(design),
+            enabled: Synchronizer::new(1).into(),
+            sampler: Sampler::new(design).into(),
+            queue: AsyncFifo::new(depth, &Cell::new(design)),
+            acknowledged: Synchronizer::new(1),
+            settling: Wire::new(8),
+            ..Self::default()
         }
+    }
+}
+
+impl Logic for AdcFront {
+    #[hdl_gen]
+    fn update(&mut self) {
+        AdcPins::join(&mut self.adc, &mut self.sampler.adc);
+        self.enabled.clock.next = self.adc.clock.val();
+        self.enabled.foreign.next = self.request.val().to_bits();
+        self.acknowledge.clock.next = self.adc.clock.val();
+        self.acknowledge.next = self.enabled.value.val() == 1;
+        self.sampler.clock.next = self.adc.clock.val();
+        self.sampler.reset.next = self.enabled.value.val() == 0;
+        self.queue.in_clock.next = self.adc.clock.val();
+        self.queue.in_valid.next = self.sampler.cells.valid.val();
+        self.sampler.cells.ready.next = self.queue.in_ready.val();
+        Cell::join(&mut self.sampler.cells.cell, &mut self.queue.in_data);
 
         self.acknowledged.foreign.next = self.acknowledge.val().to_bits();
         self.settling.next = (self.settling.val() << 1) | self.acknowledged.value.val();
@@ -126,10 +134,9 @@ impl Logic for AdcFront {
             self.fresh.next = true;
         }
         self.queue.out_clock.next = self.clock.val();
-        self.queue.out_ready.next = self.ready.val() || !self.fresh.val();
-        self.valid.next = self.queue.out_valid.val() && self.fresh.val();
-        self.read.next = self.queue.out_data.val() >> 2;
-        self.ending.next = self.queue.out_data.val() & 3;
+        self.queue.out_ready.next = self.cells.ready.val() || !self.fresh.val();
+        self.cells.valid.next = self.queue.out_valid.val() && self.fresh.val();
+        Cell::join(&mut self.queue.out_data, &mut self.cells.cell);
     }
 }
 
@@ -158,8 +165,8 @@ mod tests {
         rig.pause(PATIENCE + 20);
         let (mut frames, mut cells, mut quiet) = (Vec::new(), Vec::new(), 0);
         for clock in 0.. {
-            rig.logic.ready.next = ready(clock);
-            quiet = if rig.logic.valid.val() || !rig.played_out() {
+            rig.logic.cells.ready.next = ready(clock);
+            quiet = if rig.logic.cells.valid.val() || !rig.played_out() {
                 0
             } else {
                 quiet + 1
@@ -167,12 +174,12 @@ mod tests {
             if quiet == 50 {
                 break;
             }
-            if rig.logic.valid.val() && rig.logic.ready.val() {
-                cells.push(rig.logic.read.val() as u16);
+            if rig.logic.cells.valid.val() && rig.logic.cells.ready.val() {
+                cells.push(rig.logic.cells.cell.read.val() as u16);
                 let endings = [Ending::Last, Ending::Spoilt, Ending::Overflow];
                 if let Some(ending) = endings
                     .into_iter()
-                    .find(|&ending| ending as i64 == rig.logic.ending.val())
+                    .find(|&ending| ending as i64 == rig.logic.cells.cell.ending.val())
                 {
                     frames.push((std::mem::take(&mut cells), ending));
                 }

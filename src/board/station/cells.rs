@@ -22,23 +22,31 @@ impl Ending {
     }
 }
 
+record! {
+    pub(super) struct Cell(design: &Design) {
+        read: Wire = Wire::new(design.adc_bits as usize),
+        ending: Wire = Wire::new(2),
+    }
+
+    pub(super) struct Cells(design: &Design) {
+        valid: Flag,
+        ready: Back<Flag>,
+        cell: Cell = Cell::new(design),
+    }
+}
+
 /// Gathers one cell a clock into beats.
 #[derive(LogicBlock, Default)]
 pub(super) struct Packer {
     title: Title,
-    reset: Reset,
-    pub valid: Flag<In>,
-    pub ready: Flag<Out>,
-    pub read: Wire<In>,
-    pub ending: Wire<In>,
+    pub cells: Cells<In>,
     pub beats: Stream<Out>,
     /// Keeps the reader's `tready` away from the cells' sources.
-    queue: Fifo,
+    queue: Fifo<Cell>,
     take: Flag<Local>,
-    mark: Wire<Local>,
-    lane: Reg,
+    lane: Wire<Cleared>,
     beat: RegBus,
-    complete: RegFlag,
+    complete: Flag<Cleared>,
     last: RegFlag,
     repeat_beat: RegFlag,
     overflowed: RegFlag,
@@ -53,11 +61,9 @@ impl Packer {
         let (lanes, bits) = (design.cells_per_beat, design.adc_bits as usize);
         Self {
             title: Title::new("packer", "Gathers one cell a clock into beats."),
-            read: Wire::new(bits),
-            ending: Wire::new(2),
+            cells: Cells::new(design),
             beats: Stream::new(lanes, bits.next_multiple_of(8), 1),
-            queue: Fifo::with_backpressure(2, &Bus::new(2, bits)),
-            mark: Wire::new(2),
+            queue: Fifo::with_backpressure(2, &Cell::new(design)),
             lane: Wire::new(bits_for(lanes - 1)),
             beat: Bus::new(lanes, bits),
             lanes: Param::new(lanes),
@@ -72,37 +78,33 @@ impl Packer {
 impl Logic for Packer {
     #[hdl_gen]
     fn update(&mut self) {
-        self.queue.in_valid.next = self.valid.val();
-        self.queue.in_data[0].next = self.read.val();
-        self.queue.in_data[1].next = self.ending.val();
-        self.ready.next = self.queue.in_ready.val();
-        self.mark.next = self.queue.out_data[1].val();
+        self.queue.in_valid.next = self.cells.valid.val();
+        Cell::join(&mut self.cells.cell, &mut self.queue.in_data);
+        self.cells.ready.next = self.queue.in_ready.val();
         self.take.next =
             !self.complete.val() || (self.beats.tready.val() && !self.repeat_beat.val());
         self.queue.out_ready.next = self.take.val();
         if self.take.val() {
             for k in 0..self.lanes.index() {
                 if self.lane.index() == k {
-                    self.beat[k].next = self.queue.out_data[0].val();
+                    self.beat[k].next = self.queue.out_data.read.val();
                 }
             }
-            self.last.next = self.mark.val() != self.more.val();
-            self.repeat_beat.next = self.mark.val() == self.spoilt.val();
-            self.overflowed.next = self.mark.val() == self.overflow.val();
+            self.last.next = self.queue.out_data.ending.val() != self.more.val();
+            self.repeat_beat.next = self.queue.out_data.ending.val() == self.spoilt.val();
+            self.overflowed.next = self.queue.out_data.ending.val() == self.overflow.val();
             self.complete.next = false;
             if self.queue.out_valid.val() {
                 self.lane.next = self.lane.val() + 1;
-                if self.mark.val() != self.more.val() || self.lane.val() == self.lanes.val() - 1 {
+                if self.queue.out_data.ending.val() != self.more.val()
+                    || self.lane.val() == self.lanes.val() - 1
+                {
                     self.lane.next = 0;
                     self.complete.next = true;
                 }
             }
         } else if self.beats.tready.val() {
             self.repeat_beat.next = false;
-        }
-        if self.reset.val() {
-            self.lane.next = 0;
-            self.complete.next = false;
         }
         for k in 0..self.lanes.index() {
             self.beats.tdata[k].next = self.beat[k].val();

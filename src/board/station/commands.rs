@@ -1,6 +1,7 @@
 //! Carries out the host's commands.
 
 use super::bytes::Bytes;
+use super::cells::{Cells, Ending};
 use crate::board::protocol::{COMMAND_BYTES, Operation};
 use crate::design::Design;
 use crate::hdl::kit::*;
@@ -20,10 +21,7 @@ pub(super) struct Commands {
     pub value: Wire<Out>,
     pub finished: Flag<In>,
     /// The cells of a replayed block.
-    pub cell_valid: Flag<Out>,
-    pub cell_ready: Flag<In>,
-    pub cell_read: Wire<Out>,
-    pub cell_last: Flag<Out>,
+    pub cells: Cells<Out>,
     command: Reg,
     operation: Wire<Local>,
     gathered: Wire<Cleared>,
@@ -36,7 +34,9 @@ pub(super) struct Commands {
     halfway: RegFlag,
     low_byte: Reg,
     field_bits: Param,
-    cells: Param,
+    block_cells: Param,
+    more: Param,
+    last: Param,
     command_bytes: Param,
     write_code: Param,
     read_code: Param,
@@ -50,14 +50,16 @@ impl Commands {
             title: Title::new("commands", "Takes one command at a time."),
             address: Wire::new(8),
             value: Wire::new(32),
-            cell_read: Wire::new(design.adc_bits as usize),
+            cells: Cells::new(design),
             command: Wire::new(8 * COMMAND_BYTES),
             operation: Wire::new(8),
             gathered: Wire::new(bits_for(COMMAND_BYTES)),
-            cells_left: Wire::new(bits_for(design.n())),
+            cells_left: Wire::new(bits_for(design.cells())),
             low_byte: Wire::new(8),
             field_bits: Param::new(design.field_bits()),
-            cells: Param::new(design.n()),
+            block_cells: Param::new(design.cells()),
+            more: Ending::More.param(),
+            last: Ending::Last.param(),
             command_bytes: Param::new(COMMAND_BYTES),
             write_code: Param::new(Operation::Write as usize),
             read_code: Param::new(Operation::Read as usize),
@@ -72,8 +74,9 @@ impl Commands {
 impl Logic for Commands {
     #[hdl_gen]
     fn update(&mut self) {
-        self.bytes.ready.next =
-            self.reset.val() || !self.busy.val() || (self.replaying.val() && self.cell_ready.val());
+        self.bytes.ready.next = self.reset.val()
+            || !self.busy.val()
+            || (self.replaying.val() && self.cells.ready.val());
         self.complete.next = false;
         if self.bytes.valid.val() && !self.busy.val() {
             self.command.next = (self.command.val() >> 8) | (self.bytes.data.val() << 40);
@@ -100,22 +103,25 @@ impl Logic for Commands {
             self.busy.next = false;
         }
 
-        self.cell_valid.next = self.replaying.val()
+        self.cells.valid.next = self.replaying.val()
             && self.bytes.valid.val()
             && (self.halfway.val() || self.field_bits.val() == 8);
-        self.cell_read.next = self.bytes.data.val();
+        self.cells.cell.read.next = self.bytes.data.val();
         if self.field_bits.val() > 8 {
-            self.cell_read.next = (self.bytes.data.val() << 8) | self.low_byte.val();
+            self.cells.cell.read.next = (self.bytes.data.val() << 8) | self.low_byte.val();
         }
-        self.cell_last.next = self.last_cell.val();
+        self.cells.cell.ending.next = self.more.val();
+        if self.last_cell.val() {
+            self.cells.cell.ending.next = self.last.val();
+        }
         if !self.replaying.val() {
-            self.cells_left.next = self.cells.val();
+            self.cells_left.next = self.block_cells.val();
             self.last_cell.next = false;
             self.halfway.next = false;
-        } else if self.bytes.valid.val() && self.cell_ready.val() {
+        } else if self.bytes.valid.val() && self.cells.ready.val() {
             self.low_byte.next = self.bytes.data.val();
             self.halfway.next = !self.halfway.val();
-            if self.cell_valid.val() {
+            if self.cells.valid.val() {
                 self.cells_left.next = self.cells_left.val() - 1;
                 self.last_cell.next = self.cells_left.val() == 2;
                 self.replaying.next = !self.last_cell.val();

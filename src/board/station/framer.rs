@@ -1,6 +1,6 @@
 //! Turns the ADC's pins into frames, on the ADC's clock.
 
-use super::cells::Ending;
+use super::cells::{Cell, Ending};
 use crate::design::Design;
 use crate::hdl::kit::*;
 
@@ -26,24 +26,21 @@ pub(super) const PATIENCE: usize = 256;
 pub(super) struct Framer {
     title: Title,
     pub adc: AdcPins<In>,
-    pub enable: Flag<In>,
     pub valid: Flag<Out>,
-    pub read: Wire<Out>,
-    pub ending: Wire<Out>,
+    pub cell: Cell<Out>,
     pin_valid: RegFlag,
     pin_start: RegFlag,
     pin_data: Reg,
     held: Reg,
-    holding: RegFlag,
+    holding: Flag<Cleared>,
     /// A block has started, and has not been found too long.
-    trusted: RegFlag,
+    trusted: Flag<Cleared>,
     count: Reg,
     whole: RegFlag,
     in_last_beat: RegFlag,
     idle: Reg,
-    out_valid: RegFlag,
-    out_read: Reg,
-    out_ending: Reg,
+    out_valid: Flag<Cleared>,
+    out: Cell<Held>,
     cells: Param,
     before_last_beat: Param,
     patience: Param,
@@ -54,21 +51,19 @@ pub(super) struct Framer {
 
 impl Framer {
     pub(super) fn new(design: &Design) -> Self {
-        let (cells, bits) = (design.n(), design.adc_bits as usize);
+        let (cells, bits) = (design.cells(), design.adc_bits as usize);
         Self {
             title: Title::new(
                 "framer",
                 "Gives one frame, of at most a block's cells, for each start.",
             ),
             adc: AdcPins::new(design),
-            read: Wire::new(bits),
-            ending: Wire::new(2),
+            cell: Cell::new(design),
             pin_data: Wire::new(bits),
             held: Wire::new(bits),
             count: Wire::new(bits_for(cells)),
             idle: Wire::new(bits_for(PATIENCE)),
-            out_read: Wire::new(bits),
-            out_ending: Wire::new(2),
+            out: Cell::new(design),
             cells: Param::new(cells),
             before_last_beat: Param::new(
                 (cells - 1) / design.cells_per_beat * design.cells_per_beat,
@@ -89,8 +84,8 @@ impl Logic for Framer {
         self.pin_start.next = self.adc.start.val();
         self.pin_data.next = self.adc.data.val();
         self.out_valid.next = false;
-        self.out_read.next = self.held.val();
-        self.out_ending.next = self.last.val();
+        self.out.read.next = self.held.val();
+        self.out.ending.next = self.last.val();
         self.idle.next = self.idle.val() + 1;
         if self.pin_valid.val() {
             self.held.next = self.pin_data.val();
@@ -99,7 +94,7 @@ impl Logic for Framer {
             if self.pin_start.val() {
                 comment!("A frame that lacks whole beats needs no spoiling.");
                 if !self.whole.val() && self.in_last_beat.val() {
-                    self.out_ending.next = self.spoilt.val();
+                    self.out.ending.next = self.spoilt.val();
                 }
                 self.holding.next = true;
                 self.trusted.next = true;
@@ -107,7 +102,7 @@ impl Logic for Framer {
                 self.whole.next = false;
                 self.in_last_beat.next = self.before_last_beat.val() == 0;
             } else if self.holding.val() && !self.whole.val() {
-                self.out_ending.next = self.more.val();
+                self.out.ending.next = self.more.val();
                 self.count.next = self.count.val() + 1;
                 self.whole.next = self.count.val() == self.cells.val() - 1;
                 if self.count.val() == self.before_last_beat.val() {
@@ -117,7 +112,7 @@ impl Logic for Framer {
                 comment!("A surplus cell. The rest are dropped until the next start.");
                 self.out_valid.next = self.trusted.val();
                 if self.holding.val() || self.before_last_beat.val() == 0 {
-                    self.out_ending.next = self.spoilt.val();
+                    self.out.ending.next = self.spoilt.val();
                 }
                 self.holding.next = false;
                 self.trusted.next = false;
@@ -126,13 +121,7 @@ impl Logic for Framer {
             self.out_valid.next = self.holding.val();
             self.holding.next = false;
         }
-        if !self.enable.val() {
-            self.out_valid.next = false;
-            self.holding.next = false;
-            self.trusted.next = false;
-        }
         self.valid.next = self.out_valid.val();
-        self.read.next = self.out_read.val();
-        self.ending.next = self.out_ending.val();
+        Cell::join(&mut self.out, &mut self.cell);
     }
 }

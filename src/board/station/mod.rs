@@ -16,8 +16,9 @@ use crate::design::Design;
 use crate::hdl::cores::Reader;
 use crate::hdl::kit::*;
 use crate::hdl::stream::Stream;
+use crate::settings::STATUS_FIELDS;
 use adc::AdcFront;
-use cells::{Ending, Packer};
+use cells::{Cells, Ending, Packer};
 use commands::Commands;
 use replies::Replies;
 
@@ -25,48 +26,55 @@ use replies::Replies;
 #[derive(LogicBlock, Default)]
 pub(super) struct Station {
     title: Title,
-    clock: Clock,
-    /// While low, everything is reset and the host's bytes are dropped.
-    pub run: Flag<In>,
+    /// Also drops the host's bytes.
+    reset: Reset,
     pub adc: AdcPins<In>,
     pub from_host: Bytes<In>,
     pub to_host: Bytes<Out>,
     /// From bit 0: running, listening, a sector was lost, an overflow, and a count of sectors.
     pub led: Wire<Out>,
-    running: RegFlag,
-    commands: Clocked<Commands>,
+    commands: Commands,
     front: AdcFront,
-    packer: Clocked<Packer>,
-    reader: Clocked<Reader>,
-    replies: Clocked<Replies>,
-    listening: RegFlag,
+    packer: Packer,
+    reader: Reader,
+    replies: Replies,
+    listening: Flag<Cleared>,
     blocks_left: Reg,
     last_block: RegFlag,
-    writing_address: RegFlag,
-    writing_value: RegFlag,
-    reading: RegFlag,
+    writing_address: Flag<Cleared>,
+    writing_value: Flag<Cleared>,
+    reading: Flag<Cleared>,
     finished: RegFlag,
-    delivered: RegFlag,
-    flags: Reg,
-    lost: RegFlag,
-    overflowed: RegFlag,
-    sectors: Reg,
+    delivered: Flag<Cleared>,
+    /// Of the sector that was delivered.
+    status: Reg,
+    lost: Flag<Cleared>,
+    overflowed: Flag<Cleared>,
+    sectors: Wire<Cleared>,
+    lost_bit: Param,
+    overflow_bit: Param,
     more: Param,
 }
 
 impl Station {
     pub(super) fn new(design: &Design) -> Self {
+        let status_bit = |name: &str| {
+            let field = STATUS_FIELDS.iter().find(|field| field.0 == name);
+            Param::new(1 << field.expect("the status has this field").1)
+        };
         Self {
             title: Title::new("station", "The reader, fed by an ADC or by the host."),
             adc: AdcPins::new(design),
             led: Wire::new(8),
-            commands: Commands::new(design).into(),
+            commands: Commands::new(design),
             front: AdcFront::new(design),
-            packer: Packer::new(design).into(),
-            reader: Reader::new(design).into(),
-            replies: Replies::new(design).into(),
+            packer: Packer::new(design),
+            reader: Reader::new(design),
+            replies: Replies::new(design),
             blocks_left: Wire::new(32),
-            flags: Wire::new(4),
+            status: Wire::new(64),
+            lost_bit: status_bit("lost"),
+            overflow_bit: status_bit("overflow"),
             sectors: Wire::new(4),
             more: Ending::More.param(),
             from_host: Bytes::new(),
@@ -79,12 +87,6 @@ impl Station {
 impl Logic for Station {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, commands, packer, reader, replies);
-        self.running.next = self.run.val();
-        self.commands.reset.next = !self.running.val();
-        self.packer.reset.next = !self.running.val();
-        self.reader.reset.next = !self.running.val();
-        self.replies.reset.next = !self.running.val();
         AdcPins::join(&mut self.adc, &mut self.front.adc);
         Bytes::join(&mut self.from_host, &mut self.commands.bytes);
         Stream::join(&mut self.packer.beats, &mut self.reader.s_axis);
@@ -92,24 +94,19 @@ impl Logic for Station {
         Bytes::join(&mut self.replies.bytes, &mut self.to_host);
 
         self.front.listen.next = self.listening.val();
-        self.front.ready.next = self.packer.ready.val();
-        self.commands.cell_ready.next = self.packer.ready.val() && !self.listening.val();
+        Cells::join(&mut self.commands.cells, &mut self.packer.cells);
+        self.front.cells.ready.next = self.packer.cells.ready.val();
         if self.listening.val() {
-            self.packer.valid.next = self.front.valid.val();
-            self.packer.read.next = self.front.read.val();
-            self.packer.ending.next = self.front.ending.val();
-        } else {
-            self.packer.valid.next = self.commands.cell_valid.val();
-            self.packer.read.next = self.commands.cell_read.val();
-            self.packer.ending.next = self.commands.cell_last.val().to_bits();
+            Cells::join(&mut self.front.cells, &mut self.packer.cells);
+            self.commands.cells.ready.next = false;
         }
         if !self.listening.val() {
             self.listening.next = self.commands.listen.val();
             self.blocks_left.next = self.commands.value.val();
             self.last_block.next = self.commands.value.val() == 1;
-        } else if self.front.valid.val()
-            && self.packer.ready.val()
-            && self.front.ending.val() != self.more.val()
+        } else if self.front.cells.valid.val()
+            && self.packer.cells.ready.val()
+            && self.front.cells.cell.ending.val() != self.more.val()
         {
             self.listening.next = !self.last_block.val();
             self.blocks_left.next = self.blocks_left.val() - 1;
@@ -140,26 +137,17 @@ impl Logic for Station {
         self.delivered.next = self.reader.m_axis.tvalid.val()
             && self.replies.sectors.tready.val()
             && self.reader.m_axis.tlast.val();
-        self.flags.next = self.reader.m_axis.tuser.val();
+        self.status.next = self.reader.m_axis.tuser.val();
         if self.delivered.val() {
-            self.lost.next = self.lost.val() || self.flags.val() & 1 == 1;
-            self.overflowed.next = self.overflowed.val() || self.flags.val() >> 3 == 1;
+            self.lost.next = self.lost.val() || self.status.val() & self.lost_bit.val() != 0;
+            self.overflowed.next =
+                self.overflowed.val() || self.status.val() & self.overflow_bit.val() != 0;
             self.sectors.next = self.sectors.val() + 1;
         }
         self.led.next = (self.sectors.val() << 4)
             | (self.overflowed.val().to_bits() << 3)
             | (self.lost.val().to_bits() << 2)
             | (self.listening.val().to_bits() << 1)
-            | self.running.val().to_bits();
-        if !self.running.val() {
-            self.listening.next = false;
-            self.writing_address.next = false;
-            self.writing_value.next = false;
-            self.reading.next = false;
-            self.delivered.next = false;
-            self.lost.next = false;
-            self.overflowed.next = false;
-            self.sectors.next = 0;
-        }
+            | (!self.reset.val()).to_bits();
     }
 }

@@ -4,6 +4,7 @@ use super::bytes::Bytes;
 use crate::board::protocol::{CHECK_BYTES, SECTOR, STATUS_BYTES, WORD, checked_length};
 use crate::design::Design;
 use crate::hdl::kit::*;
+use crate::hdl::parts::CrcStep;
 use crate::hdl::stream::Stream;
 
 /// Sends each reply as its kind, the sector if any, a tail and a checksum: a byte in two clocks.
@@ -26,10 +27,12 @@ pub(super) struct Replies {
     shifted: Wire<Local>,
     left: Reg,
     crc: Reg,
-    mixed: Wire<Local>,
-    folded: Wire<Local>,
-    /// What each bit of a byte adds to the CRC.
-    terms: Vec<Param>,
+    step: CrcStep,
+    /// The next byte's place in the beat, and the place of the beat's last.
+    lane: Wire<Cleared>,
+    final_lane: Wire<Local>,
+    full_beat: Param,
+    last_beat: Param,
     sector_kind: Param,
     word_kind: Param,
     sector_tail: Param,
@@ -40,23 +43,24 @@ pub(super) struct Replies {
 impl Replies {
     pub(super) fn new(design: &Design) -> Self {
         let sector_bytes = design.format.sector_bytes();
-        let term =
-            |bit: u8| Param::new((crc32fast::hash(&[1 << bit]) ^ crc32fast::hash(&[0])) as usize);
+        let lanes = design.bytes_per_beat();
         Self {
             title: Title::new(
                 "replies",
                 "Sends each reply as its kind, the sector if any, a tail and a checksum.",
             ),
-            sectors: Stream::new(1, 8, 64),
+            sectors: Stream::new(lanes, 8, 64),
             word: Wire::new(32),
             current: Wire::new(8),
             tail: Wire::new(64),
             shifted: Wire::new(56),
             left: Wire::new(4),
             crc: Wire::new(32),
-            mixed: Wire::new(8),
-            folded: Wire::new(32),
-            terms: (0..8).map(term).collect(),
+            step: CrcStep::new(),
+            lane: Wire::new(bits_for(lanes - 1)),
+            final_lane: Wire::new(bits_for(lanes - 1)),
+            full_beat: Param::new(lanes - 1),
+            last_beat: Param::new((sector_bytes - 1) % lanes),
             sector_kind: Param::new(SECTOR.into()),
             word_kind: Param::new(WORD.into()),
             sector_tail: Param::new(checked_length(sector_bytes + STATUS_BYTES) - 1 - sector_bytes),
@@ -71,30 +75,38 @@ impl Replies {
 impl Logic for Replies {
     #[hdl_gen]
     fn update(&mut self) {
-        self.mixed.next = self.crc.val() ^ self.current.val();
-        self.folded.next = self.crc.val() >> 8;
-        for k in 0..self.terms.len() {
-            if (self.mixed.val() >> k) & 1 == 1 {
-                self.folded.next = self.folded.val() ^ self.terms[k].val();
-            }
+        self.step.crc.next = self.crc.val();
+        self.step.octet.next = self.current.val();
+        self.final_lane.next = self.full_beat.val();
+        if self.sectors.tlast.val() {
+            self.final_lane.next = self.last_beat.val();
         }
         self.shifted.next = self.tail.val() >> 8;
         self.idle.next = !self.in_sector.val() && !self.in_tail.val() && !self.in_check.val();
         self.word_ready.next = !self.sending.val() && self.idle.val();
-        self.sectors.tready.next = !self.sending.val() && self.in_sector.val();
+        self.sectors.tready.next =
+            !self.sending.val() && self.in_sector.val() && self.lane.val() == self.final_lane.val();
         self.bytes.valid.next = self.sending.val();
         self.bytes.data.next = self.current.val();
         if self.sending.val() {
             if self.bytes.ready.val() {
                 self.sending.next = false;
-                self.crc.next = self.folded.val();
+                self.crc.next = self.step.updated.val();
             }
         } else if self.in_sector.val() {
             self.sending.next = self.sectors.tvalid.val();
-            self.current.next = self.sectors.tdata[0].val();
+            for k in 0..self.sectors.tdata.len() {
+                if self.lane.index() == k {
+                    self.current.next = self.sectors.tdata[k].val();
+                }
+            }
+            self.lane.next = self.lane.val() + self.sectors.tvalid.val().to_bits();
+            if self.sectors.tvalid.val() && self.sectors.tready.val() {
+                self.lane.next = 0;
+            }
             self.tail.next = self.sectors.tuser.val();
             self.left.next = self.sector_tail.val();
-            if self.sectors.tvalid.val() && self.sectors.tlast.val() {
+            if self.sectors.tvalid.val() && self.sectors.tready.val() && self.sectors.tlast.val() {
                 self.in_sector.next = false;
                 self.in_tail.next = true;
             }

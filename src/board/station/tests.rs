@@ -31,8 +31,8 @@ fn wired(on: On, design: &Design) -> Shared<Wired> {
 impl Link for Shared<Wired> {
     fn reset(&mut self, _: Duration) -> Result<()> {
         let rig = &mut self.get().rig;
-        for run in [false, false, true] {
-            rig.logic.run.next = run;
+        for reset in [true, true, false] {
+            rig.logic.reset.next = reset;
             rig.tick();
         }
         Ok(())

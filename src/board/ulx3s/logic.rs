@@ -30,7 +30,7 @@ pub(super) struct SerialStation {
     arrived: RegFlag,
     arrival: Reg,
     queue: AsyncFifo,
-    station: Station,
+    station: Clocked<Station>,
     transmitter: Transmitter,
     reset_byte: Param,
     escape_byte: Param,
@@ -45,8 +45,8 @@ impl SerialStation {
             led: Wire::new(8),
             receiver: Receiver::new(clocks_per_bit),
             arrival: Wire::new(8),
-            queue: AsyncFifo::new(QUEUE_BYTES, 8),
-            station: Station::new(design),
+            queue: AsyncFifo::new(QUEUE_BYTES, &Wire::new(8)),
+            station: Station::new(design).into(),
             transmitter: Transmitter::new(clocks_per_bit),
             reset_byte: Param::new(RESET.into()),
             escape_byte: Param::new(ESCAPE.into()),
@@ -81,7 +81,8 @@ impl Logic for SerialStation {
         self.queue.out_ready.next = self.station.from_host.ready.val();
         self.station.from_host.valid.next = self.queue.out_valid.val();
         self.station.from_host.data.next = self.queue.out_data.val();
-        self.station.run.next = self.running.val();
+        self.station.clock.next = self.clock.val();
+        self.station.reset.next = !self.running.val();
         AdcPins::join(&mut self.adc, &mut self.station.adc);
         Bytes::join(&mut self.station.to_host, &mut self.transmitter.bytes);
         self.to_host.next = self.transmitter.line.val();

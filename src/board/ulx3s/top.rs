@@ -98,7 +98,8 @@ impl Logic for Top {
     fn update(&mut self) {
         self.pll.reference.next = self.clk_25mhz.val();
         self.core_clock.next = self.pll.clock.val();
-        clock!(self, core_clock, lock, serial);
+        self.lock.clock.next = self.core_clock.val();
+        self.serial.clock.next = self.core_clock.val();
         self.lock.foreign.next = self.pll.locked.val().to_bits();
         self.serial.locked.next = self.lock.value.val() == 1;
         AdcPins::join(&mut self.adc, &mut self.serial.adc);

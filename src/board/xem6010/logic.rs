@@ -41,7 +41,8 @@ pub(super) struct PipeStation {
     second_in: RegFlag,
     second_out: RegFlag,
     first_byte: Reg,
-    station: Station,
+    started: RegFlag,
+    station: Clocked<Station>,
     ours: Param,
 }
 
@@ -60,13 +61,13 @@ impl PipeStation {
             command_level: Wire::new(16),
             reply_level: Wire::new(16),
             signature: Wire::new(16),
-            commands: AsyncFifo::new(COMMAND_WORDS, 16),
-            replies: AsyncFifo::new(REPLY_WORDS, 16),
+            commands: AsyncFifo::new(COMMAND_WORDS, &Wire::new(16)),
+            replies: AsyncFifo::new(REPLY_WORDS, &Wire::new(16)),
             word: Wire::new(16).into(),
             running: Synchronizer::new(1),
             lock: Synchronizer::new(1),
             first_byte: Wire::new(8),
-            station: Station::new(design),
+            station: Station::new(design).into(),
             ours: Param::new(SIGNATURE.into()),
             ..Self::default()
         }
@@ -76,7 +77,7 @@ impl PipeStation {
 impl Logic for PipeStation {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, host_clock, word);
+        self.word.clock.next = self.host_clock.val();
         self.commands.in_clock.next = self.host_clock.val();
         self.commands.in_valid.next = self.pipe_write.val();
         self.commands.in_data.next = self.pipe_in.val();
@@ -92,7 +93,9 @@ impl Logic for PipeStation {
 
         self.running.foreign.next = self.run.val().to_bits();
         self.lock.foreign.next = self.locked.val().to_bits();
-        self.station.run.next = self.running.value.val() == 1 && self.lock.value.val() == 1;
+        self.started.next = self.running.value.val() == 1 && self.lock.value.val() == 1;
+        self.station.clock.next = self.clock.val();
+        self.station.reset.next = !self.started.val();
         AdcPins::join(&mut self.adc, &mut self.station.adc);
         comment!("The board's LEDs light when their pins are low.");
         self.led.next = !self.station.led.val();

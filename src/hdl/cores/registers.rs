@@ -52,11 +52,13 @@ registers! {
     FINGERPRINT = 0x04, "CRC-32 of the storage format",
         Kind::Identity(|design| fingerprint(&design.format));
     CELLS_PER_BLOCK = 0x08, "Cells in a block",
-        Kind::Identity(|design| design.n() as u32);
+        Kind::Identity(|design| design.cells() as u32);
     SECTOR_BYTES = 0x0C, "Bytes in a sector",
         Kind::Identity(|design| design.format.sector_bytes() as u32);
     ADC_BITS = 0x10, "Bits in a read",
         Kind::Identity(|design| design.adc_bits);
+    LEVELS = 0x14, "Levels of a cell",
+        Kind::Identity(|design| design.format.levels());
     ITERATIONS = 0x40, "Decoder iterations for each candidate",
         control(|settings| settings.iterations, 1, 255);
     CANDIDATES = 0x44, "Candidate inversion points to try",
@@ -97,8 +99,9 @@ pub(crate) fn writes_for(settings: Settings) -> Vec<(u32, u32)> {
     TABLE.iter().filter_map(write).collect()
 }
 
-/// The CRC-32 of these 32-bit little-endian numbers: cells, sector bytes, checksum bytes, the
-/// inversion order, and for each check its degree and then its cells, ascending.
+/// The CRC-32 of these 32-bit little-endian numbers: code bits, sector bytes and checksum bytes;
+/// the inversion order, or with more than two levels their number, the bits of an index and the
+/// cells of the header and of the data; and for each check its degree and its bits, ascending.
 pub(crate) fn fingerprint(format: &Format) -> u32 {
     let code = format.code();
     let mut crc = crc32fast::Hasher::new();
@@ -108,7 +111,18 @@ pub(crate) fn fingerprint(format: &Format) -> u32 {
         }
     };
     add(&[code.n(), format.sector_bytes(), format.crc().bytes()].map(|size| size as u32));
-    add(code.inversion_order());
+    match format.layout() {
+        None => add(code.inversion_order()),
+        Some(planes) => {
+            let sizes = [
+                planes.levels(),
+                planes.index_bits,
+                planes.header_cells,
+                planes.data_cells,
+            ];
+            add(&sizes.map(|size| size as u32));
+        }
+    }
     for cells in code.matrix().rows() {
         add(&[cells.len() as u32]);
         add(cells);

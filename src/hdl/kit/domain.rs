@@ -31,8 +31,7 @@ impl Domain {
 }
 
 /// A block or a [`Held`](super::Held) register with a clock and a reset of its own, which its
-/// owner assigns: `clock!(self, source, field, ...)` does so for the clocks of several. A
-/// simulation starts at one of these.
+/// owner assigns. A simulation starts at one of these.
 #[derive(Default)]
 pub(crate) struct Clocked<B> {
     pub clock: Flag<In>,

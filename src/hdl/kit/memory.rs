@@ -9,10 +9,10 @@ use super::*;
 
 /// The contents of a memory, and how its words lie in the Verilog.
 #[derive(Default)]
-struct Words {
+pub(crate) struct Words {
     numbers: Vec<i64>,
-    depth: usize,
-    bits: usize,
+    pub depth: usize,
+    pub bits: usize,
     /// The paths of a word's fields, lowest first, each ready to follow a port's name.
     fields: Vec<String>,
     widths: Vec<usize>,
@@ -36,7 +36,7 @@ impl probe::Probe for Words {
 }
 
 impl Words {
-    fn new<R: Record>(depth: usize, word: &R) -> Self {
+    pub(crate) fn new<R: Record>(depth: usize, word: &R) -> Self {
         let (word, mut words) = (word.like::<Local>(), Self::default());
         block::Block::accept(&word, "", &mut words);
         R::save::<Local>(&word, &mut |_, _| words.numbers.extend(vec![0; depth]));
@@ -48,20 +48,20 @@ impl Words {
         self.numbers[address * size..][..size].iter_mut()
     }
 
-    fn write<R: Record>(&mut self, address: usize, data: &R::As<In>) {
+    pub(crate) fn write<R: Record>(&mut self, address: usize, data: &R::As<In>) {
         let mut word = self.at(address);
         R::save::<In>(data, &mut |value, _| {
             word.next().into_iter().for_each(|number| *number = value)
         });
     }
 
-    fn read<R: Record>(&mut self, address: usize, data: &mut R::As<Out>) {
+    pub(crate) fn read<R: Record>(&mut self, address: usize, data: &mut R::As<Out>) {
         let mut word = self.at(address);
         R::load::<Out>(data, &mut || word.next().map_or(0, |number| *number));
     }
 
     /// A port's fields as one vector.
-    fn packed(&self, port: &str) -> String {
+    pub(crate) fn packed(&self, port: &str) -> String {
         let fields = self.fields.iter().rev();
         match &Vec::from_iter(fields.map(|field| format!("{port}{field}")))[..] {
             [only] => only.clone(),

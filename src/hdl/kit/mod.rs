@@ -49,12 +49,10 @@ mod tests;
 pub(crate) use atom::Role;
 pub(crate) use constant::{Param, Table, Title};
 pub(crate) use domain::{Clock, Clocked, Never, Reset};
-pub(crate) use memory::{LutRam, Ram, Rom};
+pub(crate) use memory::{LutRam, Ram, Rom, Words};
 pub(crate) use pipe::{Delay, Line, pipe};
 pub(crate) use record::{Back, Record, record};
-pub(crate) use rust_hdl::prelude::{
-    In, Local, Logic, LogicBlock, Out, ast, block, clock, hdl_gen, probe,
-};
+pub(crate) use rust_hdl::prelude::{In, Local, Logic, LogicBlock, Out, ast, block, hdl_gen, probe};
 pub(crate) use signal::{Bus, Cleared, Flag, Held, Reg, RegBus, RegFlag, SignalKind, ToBits, Wire};
 
 /// What `#[hdl_gen]` calls to count drivers. The Verilog printer does that instead.

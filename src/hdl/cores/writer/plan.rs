@@ -15,8 +15,8 @@ use crate::design::Design;
 type Mask = BTreeSet<usize>;
 
 pub(super) struct Plan {
-    /// Cells of the sector and its CRC in each word, up to the end of the last column with any.
-    pub data_cells: Vec<usize>,
+    /// The bits of data in each word, up to the end of the last column with any.
+    pub data_bits: Vec<usize>,
     /// Whether each word of the block has parity cells. The register holds these words in order.
     pub has_parity: Vec<bool>,
     pub register_bits: usize,
@@ -68,11 +68,14 @@ impl Plan {
     pub(super) fn of(design: &Design) -> Self {
         let (code, z, lanes) = (design.format.code(), design.qc.z, design.lanes());
         let info = code.encoder().info_cells();
-        let data = &info[..8 * (design.format.sector_bytes() + design.format.crc().bytes())];
+        let data = &info[..match design.format.layout() {
+            Some(planes) => planes.data().end * planes.width,
+            None => 8 * (design.format.sector_bytes() + design.format.crc().bytes()),
+        }];
         let end = (data[data.len() - 1] as usize + 1).next_multiple_of(z);
-        let mut data_cells = vec![0; end / lanes];
+        let mut data_bits = vec![0; end / lanes];
         for &cell in data {
-            data_cells[cell as usize / lanes] += 1;
+            data_bits[cell as usize / lanes] += 1;
         }
 
         let mut places = Places {
@@ -117,7 +120,7 @@ impl Plan {
             (!set.is_empty()).then_some((bit, set))
         };
         Self {
-            data_cells,
+            data_bits,
             has_parity,
             register_bits: bits,
             rows: (0..design.qc.rows())

@@ -6,16 +6,23 @@ use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::hdl::parts::Cursor;
 
+record! {
+    /// A block's syndrome, which can be read from `complete` until `done`.
+    pub(super) struct Checks(design: &Design) {
+        complete: Flag,
+        done: Back<Flag>,
+        address: Back<Wire> = Back(Wire::new(bits_for(design.walk.words_per_column - 1))),
+        /// The word of checks at `address`, for each block row.
+        words: Bus = Bus::new(design.qc.rows(), design.lanes()),
+    }
+}
+
 /// Finds the parity cells that cancel a syndrome, by shift and add: one check of every block
 /// row a clock. The same register then shifts them out, a word at a time.
 #[derive(LogicBlock, Default)]
 pub(super) struct Solver {
     title: Title,
-    reset: Reset,
-    pub syndrome_valid: Flag<In>,
-    pub syndrome_done: Flag<Out>,
-    pub address: Wire<Out>,
-    pub checks: Bus<In>,
+    pub checks: Checks<In>,
     /// The parity can be fetched, until `freed`, which comes with the last fetch.
     pub solved: Flag<Out>,
     pub fetch: Flag<In>,
@@ -32,7 +39,7 @@ pub(super) struct Solver {
     /// For each block row, the checks of this word that are still to be added.
     pending: RegBus,
     /// With a word of zeros on top.
-    register: RegBus,
+    register: Bus<Cleared>,
     taps: Vec<Param>,
     first_row: Param,
     lanes: Param,
@@ -52,8 +59,7 @@ impl Solver {
                 "solver",
                 "Finds the parity cells that cancel a syndrome, by shift and add.",
             ),
-            address: Wire::new(bits_for(words - 1)),
-            checks: Bus::new(rows, lanes),
+            checks: Checks::new(design),
             parity: Bus::new(lanes, 1),
             lane: Cursor::counting("lane", lanes),
             word: Cursor::counting("check", words),
@@ -77,11 +83,11 @@ impl Logic for Solver {
     fn update(&mut self) {
         self.lane.advance.next = self.reading.val();
         self.word.advance.next = self.reading.val() && self.lane.last.val();
-        self.address.next = self.word.step.val();
-        self.syndrome_done.next = self.word.advance.val() && self.word.last.val();
+        self.checks.address.next = self.word.step.val();
+        self.checks.done.next = self.word.advance.val() && self.word.last.val();
         self.reading.next =
-            self.syndrome_valid.val() && !self.holding.val() && !self.syndrome_done.val();
-        self.holding.next = self.syndrome_done.val() || (self.holding.val() && !self.freed.val());
+            self.checks.complete.val() && !self.holding.val() && !self.checks.done.val();
+        self.holding.next = self.checks.done.val() || (self.holding.val() && !self.freed.val());
         self.solved.next = self.holding.val();
         self.stepping.next = self.reading.val();
         self.unloading.next = self.fetch.val();
@@ -92,15 +98,13 @@ impl Logic for Solver {
         for r in 0..self.pending.len() {
             self.masks.chosen[self.first_row.index() + r].next = self.pending[r].val();
             if self.lane.step.val() == 0 {
-                self.pending[r].next = self.checks[r].val();
+                self.pending[r].next = self.checks.words[r].val();
             } else {
                 self.pending[r].next = self.pending[r].val() >> 1;
             }
         }
         for i in 0..self.masks.sum.len() {
-            if self.reset.val() {
-                self.register[i].next = 0;
-            } else if self.unloading.val() {
+            if self.unloading.val() {
                 self.register[i].next = self.register[i + self.lanes.index()].val();
             } else if self.stepping.val() {
                 self.register[i].next = self.register[i + 1].val() ^ self.masks.sum[i].val();

@@ -1,45 +1,62 @@
 //! The checks that the data cells alone leave unsatisfied.
 
+use super::solver::Checks;
 use crate::design::Design;
 use crate::hdl::kit::*;
 use crate::hdl::parts::Cursor;
 
-/// What a block column does to a block row's sums.
-const ADDS: usize = 1;
-const REPLACES: usize = 2;
+record! {
+    /// One step of a block column. `first` is the column's first, and `extra` its last.
+    struct Step(columns: usize) {
+        live: Flag,
+        first: Flag,
+        extra: Flag,
+        column: Wire = Wire::new(bits_for(columns - 1)),
+    }
+
+    /// What a step does to a block row's sums.
+    struct Action(lanes: usize, words: usize) {
+        adds: Flag,
+        /// It ignores what the last block left.
+        replaces: Flag,
+        /// It goes to the word `start`, and not to the next.
+        restarts: Flag,
+        start: Wire = Wire::new(bits_for(words - 1)),
+        fine: Wire = Wire::new(bits_for(lanes - 1)),
+    }
+}
+
+pipe! {
+    struct Stages() {
+        step,
+        looked_up = step + 1,
+        aligned = looked_up + 1,
+    }
+}
 
 /// The syndrome of one block row. A circulant's shift moves each word of cells across two
 /// words of checks, so a column takes one step more than it has words.
 #[derive(LogicBlock, Default)]
 struct Row {
     title: Title,
-    /// A step is here; it is its column's first, or the extra one.
-    pub live: Flag<In>,
-    pub first: Flag<In>,
-    pub extra: Flag<In>,
-    pub column: Wire<In>,
-    /// One clock after the step: its word above the previous one.
-    pub pair: Wire<In>,
-    /// Two clocks after the step: the bank that it goes to.
-    pub bank: Wire<In>,
-    pub read_address: Wire<In>,
-    pub checks: Wire<Out>,
-    /// By stage: the step writes, and it ignores what the last block left.
-    adds: RegBus,
-    replaces: RegBus,
-    restarting: RegFlag,
-    start: Reg,
-    fine: Reg,
+    step: Step<In>,
+    /// When the step is `looked_up`: its word above the previous one.
+    pair: Wire<In>,
+    /// When the step is `aligned`: the bank that it goes to.
+    bank: Wire<In>,
+    read_address: Wire<In>,
+    checks: Wire<Out>,
+    action: Stages<Action>,
     address: Reg,
     shifted: Wire<Local>,
     aligned: Reg,
     sums: LutRam,
     /// A copy of `sums` in two banks, for the solver.
     banks: LutRam,
-    actions: Table,
+    present: Table,
     start_words: Table,
     start_lanes: Table,
-    action: Wire<Local>,
+    first_column: Param,
     lanes: Param,
     last_word: Param,
     address_bits: Param,
@@ -50,10 +67,6 @@ impl Row {
         let (z, lanes, words) = (design.qc.z, design.lanes(), design.walk.words_per_column);
         let shifts = &design.qc.shifts[row][..columns];
         let first = shifts.iter().position(Option::is_some);
-        let action = |column: usize| match shifts[column] {
-            None => 0,
-            Some(_) => ADDS + REPLACES * usize::from(first == Some(column)),
-        };
         // The check that holds a column's first cell.
         let starts = || shifts.iter().map(|shift| (z - shift.unwrap_or(0)) % z);
         let address_bits = bits_for(words - 1);
@@ -62,24 +75,21 @@ impl Row {
                 format!("syndrome_row_{row}"),
                 "The syndrome of one block row.",
             ),
-            column: Wire::new(bits_for(columns - 1)),
+            step: Step::new(columns),
             pair: Wire::new(2 * lanes),
             bank: Wire::new(1),
             read_address: Wire::new(address_bits + 1),
             checks: Wire::new(lanes),
-            adds: Bus::new(2, 1),
-            replaces: Bus::new(2, 1),
-            start: Wire::new(address_bits),
-            fine: Wire::new(bits_for(lanes - 1)),
+            action: Stages::new(&Action::new(lanes, words)),
             address: Wire::new(address_bits),
             shifted: Wire::new(2 * lanes),
             aligned: Wire::new(lanes),
             sums: LutRam::new(words, &Bus::new(1, lanes)),
             banks: LutRam::new(2 << address_bits, &Bus::new(1, lanes)),
-            actions: Table::new((0..columns).map(action)),
+            present: Table::new(shifts.iter().map(|shift| shift.is_some().into())),
             start_words: Table::new(starts().map(|check| check / lanes)),
             start_lanes: Table::new(starts().map(|check| check % lanes)),
-            action: Wire::new(2),
+            first_column: Param::new(first.unwrap_or(0)),
             lanes: Param::new(lanes),
             last_word: Param::new(words - 1),
             address_bits: Param::new(address_bits),
@@ -91,20 +101,19 @@ impl Row {
 impl Logic for Row {
     #[hdl_gen]
     fn update(&mut self) {
-        self.action.next = self.actions[self.column.index()].val();
-        self.adds[0].next = self.action.val() & self.live.val().to_bits();
-        self.replaces[0].next = (self.action.val() >> 1) & !self.extra.val().to_bits();
-        self.restarting.next = self.first.val();
-        self.start.next = self.start_words[self.column.index()].val();
-        self.fine.next = self.start_lanes[self.column.index()].val();
+        self.action.step.adds.next =
+            self.step.live.val() && self.present[self.step.column.index()].val() == 1;
+        self.action.step.replaces.next =
+            self.step.column.val() == self.first_column.val() && !self.step.extra.val();
+        self.action.step.restarts.next = self.step.first.val();
+        self.action.step.start.next = self.start_words[self.step.column.index()].val();
+        self.action.step.fine.next = self.start_lanes[self.step.column.index()].val();
 
-        self.adds[1].next = self.adds[0].val();
-        self.replaces[1].next = self.replaces[0].val();
-        self.shifted.next = self.pair.val() << self.fine.val();
+        self.shifted.next = self.pair.val() << self.action.looked_up.fine.val();
         self.aligned.next = self.shifted.val() >> self.lanes.val();
-        if self.adds[0].any() {
-            if self.restarting.val() {
-                self.address.next = self.start.val();
+        if self.action.looked_up.adds.val() {
+            if self.action.looked_up.restarts.val() {
+                self.address.next = self.action.looked_up.start.val();
             } else if self.address.val() == self.last_word.val() {
                 self.address.next = 0;
             } else {
@@ -113,11 +122,13 @@ impl Logic for Row {
         }
 
         self.sums.read_address.next = self.address.val();
-        self.sums.write.next = self.adds[1].any();
+        self.sums.write.next = self.action.aligned.adds.val();
         self.sums.write_address.next = self.address.val();
-        self.sums.write_data[0].next =
-            self.aligned.val() ^ (self.sums.read_data[0].val() & (self.replaces[1].val() - 1));
-        self.banks.write.next = self.adds[1].any();
+        self.sums.write_data[0].next = self.aligned.val() ^ self.sums.read_data[0].val();
+        if self.action.aligned.replaces.val() {
+            self.sums.write_data[0].next = self.aligned.val();
+        }
+        self.banks.write.next = self.action.aligned.adds.val();
         self.banks.write_address.next =
             (self.bank.val() << self.address_bits.val()) | self.address.val();
         self.banks.write_data[0].next = self.sums.write_data[0].val();
@@ -134,24 +145,19 @@ pub(super) struct Syndrome {
     pub offered: Flag<In>,
     pub ready: Flag<Out>,
     pub word: Bus<In>,
-    /// A block's syndrome can be read, until `freed`.
-    pub complete: Flag<Out>,
-    pub freed: Flag<In>,
-    pub address: Wire<In>,
-    /// The word of checks at `address`, for each block row.
-    pub checks: Bus<Out>,
+    pub checks: Checks<Out>,
     steps: Cursor,
     columns: Cursor,
     rows: Vec<Row>,
     joined: Wire<Local>,
-    live: Flag<Cleared>,
-    first: RegFlag,
-    extra: RegFlag,
-    column: Reg,
+    step: Step<Cleared>,
     cells: Reg,
     pair: Wire<Cleared>,
-    /// Blocks taken in, modulo 4, now and on each of the last three clocks; and blocks emptied.
-    filled: Bus<Cleared>,
+    /// A block's last step, on its way to the banks.
+    finishing: Delay<Flag>,
+    /// Counts of blocks modulo 4: taken in, wholly in a bank, and read from it.
+    taken: Wire<Cleared>,
+    filled: Wire<Cleared>,
     emptied: Wire<Cleared>,
     lanes: Param,
     address_bits: Param,
@@ -167,18 +173,19 @@ impl Syndrome {
                 "Multiplies the data cells by the parity-check matrix, all block rows at once.",
             ),
             word: Bus::new(lanes, 1),
-            address: Wire::new(bits_for(per_column - 1)),
-            checks: Bus::new(design.qc.rows(), lanes),
+            checks: Checks::new(design),
             steps: Cursor::counting("step", per_column + 1),
             columns: Cursor::counting("column", columns),
             rows: (0..design.qc.rows())
                 .map(|row| Row::new(design, row, columns))
                 .collect(),
             joined: Wire::new(lanes),
-            column: Wire::new(bits_for(columns - 1)),
+            step: Step::new(columns),
             cells: Wire::new(lanes),
             pair: Wire::new(2 * lanes),
-            filled: Bus::new(4, 2),
+            finishing: Delay::new(&Flag::default(), 1 + Stages::depths().aligned),
+            taken: Wire::new(2),
+            filled: Wire::new(2),
             emptied: Wire::new(2),
             lanes: Param::new(lanes),
             address_bits: Param::new(bits_for(per_column - 1)),
@@ -190,47 +197,38 @@ impl Syndrome {
 impl Logic for Syndrome {
     #[hdl_gen]
     fn update(&mut self) {
-        self.ready.next =
-            !self.steps.last.val() && (self.filled[0].val() ^ self.emptied.val()) != 2;
+        self.ready.next = !self.steps.last.val() && (self.taken.val() ^ self.emptied.val()) != 2;
         self.steps.advance.next = self.steps.last.val() || (self.offered.val() && self.ready.val());
         self.columns.advance.next = self.steps.last.val();
-        if self.steps.last.val() && self.columns.last.val() {
-            self.filled[0].next = self.filled[0].val() + 1;
-        }
-        for k in 1..4 {
-            self.filled[k].next = self.filled[k - 1].val();
-        }
-        self.complete.next = self.filled[3].val() != self.emptied.val();
-        if self.freed.val() {
-            self.emptied.next = self.emptied.val() + 1;
-        }
+        self.finishing.now.next = self.steps.last.val() && self.columns.last.val();
+        self.taken.next = self.taken.val() + self.finishing.now.val().to_bits();
+        self.filled.next = self.filled.val() + self.finishing.later.val().to_bits();
+        self.emptied.next = self.emptied.val() + self.checks.done.val().to_bits();
+        self.checks.complete.next = self.filled.val() != self.emptied.val();
 
         self.joined.next = 0;
         for i in 0..self.word.len() {
             self.joined.next = self.joined.val() | (self.word[i].val() << i);
         }
-        self.live.next = self.steps.advance.val();
-        self.first.next = self.steps.step.val() == 0;
-        self.extra.next = self.steps.last.val();
-        self.column.next = self.columns.step.val();
+        self.step.live.next = self.steps.advance.val();
+        self.step.first.next = self.steps.step.val() == 0;
+        self.step.extra.next = self.steps.last.val();
+        self.step.column.next = self.columns.step.val();
         self.cells.next = self.joined.val();
         if self.steps.last.val() {
             self.cells.next = 0;
         }
-        if self.live.val() {
+        if self.step.live.val() {
             self.pair.next =
                 (self.cells.val() << self.lanes.val()) | (self.pair.val() >> self.lanes.val());
         }
         for r in 0..self.rows.len() {
-            self.rows[r].live.next = self.live.val();
-            self.rows[r].first.next = self.first.val();
-            self.rows[r].extra.next = self.extra.val();
-            self.rows[r].column.next = self.column.val();
+            Step::join(&mut self.step, &mut self.rows[r].step);
             self.rows[r].pair.next = self.pair.val();
-            self.rows[r].bank.next = self.filled[3].val();
+            self.rows[r].bank.next = self.filled.val();
             self.rows[r].read_address.next =
-                (self.emptied.val() << self.address_bits.val()) | self.address.val();
-            self.checks[r].next = self.rows[r].checks.val();
+                (self.emptied.val() << self.address_bits.val()) | self.checks.address.val();
+            self.checks.words[r].next = self.rows[r].checks.val();
         }
     }
 }

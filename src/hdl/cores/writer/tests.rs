@@ -43,7 +43,9 @@ impl Rig {
 
     fn send(&mut self, frame: &[u8], marked: Option<usize>) {
         let bytes: Vec<i64> = frame.iter().map(|&byte| byte.into()).collect();
-        self.source.send(&bytes, 1, |at| Some(at) == marked);
+        let lanes = Writer::bytes_per_beat(&self.design);
+        let marks = |at: usize| marked.is_some_and(|marked| marked / lanes * lanes == at);
+        self.source.send(&bytes, lanes, marks);
     }
 
     /// Runs for `clocks`, or until there are `blocks`; gives the clock at which each block ended.
@@ -69,7 +71,7 @@ impl Rig {
     /// The frame and flag of a good sector.
     fn expected(&self, sector: &[u8]) -> (Vec<i64>, i64) {
         let mut cells = vec![0; self.design.beats() * self.design.cells_per_beat];
-        let block = &mut cells[..self.design.n()];
+        let block = &mut cells[..self.design.cells()];
         self.design.format.encode(sector, block).unwrap();
         (cells.into_iter().map(i64::from).collect(), 0)
     }
@@ -223,7 +225,97 @@ fn recovers_from_a_reset_at_any_time(on: On) {
     rig.writer.finish();
 }
 
+fn more_levels_equal_the_encoder(on: On) {
+    for design in samples::planes_designs() {
+        let mut rig = Rig::new(on, design);
+        rig.check(5, [0.8, 0.7]);
+        if on == On::Rust && rig.design.format.levels() == 4 {
+            rig.check(24, [1.0, 0.1]);
+        }
+        rig.writer.finish();
+    }
+}
+
+/// The same format at 16 cells a clock.
+fn doubled(design: &Design) -> Design {
+    let design = Design::new(&design.format, 8, 16).unwrap();
+    design.with_cells_per_clock(16).unwrap()
+}
+
+fn two_chains_keep_the_sectors_in_order(on: On) {
+    let tiny = preset("tiny");
+    let odd = tiny.format.clone().with_sector_bytes(15).unwrap();
+    for design in [tiny, Design::new(&odd, 8, 8).unwrap()] {
+        let mut rig = Rig::new(on, doubled(&design));
+        rig.check(7, [0.7, 0.8]);
+        if on == On::Rust {
+            rig.check(50, [1.0, 0.2]);
+        }
+        let good = rig.sectors(3).remove(2);
+        for (frame, marked) in [
+            (&good[2..], None),
+            (&good.repeat(40), None),
+            (&good, Some(5)),
+        ] {
+            rig.send(frame, marked);
+            rig.send(&good, None);
+        }
+        rig.run(6, 3000, [0.9, 0.9]);
+        assert_eq!(rig.sink.frames.len(), 6);
+        for pair in rig.sink.frames.chunks(2) {
+            assert_eq!((pair[0].1, &pair[1]), (1, &rig.expected(&good)));
+        }
+        rig.writer.finish();
+    }
+}
+
+#[test]
+fn a_spoiled_block_of_more_levels_is_balanced_and_no_reader_accepts_it() {
+    let mut rig = Rig::new(On::Rust, preset("tlc512"));
+    let good = rig.sectors(3).remove(2);
+    rig.send(&good[1..], None);
+    rig.send(&good, Some(7));
+    rig.send(&good, None);
+    rig.run(3, 9000, [1.0, 1.0]);
+    let (format, frames) = (&rig.design.format, &rig.sink.frames);
+    let mut reader = crate::Reader::new(format, 8, crate::Settings::default()).unwrap();
+    for ((cells, flag), spoiled) in frames.iter().zip([true, true, false]) {
+        let data = &cells[format.layout().unwrap().data()];
+        let count = |level| data.iter().filter(|&&cell| cell == level).count();
+        assert!((0..8).all(|level| count(level) == data.len() / 8));
+        let reads = cells[..format.cells()]
+            .iter()
+            .map(|&cell| 20 + 30 * cell as u16);
+        let status = reader.read(&Vec::from_iter(reads), &mut [0; 512]).unwrap();
+        assert_eq!((*flag == 1, !status.ok), (spoiled, spoiled));
+    }
+    assert_eq!(frames[2], rig.expected(&good));
+}
+
+#[test]
+#[ignore = "needs Icarus and Verilator"]
+fn the_multi_level_presets_move_eight_code_bits_a_clock() {
+    for (name, on) in [
+        ("tlc512", On::Verilog),
+        ("mlc512", On::Rust),
+        ("tlc4k", On::Rust),
+    ] {
+        let mut rig = Rig::new(on, preset(name));
+        let ends = rig.check(4, [1.0, 1.0]);
+        assert_eq!(ends[3] - ends[2], rig.design.n() / 8, "{name}");
+        rig.writer.finish();
+    }
+}
+
+#[test]
+fn two_chains_take_sixteen_cells_a_clock() {
+    let ends = Rig::new(On::Rust, doubled(&preset("sector512"))).check(8, [1.0, 1.0]);
+    assert_eq!(ends[7] - ends[3], 4 * 4704 / 16, "{ends:?}");
+}
+
 both_ways!(
+    more_levels_equal_the_encoder,
+    two_chains_keep_the_sectors_in_order,
     equals_the_encoder_under_any_traffic,
     takes_any_beat_width,
     takes_any_circulants,
@@ -258,7 +350,14 @@ fn takes_every_code_that_the_reader_takes() {
         designs
             .extend(format.and_then(|format| Design::new(&format, 8, random.random_range(1..=20))));
     }
-    for design in designs {
+    let planes = designs.iter().zip([4, 8, 16].into_iter().cycle());
+    let planes = planes.filter_map(|(design, levels)| {
+        let format = Format::planes(design.format.code().clone(), levels, Crc::None, None);
+        Design::new(&format.ok()?, 8, design.cells_per_beat).ok()
+    });
+    let planes: Vec<Design> = planes.take(9).collect();
+    assert_eq!(planes.len(), 9);
+    for design in designs.into_iter().chain(planes) {
         let mut rig = Rig::new(On::Rust, design);
         rig.check(5, [0.9, 0.9]);
         rig.check(20, [1.0, 0.1]);
