@@ -17,6 +17,7 @@ mod generate;
 mod manual;
 mod merge;
 mod options;
+mod plan;
 mod report;
 mod reproduce;
 mod storage;
@@ -67,6 +68,7 @@ enum Command {
     Bench(bench::Args),
     Code(code::Args),
     Balance(balance::Args),
+    Plan(plan::Args),
     Sweep(sweep::Args),
     Merge(merge::Args),
     Reproduce(reproduce::Args),
@@ -86,6 +88,7 @@ impl Command {
             Self::Bench(args) => bench::run(args),
             Self::Code(args) => code::run(args),
             Self::Balance(args) => balance::run(args),
+            Self::Plan(args) => plan::run(args),
             Self::Sweep(args) => sweep::run(args),
             Self::Merge(args) => merge::run(args),
             Self::Reproduce(args) => reproduce::run(args),

@@ -85,7 +85,7 @@ pub(super) struct Args {
 }
 
 /// A count such as `1000` or `1e9`.
-fn count<const MAX: u64>(text: &str) -> Result<u64, String> {
+pub(super) fn count<const MAX: u64>(text: &str) -> Result<u64, String> {
     let valid = |count: &f64| count.fract() == 0.0 && (1.0..=MAX as f64).contains(count);
     let count = text.parse().ok().filter(valid).map(|count| count as u64);
     count.ok_or_else(|| format!("expected a whole number from 1 to {MAX:e}"))

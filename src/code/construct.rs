@@ -1,11 +1,100 @@
 //! Construction of quasi-cyclic codes without 4-cycles.
 
-use anyhow::{Result, bail, ensure};
+use std::fmt;
 
-use super::{Code, Encoder, MAX_CELLS, Qc, SplitMix};
+use anyhow::{Context, Result, bail, ensure};
+
+use super::{Code, Encoder, MAX_CELLS, MAX_CHECKS, Qc, SplitMix};
 
 const COLUMN_WEIGHT: usize = 4;
 const TRIES: u64 = 200;
+pub(crate) const MAX_Z: usize = 256;
+const MAX_ROWS: usize = 64;
+
+/// The size of a code's table of circulants. As text, `qc:Z,ROWS,COLUMNS,LIGHT`, it names the code
+/// that [`Shape::build`] makes, so that construction is a storage format and never changes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shape {
+    pub z: usize,
+    pub rows: usize,
+    pub columns: usize,
+    /// This many of the last data columns have one circulant fewer. A code with some decodes in
+    /// more noise, and one with too many has an error floor.
+    pub light: usize,
+}
+
+impl Shape {
+    pub(crate) fn n(&self) -> usize {
+        self.z * self.columns
+    }
+
+    /// Each pair of rows offers z shift differences; a greedy search can use about 60%.
+    fn crowded(&self) -> bool {
+        5 * self.columns * COLUMN_WEIGHT * (COLUMN_WEIGHT - 1)
+            > 3 * self.z * self.rows * self.rows.saturating_sub(1)
+    }
+
+    /// Refuses a shape that the search has no hope of filling.
+    pub(crate) fn check(&self) -> Result<()> {
+        let Self {
+            z,
+            rows,
+            columns,
+            light,
+        } = *self;
+        ensure!((8..=MAX_Z).contains(&z), "Z is {z}, not 8 to {MAX_Z}");
+        ensure!(
+            (COLUMN_WEIGHT + 1..=MAX_ROWS).contains(&rows) && rows < columns,
+            "a code has {} to {MAX_ROWS} rows, and more columns than rows",
+            COLUMN_WEIGHT + 1
+        );
+        ensure!(
+            columns <= MAX_CELLS / z && rows * z <= MAX_CHECKS && self.n().is_multiple_of(2),
+            "a code has an even number of bits up to {MAX_CELLS}, and at most {MAX_CHECKS} checks"
+        );
+        ensure!(
+            light <= (columns - rows) / 2,
+            "at most half of the data columns can be light"
+        );
+        ensure!(
+            !self.crowded(),
+            "so many columns need a larger Z or more rows, or the code would have 4-cycles"
+        );
+        Ok(())
+    }
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let Self {
+            z,
+            rows,
+            columns,
+            light,
+        } = self;
+        write!(out, "qc:{z},{rows},{columns},{light}")
+    }
+}
+
+/// Builds the code that `Z,ROWS,COLUMNS[,LIGHT[,SEED]]` names.
+pub(super) fn from_spec(parameters: &str) -> Result<Code> {
+    let (z, rows, columns, light, seed) = match super::whole_numbers(parameters)?[..] {
+        [z, rows, columns] => (z, rows, columns, 0, 1),
+        [z, rows, columns, light] => (z, rows, columns, light, 1),
+        [z, rows, columns, light, seed] => (z, rows, columns, light, seed as u64),
+        _ => bail!("expected qc:Z,ROWS,COLUMNS, and after them perhaps ,LIGHT and ,SEED"),
+    };
+    let shape = Shape {
+        z,
+        rows,
+        columns,
+        light,
+    };
+    shape.check()?;
+    shape
+        .build(&format!("qc:{parameters}"), seed)
+        .context("found no code of this shape without 4-cycles; try another seed or more rows")
+}
 
 /// A safe code whose blocks hold exactly `sector_bytes` and a CRC-32, at a rate k/n near `rate`.
 pub(crate) fn for_sector(sector_bytes: usize, rate: f64, seed: u64) -> Result<Code> {
@@ -30,18 +119,21 @@ pub(crate) fn for_sector(sector_bytes: usize, rate: f64, seed: u64) -> Result<Co
 /// `(z, rows, columns)` that hold `bits` with less than a byte to spare, best first.
 fn shapes(bits: usize, rate: f64) -> Vec<(usize, usize, usize)> {
     let mut shapes = Vec::new();
-    for z in 8..=256 {
+    for z in 8..=MAX_Z {
         let info = bits.div_ceil(z);
         let ideal = info as f64 * (1.0 / rate - 1.0);
         for rows in [ideal.floor() as usize, ideal.ceil() as usize] {
             let columns = info + rows;
             let miss = (info as f64 / columns as f64 - rate).abs();
-            // Each pair of rows offers z shift differences; a greedy search can use about 60%.
-            let crowded = 5 * columns * COLUMN_WEIGHT * (COLUMN_WEIGHT - 1)
-                > 3 * z * rows * rows.saturating_sub(1);
             if info * z >= bits + 8
                 || rows <= COLUMN_WEIGHT
-                || crowded
+                || (Shape {
+                    z,
+                    rows,
+                    columns,
+                    light: 0,
+                })
+                .crowded()
                 || miss > 0.02
                 || columns * z % 2 == 1
                 || columns * z > MAX_CELLS
@@ -64,32 +156,47 @@ fn shapes(bits: usize, rate: f64) -> Vec<(usize, usize, usize)> {
 
 /// A safe code of full rank whose parity cells are its last `rows` block columns.
 pub(crate) fn with_shape(z: usize, rows: usize, columns: usize, seed: u64) -> Option<Code> {
-    let mut random = SplitMix::new(seed);
-    (0..TRIES).find_map(|_| {
-        let mut qc = Qc {
-            z,
-            shifts: vec![Vec::new(); rows],
-        };
-        grow(&mut qc, rows, &mut random)?;
-        Encoder::new(&qc.expand().ok()?)
-            .info_cells()
-            .is_empty()
-            .then_some(())?;
-        grow(&mut qc, columns, &mut random)?;
-        qc.shifts.iter_mut().for_each(|row| row.reverse());
-        let code = Code::from_matrix("new code", qc.expand().ok()?).ok()?;
-        (code.order().safe && code.circulant() == Some(z)).then_some(code)
-    })
+    Shape {
+        z,
+        rows,
+        columns,
+        light: 0,
+    }
+    .build("new code", seed)
 }
 
-/// Adds columns. The first has odd weight, without which the rank could not be full.
-fn grow(qc: &mut Qc, columns: usize, random: &mut SplitMix) -> Option<()> {
+impl Shape {
+    fn build(&self, name: &str, seed: u64) -> Option<Code> {
+        let mut random = SplitMix::new(seed);
+        (0..TRIES).find_map(|_| {
+            let mut qc = Qc {
+                z: self.z,
+                shifts: vec![Vec::new(); self.rows],
+            };
+            // A first column of odd weight, without which the rank could not be full.
+            grow(&mut qc, 1, COLUMN_WEIGHT - 1, &mut random)?;
+            grow(&mut qc, self.rows, COLUMN_WEIGHT, &mut random)?;
+            Encoder::new(&qc.expand().ok()?)
+                .info_cells()
+                .is_empty()
+                .then_some(())?;
+            grow(
+                &mut qc,
+                self.rows + self.light,
+                COLUMN_WEIGHT - 1,
+                &mut random,
+            )?;
+            grow(&mut qc, self.columns, COLUMN_WEIGHT, &mut random)?;
+            qc.shifts.iter_mut().for_each(|row| row.reverse());
+            let code = Code::from_matrix(name, qc.expand().ok()?).ok()?;
+            (code.order().safe && code.circulant() == Some(self.z)).then_some(code)
+        })
+    }
+}
+
+/// Adds columns of `weight` circulants until there are `columns`.
+fn grow(qc: &mut Qc, columns: usize, weight: usize, random: &mut SplitMix) -> Option<()> {
     while qc.columns() < columns {
-        let weight = if qc.columns() == 0 {
-            COLUMN_WEIGHT - 1
-        } else {
-            COLUMN_WEIGHT
-        };
         let rows = pick_rows(qc, weight, random);
         let (_, shifts) = (0..32)
             .filter_map(|_| pick_shifts(qc, &rows, random))

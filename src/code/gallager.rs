@@ -1,20 +1,12 @@
 //! Gallager's (n, a, b) ensemble: a ones in each column and b in each row.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::{Matrix, SplitMix};
 
 /// Parses `N,A,B` or `N,A,B,SEED`.
 pub(super) fn from_spec(parameters: &str) -> Result<Matrix> {
-    let numbers: Vec<usize> = parameters
-        .split(',')
-        .map(|text| {
-            text.trim()
-                .parse()
-                .with_context(|| format!("{text:?} is not a whole number"))
-        })
-        .collect::<Result<_>>()?;
-    match numbers[..] {
+    match super::whole_numbers(parameters)?[..] {
         [n, a, b] => draw(n, a, b, 1),
         [n, a, b, seed] => draw(n, a, b, seed as u64),
         _ => bail!("expected gallager:N,A,B or gallager:N,A,B,SEED"),

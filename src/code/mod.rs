@@ -43,8 +43,18 @@ struct Parts {
     preset: Option<&'static presets::Preset>,
 }
 
+/// The parameters of a specification such as `gallager:280,4,7`.
+fn whole_numbers(parameters: &str) -> Result<Vec<usize>> {
+    let number = |text: &str| {
+        let number = text.trim().parse();
+        number.with_context(|| format!("{text:?} is not a whole number"))
+    };
+    parameters.split(',').map(number).collect()
+}
+
 impl Code {
-    /// Loads a preset by name, an `.alist` or `.qc` file, or `gallager:N,A,B[,SEED]`.
+    /// Loads a preset by name, an `.alist` or `.qc` file, `qc:Z,ROWS,COLUMNS[,LIGHT[,SEED]]` or
+    /// `gallager:N,A,B[,SEED]`.
     pub fn load(spec: &str) -> Result<Self> {
         if let Some(preset) = presets::find(spec) {
             let qc = preset.qc();
@@ -52,13 +62,16 @@ impl Code {
             let matrix = qc.expand()?;
             return Self::assemble(spec, matrix, Some(qc), order, Some(preset));
         }
+        if let Some(parameters) = spec.strip_prefix("qc:") {
+            return construct::from_spec(parameters).with_context(|| spec.to_owned());
+        }
         let matrix = if let Some(parameters) = spec.strip_prefix("gallager:") {
             gallager::from_spec(parameters).with_context(|| spec.to_owned())?
         } else if spec == "-" || Path::new(spec).exists() {
             files::read(Path::new(spec))?
         } else {
             bail!(
-                "{spec}: no such file or preset; a code is {}, an .alist or .qc file, or gallager:N,A,B",
+                "{spec}: no such file or preset; a code is {}, an .alist or .qc file, qc:Z,ROWS,COLUMNS or gallager:N,A,B",
                 presets::names().join(", ")
             );
         };
@@ -158,7 +171,10 @@ impl Code {
                 "{}: no safe inversion order was found; keep the CRC on",
                 self.name()
             ))
-        } else if self.0.preset.is_none() && !order.is_cell_order() {
+        } else if self.0.preset.is_none()
+            && !self.name().starts_with("qc:")
+            && !order.is_cell_order()
+        {
             Some(format!(
                 "{}: inverting in cell order is unsafe for this code, so a safe interleaved inversion order is used",
                 self.name()

@@ -107,15 +107,13 @@ impl Order {
             None => Box::new((0..SEEDS).map(|seed| Self::shuffled(matrix.n(), seed))),
         };
         let plain = orders.next().expect("the list starts with cell order");
-        if is_safe(matrix, &plain.cells) {
+        if is_safe(matrix, &plain) {
             return plain;
         }
-        orders
-            .find(|order| is_safe(matrix, &order.cells))
-            .unwrap_or(Self {
-                safe: false,
-                ..plain
-            })
+        orders.find(|order| is_safe(matrix, order)).unwrap_or(Self {
+            safe: false,
+            ..plain
+        })
     }
 
     /// Whether the order takes 8 neighbouring cells at a time.

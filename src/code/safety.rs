@@ -4,7 +4,7 @@
 //! codeword, and the decoder then settles on wrong data. Of a run and the rest of the block,
 //! the shorter one counts: the verdict stage deals with complements.
 
-use super::Matrix;
+use super::{Matrix, Order};
 
 pub(crate) struct Safety {
     /// Every run upsets at least `min(ceil(length / 2), needed)` checks.
@@ -18,15 +18,19 @@ pub(crate) struct Safety {
 }
 
 pub(crate) fn safety(matrix: &Matrix, order: &[u32]) -> Safety {
-    scan(matrix, order, true)
+    scan(matrix, order, order.len(), true)
 }
 
-pub(super) fn is_safe(matrix: &Matrix, order: &[u32]) -> bool {
-    scan(matrix, order, false).safe
+pub(super) fn is_safe(matrix: &Matrix, order: &Order) -> bool {
+    // Each round of an interleaved walk is the one before, with every circulant turned by a
+    // word. That keeps the weight of a run, so those that start in the first round stand for all.
+    let round = order.walk.as_ref().filter(|walk| walk.interleaved);
+    let starts = round.map_or(order.cells.len(), |walk| walk.starts.len() * walk.lanes);
+    scan(matrix, &order.cells, starts, false).safe
 }
 
 /// Without `thorough`, only `safe` is exact, which allows longer strides and an early exit.
-fn scan(matrix: &Matrix, order: &[u32], thorough: bool) -> Safety {
+fn scan(matrix: &Matrix, order: &[u32], starts: usize, thorough: bool) -> Safety {
     let (n, words) = (order.len(), matrix.m().div_ceil(64));
     let needed = matrix.m().div_ceil(5);
     let mut result = Safety {
@@ -47,7 +51,7 @@ fn scan(matrix: &Matrix, order: &[u32], thorough: bool) -> Safety {
     }
     let prefix = |position: usize| &prefixes[position * words..][..words];
     let degree = matrix.max_column_degree().max(1);
-    for start in 0..n {
+    for start in 0..starts {
         let mut end = start + 1;
         while end < n {
             let weight = prefix(start)

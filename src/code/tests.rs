@@ -64,6 +64,36 @@ fn stored_cells_never_change() {
     assert_eq!(digests, released);
 }
 
+/// `plan` hands these names out. If this fails, cells stored under them can no longer be read.
+#[test]
+fn constructed_codes_never_change() {
+    let digests = ["qc:88,7,55,16", "qc:24,8,51", "qc:96,6,49,0,2"].map(|name| {
+        let code = Code::load(name).unwrap();
+        assert!(safety(code.matrix(), code.inversion_order()).safe);
+        let table = files::text(&code, files::Kind::Qc).unwrap();
+        crc32fast::hash(&[table.into_bytes(), block(code, Crc::Crc32).1].concat())
+    });
+    assert_eq!(digests, [0, 0, 0]);
+}
+
+#[test]
+fn hopeless_shapes_are_refused_at_once() {
+    for (name, cause) in [
+        ("qc:96,6", "expected qc:Z,ROWS,COLUMNS"),
+        ("qc:0,6,49", "Z is 0"),
+        ("qc:96,6,6", "more columns than rows"),
+        ("qc:256,64,9999999999", "up to 65536"),
+        ("qc:96,6,49,30", "light"),
+        ("qc:8,5,4000", "4-cycles"),
+    ] {
+        let message = format!("{:#}", Code::load(name).err().unwrap());
+        assert!(
+            message.starts_with(name) && message.contains(cause),
+            "{message}"
+        );
+    }
+}
+
 #[test]
 fn presets_are_safe_and_equal_their_exported_matrices() {
     for preset in presets::ALL.iter().filter(|preset| preset.levels == 2) {

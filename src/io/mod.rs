@@ -41,7 +41,7 @@ pub(crate) fn listed(items: impl IntoIterator<Item = impl AsRef<str>>) -> String
 }
 
 /// A piece of the user's file, quoted and cut short for a message.
-fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     excerpt_of(text, 40)
 }
 

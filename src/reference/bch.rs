@@ -149,6 +149,22 @@ impl Bch {
         }
     }
 
+    /// The length of the shortest code for `k` message bits at each strength from 0.
+    pub(crate) fn lengths(k: usize) -> Vec<usize> {
+        let mut lengths = vec![k];
+        for m in k.ilog2() + 1..=16 {
+            let field = Field::holding(1 << (m - 1));
+            field.roots(|strength, parity| {
+                let fits = k + parity <= field.order() && parity <= MAX_PARITY;
+                if fits && strength == lengths.len() {
+                    lengths.push(k + parity);
+                }
+                !fits
+            });
+        }
+        lengths
+    }
+
     /// Bits in a codeword.
     pub fn n(&self) -> usize {
         self.n

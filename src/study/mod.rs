@@ -5,6 +5,7 @@
 
 mod codec;
 mod data;
+pub(crate) mod plan;
 pub(crate) mod plot;
 mod readers;
 pub(crate) mod reproduce;
@@ -27,11 +28,15 @@ pub(crate) fn reads_needed(target: f64) -> u64 {
 
 /// Wilson's 95% score interval.
 fn interval(errors: u64, frames: u64) -> (f64, f64) {
-    const Z: f64 = 1.959_963_984_540_054;
+    interval_at(1.959_963_984_540_054, errors, frames)
+}
+
+/// Wilson's score interval, `z` standard deviations wide on each side.
+fn interval_at(z: f64, errors: u64, frames: u64) -> (f64, f64) {
     let (k, n) = (errors as f64, frames as f64);
-    let centre = k + Z * Z / 2.0;
-    let reach = Z * (k * (n - k) / n + Z * Z / 4.0).sqrt();
-    let [low, high] = [centre - reach, centre + reach].map(|count| count / (n + Z * Z));
+    let centre = k + z * z / 2.0;
+    let reach = z * (k * (n - k) / n + z * z / 4.0).sqrt();
+    let [low, high] = [centre - reach, centre + reach].map(|count| count / (n + z * z));
     (
         if errors == 0 { 0.0 } else { low },
         if errors == frames { 1.0 } else { high },

@@ -4,5 +4,6 @@ mod boards;
 mod common;
 mod files;
 mod paper;
+mod plan;
 mod reader;
 mod sweep;

@@ -79,8 +79,8 @@ pub(crate) fn parse(input: Input) -> Result<Matrix> {
     }
 }
 
-/// Writes the matrix of `code` with its columns in cell order.
-pub(crate) fn write(code: &Code, kind: Kind, path: &Path) -> Result<()> {
+/// The matrix of `code` with its columns in cell order.
+pub(crate) fn text(code: &Code, kind: Kind) -> Result<String> {
     let lines = match kind {
         Kind::Alist => alist::lines(code.matrix()),
         Kind::Qc => qc::lines(code.qc().with_context(|| {
@@ -90,11 +90,17 @@ pub(crate) fn write(code: &Code, kind: Kind, path: &Path) -> Result<()> {
             )
         })?),
     };
-    let mut output = Packed::create(path)?;
-    for numbers in lines {
+    let line = |numbers: &Vec<i64>| {
         let words: Vec<String> = numbers.iter().map(i64::to_string).collect();
-        writeln!(output.writer(), "{}", words.join(" "))?;
-    }
+        words.join(" ") + "\n"
+    };
+    Ok(lines.iter().map(line).collect())
+}
+
+pub(crate) fn write(code: &Code, kind: Kind, path: &Path) -> Result<()> {
+    let text = text(code, kind)?;
+    let mut output = Packed::create(path)?;
+    output.writer().write_all(text.as_bytes())?;
     output.commit()
 }
 
