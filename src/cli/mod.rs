@@ -11,6 +11,7 @@ mod code;
 mod completions;
 mod decode;
 mod demo;
+pub mod embedded;
 mod encode;
 mod generate;
 #[cfg(test)]

@@ -81,7 +81,7 @@ pub(super) struct Args {
     #[command(flatten, next_help_heading = "The reference engine")]
     reference: reference::Options,
     #[command(flatten, next_help_heading = "Measured files")]
-    measurements: measurements::Options,
+    pub measurements: measurements::Options,
 }
 
 /// A count such as `1000` or `1e9`.

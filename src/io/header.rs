@@ -105,7 +105,9 @@ impl Header {
     pub(super) fn above(text: &Text, read: usize, hex: bool) -> Result<Self> {
         let numeric = if hex { is_value } else { is_number };
         let lines: Vec<&Line> = text.head.iter().take(MAX_PREAMBLE + SAMPLE).collect();
-        let last = lines.last().context("the file is empty")?;
+        let has_number = |line: &&&Line| Separator::SpacesOrCommas.values(&line.text).any(numeric);
+        let last = lines.iter().rfind(has_number).or(lines.last());
+        let last = last.context("the file is empty")?;
         let width = |separator: Separator, line: &Line| {
             separator.split(without_comment(&line.text)).count()
         };

@@ -96,7 +96,7 @@ impl Quantiser {
             law,
             invert: scale.invert,
         };
-        let analogue = scale.law.is_some() || !scale.signed && sample.has_fractions();
+        let analogue = scale.law.is_some() || !scale.signed && sample.is_analogue();
         let codes = f64::from(1u32 << adc_bits);
         let law = scale.law.unwrap_or(Law::Linear);
         Ok(match scale.range.or(analogue.then_some(Range::Auto)) {

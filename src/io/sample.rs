@@ -50,13 +50,15 @@ impl<'a> Sample<'a> {
         sorted.iter().copied()
     }
 
-    /// A stray fraction among codes is a mistake to report, not a change of unit.
-    pub(super) fn has_fractions(&self) -> bool {
-        let tally = |(fractions, all): (usize, usize), (read, _): (f64, f64)| {
-            (fractions + usize::from(read.fract() != 0.0), all + 1)
+    /// Whether many reads have fractions or are too large for any ADC, as whole ohms are. A stray
+    /// one among codes is a mistake to report, not a change of unit.
+    pub(super) fn is_analogue(&self) -> bool {
+        let tally = |(analogue, all): (usize, usize), (read, _): (f64, f64)| {
+            let odd = read.fract() != 0.0 || read.abs() > u16::MAX.into();
+            (analogue + usize::from(odd), all + 1)
         };
-        let (fractions, all) = (self.reads)().fold((0, 0), tally);
-        10 * fractions > all
+        let (analogue, all) = (self.reads)().fold((0, 0), tally);
+        10 * analogue > all
     }
 
     pub(super) fn quantile(&self, share: f64) -> f64 {

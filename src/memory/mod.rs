@@ -141,7 +141,7 @@ struct Table {
 }
 
 /// A simulated memory, with its ADC.
-pub struct Memory(Sampler);
+pub struct Memory(pub(crate) Sampler);
 
 impl Memory {
     /// The memory that `channel` names, such as `drift:sigma=0.15,t=0.3`, holding blocks of

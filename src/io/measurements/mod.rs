@@ -8,7 +8,9 @@ mod targets;
 #[cfg(test)]
 mod tests;
 
+use std::io::Cursor;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
@@ -54,6 +56,9 @@ pub(crate) struct Options {
     pub scale: Scale,
     #[command(flatten)]
     pub spelling: Spelling,
+    /// The table's text, if it is in memory. The file's name then serves only in messages.
+    #[arg(skip)]
+    pub text: Option<Arc<[u8]>>,
 }
 
 /// One row of the table.
@@ -122,7 +127,10 @@ fn quantile(rows: &[Measurement], share: f64) -> f64 {
 }
 
 pub(crate) fn read(path: &Path, options: &Options) -> Result<Measurements> {
-    let input = Input::open(path)?;
+    let input = match options.text.clone() {
+        Some(text) => Input::new(&path.to_string_lossy(), Cursor::new(text)),
+        None => Input::open(path)?,
+    };
     let name = input.name.clone();
     parse(input, options).context(name)
 }

@@ -171,6 +171,7 @@ fn the_range_keeps_levels_apart() {
     for rows in [
         "0,1.0\n0,1.2\n1,7.8\n1,8.1\n1,1e6",
         "0,-1e-3\n0,-1e-6\n0,-1.1e-6\n1,-1e-7\n1,-2e-8",
+        "0,9000\n0,11000\n1,100000\n1,90000000",
         "0,1000.5\n1,3000.5\n2,100000.5\n3,10000000.5",
     ] {
         let table = load("", &format!("level,read\n{rows}"));
