@@ -50,7 +50,11 @@ impl Settings {
     /// The most rounds of relearning.
     pub const MAX_RELEARN: u32 = 6;
 
-    pub(crate) fn check(&self, adc_bits: u32) -> Result<()> {
+    pub(crate) fn check(&self, levels: u32, adc_bits: u32) -> Result<()> {
+        ensure!(
+            levels == 2 || self.threshold == ThresholdMode::Search,
+            "a mean or fixed threshold is for two levels, not {levels}"
+        );
         ensure!(
             (1..=255).contains(&self.iterations),
             "{} iterations; the hardware and its model take 1 to 255",

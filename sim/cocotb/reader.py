@@ -1,4 +1,4 @@
-"""balmod_reader against `balmod decode`."""
+"""balmod_reader against the bit-exact model."""
 
 from typing import Any
 
@@ -48,8 +48,8 @@ class Reader(Streams):
         }
         return Sector(bytes(frame.tdata)[: self.model.manifest["sector_bytes"]], status)
 
-    async def expect(self, blocks: list[list[int]], *settings: str) -> list[Sector]:
-        expected = self.model.decode(blocks, *settings)
+    async def expect(self, blocks: list[list[int]], **settings: Any) -> list[Sector]:
+        expected = self.model.decode(blocks, **settings)
         assert [await self.receive() for _ in blocks] == expected
         return expected
 
@@ -65,9 +65,11 @@ async def sectors_and_counters_equal_the_model(dut: Any) -> None:
     reader = await start(dut)
     blank = [3] * reader.model.manifest["cells_per_block"]
     blocks = [*reader.model.reads(3, 0.2), blank, *reader.model.reads(1, 2)]
-    assert await reader.set("ITERATIONS", 4) and await reader.set("CANDIDATES", 2)
+    settings = {"iterations": 4, "candidates": 2, "relearn": 1}
+    for name, value in settings.items():
+        assert await reader.set(name.upper(), value)
     reader.send(blocks)
-    sectors = await reader.expect(blocks, "--iterations", "4", "--candidates", "2")
+    sectors = await reader.expect(blocks, **settings)
     lost, corrected = (
         sum(s.status[field] for s in sectors) for field in ("lost", "corrected")
     )
@@ -109,16 +111,13 @@ async def each_setting_acts_as_its_option(dut: Any) -> None:
     blocks = reader.model.reads(1, 0.15)
     level = reader.model.decode(blocks)[0].status["threshold"] + 1
     assert await reader.set("THRESHOLD", level)
-    for hard, mode, options in [
-        (1, 0, "search --hard"),
-        (0, 1, "mean"),
-        (0, 2, str(level)),
-    ]:
-        assert await reader.set("HARD", hard) and await reader.set(
-            "THRESHOLD_MODE", mode
-        )
-        reader.send(blocks)
-        await reader.expect(blocks, "--threshold", *options.split())
+    for hard, mode, threshold in [(1, 0, "search"), (0, 1, "mean"), (0, 2, level)]:
+        assert await reader.set("HARD", hard)
+        accepted = await reader.set("THRESHOLD_MODE", mode)
+        assert accepted == (mode == 0 or reader.model.levels == 2)
+        if accepted:
+            reader.send(blocks)
+            await reader.expect(blocks, hard=hard, threshold=threshold)
 
 
 @test

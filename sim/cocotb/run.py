@@ -1,8 +1,7 @@
-"""Runs the cocotb bench of a core in Icarus. The binary is $BALMOD, or balmod on the PATH."""
+"""Runs the cocotb bench of a core in Icarus. It needs the Python package balmod."""
 
 import argparse
 import os
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -26,10 +25,6 @@ def main() -> int:
     options = parser.parse_args()
     top = f"balmod_{options.core}"
     core = top.removesuffix("_vivado")
-    binary = shutil.which(os.environ.get("BALMOD", "balmod"))
-    if binary is None:
-        parser.error("balmod was not found; put it on the PATH or name it in $BALMOD")
-    os.environ["BALMOD"] = os.path.abspath(binary)
     os.environ["BALMOD_MANIFEST"] = os.path.abspath(options.folder / f"{core}.json")
     os.environ["BALMOD_CODE"] = (
         os.path.abspath(options.code) if os.path.isfile(options.code) else options.code

@@ -1,4 +1,4 @@
-"""balmod_writer against `balmod encode`."""
+"""balmod_writer against the encoder."""
 
 from typing import Any
 

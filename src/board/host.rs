@@ -46,7 +46,7 @@ impl Host {
         settings: Settings,
         patience: Duration,
     ) -> Result<Self> {
-        settings.check(design.adc_bits)?;
+        settings.check(design.format.levels(), design.adc_bits)?;
         link.reset(patience)?;
         let (unsent, requests, sent, received) = Default::default();
         let mut host = Self {

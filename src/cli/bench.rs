@@ -18,21 +18,28 @@ use crate::memory::{Channel, Sampler, Setup};
 use crate::study::{Scheme, Storage};
 
 const TOP: &str = "balmod_reader";
+
 /// The reader's modules, in the order in which a block meets them.
-const STAGES: [&str; 12] = [
-    "intake",
-    "threshold",
-    "scale",
-    "soft",
-    "scorer",
-    "dispatcher",
-    "loader",
-    "decoder",
-    "unpack",
-    "rebalance",
-    "output",
-    "control",
-];
+fn stages(design: &Design) -> Vec<&'static str> {
+    let dealer = (design.pipelines() > 1).then_some("dealer");
+    let front: &[_] = match design.levels() {
+        2 => &["intake", "threshold", "scale", "soft", "scorer"],
+        _ => &["collector", "surveyor", "grader"],
+    };
+    let back = [
+        "dispatcher",
+        "store",
+        "learner",
+        "loader",
+        "decoder",
+        "unpack",
+        "rebalance",
+        "output",
+        "control",
+    ];
+    let all = dealer.into_iter().chain(front.iter().copied()).chain(back);
+    all.collect()
+}
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Part {
@@ -95,6 +102,7 @@ struct Area {
     decoder_edges_per_clock_per_1000_luts: Option<f64>,
 }
 
+/// One copy; the widest reader has two of every stage but its dealer and its control.
 #[derive(Serialize)]
 struct Stage {
     name: &'static str,
@@ -171,13 +179,15 @@ fn area(design: &Design, speed: Option<&Speed>) -> Result<Area> {
     eprintln!("running yosys for the Spartan-6");
     let module = |stage| format!("{TOP}_{stage}");
     let text = verilog::file(&cores::Reader::new(design));
-    let modules = spartan6::count_modules(&text, TOP, &STAGES.map(module))?;
+    let stages = stages(design);
+    let kept = Vec::from_iter(stages.iter().copied().map(module));
+    let modules = spartan6::count_modules(&text, TOP, &kept)?;
     let of = |stage| modules.resources(&module(stage));
     let stage = |name| of(name).map(|resources| Stage { name, resources });
-    let thousands = of("decoder")?.luts as f64 / 1000.0;
+    let thousands = (of("decoder")?.luts * design.pipelines() as u64) as f64 / 1000.0;
     Ok(Area {
         total: modules.resources(TOP)?,
-        stages: STAGES.into_iter().map(stage).collect::<Result<_>>()?,
+        stages: stages.into_iter().map(stage).collect::<Result<_>>()?,
         decoder_edges_per_clock_per_1000_luts: speed
             .map(|speed| speed.decoder_edges_per_clock / thousands),
     })

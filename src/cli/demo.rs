@@ -29,6 +29,12 @@ const TWO_LEVELS: Scene = Scene {
     drifts: &[0.0, 0.1, 0.15, 0.2, 0.25, 0.28, 0.3, 0.32],
 };
 
+const EIGHT_LEVELS: Scene = Scene {
+    code: "tlc512",
+    sigma: 0.022,
+    drifts: &[0.0, 0.05, 0.1, 0.15, 0.2, 0.25],
+};
+
 /// Write sectors, age them, read them back through the simulated hardware, and write its Verilog
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -45,11 +51,16 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let files = cores::files(&TWO_LEVELS.design()?)?;
-    write_files(&args.output, &files)?;
-    let sound = TWO_LEVELS.play(args.seed)?;
-    let verilog = args.output.join(&files[0].0);
-    println!("This reader's Verilog is in {}.", verilog.display());
+    let folders = [args.output.clone(), args.output.join(EIGHT_LEVELS.code)];
+    let mut sound = true;
+    for (scene, folder) in [TWO_LEVELS, EIGHT_LEVELS].iter().zip(folders) {
+        let files = cores::files(&scene.design()?)?;
+        write_files(&folder, &files)?;
+        println!("== {} ==", scene.code);
+        sound &= scene.play(args.seed)?;
+        let verilog = folder.join(&files[0].0);
+        println!("This reader's Verilog is in {}.\n", verilog.display());
+    }
     Ok(if sound {
         Outcome::Done
     } else {

@@ -11,7 +11,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::Parser;
 
 use super::options::{AdcOptions, FormatOptions, ReadOptions};
-use super::{Command, print_notes, sweep};
+use super::{Command, plan, print_notes, sweep};
 use crate::io::measurements;
 use crate::memory::{Channel, Setup};
 use crate::{Format, Memory, Reader};
@@ -68,6 +68,10 @@ pub fn json(words: &[OsString], table: Option<Arc<[u8]>>, stop: &AtomicBool) -> 
         Command::Sweep(mut args) => {
             args.measurements.text = table;
             sweep::json(args, stop)
+        }
+        Command::Plan(mut args) => {
+            args.table.text = table;
+            plan::json(args, stop)
         }
         _ => bail!("only sweep and plan give their result as JSON"),
     }

@@ -71,7 +71,7 @@ pub(super) struct Args {
     #[command(flatten)]
     table_words: TableWords,
     #[command(flatten, next_help_heading = "The table")]
-    table: measurements::Options,
+    pub table: measurements::Options,
 }
 
 /// The options about the table that were on the command line. It adds no option of its own.

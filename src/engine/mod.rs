@@ -46,8 +46,10 @@ pub(crate) use verilator::Verilator;
 /// More clocks than can pass between two sectors: every slot's every attempt, run to its limit.
 fn patience(design: &Design, settings: Settings) -> u64 {
     let iteration = crate::hdl::read::decoder::iteration_clocks(design);
-    let attempt = settings.iterations as usize * iteration + 4 * design.n() + 1000;
-    16 * (u64::from(settings.candidates) + 1) * attempt as u64
+    // A round of relearning takes a clock for each bit, and some for each threshold.
+    let learning = design.n() + 256 * design.levels();
+    let attempt = settings.iterations as usize * iteration + 4 * design.n() + learning + 1000;
+    16 * u64::from(1 + settings.candidates + settings.relearn) * attempt as u64
 }
 
 struct Simulated<S> {

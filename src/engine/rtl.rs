@@ -25,7 +25,7 @@ pub(crate) struct Rtl {
 
 impl Rtl {
     pub(crate) fn new(design: &Design, settings: Settings, vcd: Option<&Path>) -> Result<Self> {
-        settings.check(design.adc_bits)?;
+        settings.check(design.format.levels(), design.adc_bits)?;
         let reader = Box::new(Clocked::from(Reader::new(design)));
         let trace = vcd.map(|path| Trace::new(path, &*reader)).transpose()?;
         let mut rtl = Self {

@@ -27,7 +27,7 @@ pub(crate) struct Verilator {
 
 impl Verilator {
     pub(crate) fn new(design: &Design, settings: Settings, vcd: Option<&Path>) -> Result<Self> {
-        settings.check(design.adc_bits)?;
+        settings.check(design.format.levels(), design.adc_bits)?;
         let vcd = vcd.map(Output::create).transpose()?;
         let folder = tempfile::tempdir().context("cannot make a folder for Verilator")?;
         let program = compile(
@@ -75,12 +75,12 @@ impl Simulator for Verilator {
     fn run(&mut self, reads: &[u16], sectors: &mut Vec<u8>) -> Result<Vec<Arrival>> {
         let design = &self.design;
         let (blocks, field, bytes) = (
-            reads.len() / design.n(),
+            reads.len() / design.cells(),
             design.field_bits() / 8,
             design.format.sector_bytes(),
         );
         let mut request = (blocks as u32).to_le_bytes().to_vec();
-        for block in reads.chunks(design.n()) {
+        for block in reads.chunks(design.cells()) {
             let padded = block
                 .iter()
                 .chain(std::iter::repeat(&0))

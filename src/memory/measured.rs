@@ -29,6 +29,19 @@ impl Measured {
         &self.file.times
     }
 
+    /// The times at which every level was read, and the others. If there is none of the first kind,
+    /// all count as such, and fail when they are used.
+    pub(super) fn whole_and_partial_times(&self) -> (Vec<f64>, Vec<f64>) {
+        let is_whole = |&time: &f64| {
+            let time = self.index(Some(time));
+            (0..self.file.targets.len()).all(|level| !self.file.rows(time, level).is_empty())
+        };
+        match self.times().iter().copied().partition(is_whole) {
+            (whole, partial) if Vec::is_empty(&whole) => (partial, whole),
+            split => split,
+        }
+    }
+
     fn index(&self, time: Option<f64>) -> usize {
         time.map_or(0, |time| {
             self.times().partition_point(|&known| known < time)
@@ -89,7 +102,8 @@ impl Measured {
     pub(super) fn table(&self, time: Option<f64>, setup: &Setup) -> Result<Table> {
         self.check_levels(setup.levels)?;
         let adc = self.adc(setup.adc_bits)?.quantiser;
-        let fresh = self.histograms(0, &adc)?;
+        let first = self.whole_and_partial_times().0.first().copied();
+        let fresh = self.histograms(self.index(first), &adc)?;
         let means: Vec<f64> = fresh.iter().map(|counts| mean(counts)).collect();
         for (names, pair) in self.file.targets.windows(2).zip(means.windows(2)) {
             ensure!(
@@ -134,13 +148,6 @@ fn table(aged: &[Vec<f64>], fresh: &[Vec<f64>]) -> Table {
 }
 
 impl Sampler {
-    /// A memory whose levels read each ADC code as often as `counts` says. No level may be empty.
-    pub(crate) fn from_counts(counts: &[Vec<u64>]) -> Self {
-        let real = |counts: &Vec<u64>| counts.iter().map(|&count| count as f64).collect();
-        let counts: Vec<Vec<f64>> = counts.iter().map(real).collect();
-        Self::from_histograms(&counts, &counts)
-    }
-
     /// Draws from `aged`, which like `fresh` has for each level a count of each code, not all 0.
     pub(crate) fn from_histograms(aged: &[Vec<f64>], fresh: &[Vec<f64>]) -> Self {
         Self::new(table(aged, fresh))
@@ -181,7 +188,13 @@ impl Channel {
             format!("{names} become levels 0 to {top}, in the order of their reads")
         });
         let adc = measured.adc(adc_bits).with_context(|| name.to_string())?;
-        let notes = file.notes.iter().chain(&order).chain(&adc.notes);
+        let partial = measured.whole_and_partial_times().1;
+        let partial = (!partial.is_empty()).then(|| {
+            let times = listed(&Vec::from_iter(partial.iter().map(f64::to_string)));
+            format!("left out, because some level has no read then: time {times}")
+        });
+        let notes = file.notes.iter().chain(&order).chain(&partial);
+        let notes = notes.chain(&adc.notes);
         Ok(notes.map(|note| format!("{name}: {note}")).collect())
     }
 }

@@ -48,7 +48,9 @@ impl Draws {
 #[inline(never)]
 fn draw_part(coarse: Draws, first: usize, draws: &mut [[u8; 8]; PART / 4]) {
     for (group, draw) in draws.iter_mut().enumerate() {
-        *draw = coarse.at((first as u64 / 4).wrapping_add(group as u64)).to_le_bytes();
+        *draw = coarse
+            .at((first as u64 / 4).wrapping_add(group as u64))
+            .to_le_bytes();
     }
 }
 
@@ -127,7 +129,8 @@ impl Sampler {
     /// Reads one block. Every cell must be below the number of levels.
     pub(crate) fn read(&self, cells: &[u8], seed: u64, block: u64, reads: &mut [u16]) {
         assert_eq!(cells.len(), reads.len());
-        let draws = [Stream::Noise, Stream::FineNoise].map(|stream| Draws::new(seed, block, stream));
+        let draws =
+            [Stream::Noise, Stream::FineNoise].map(|stream| Draws::new(seed, block, stream));
         crate::simd::run(
             #[inline(always)]
             || match &self.guide {
@@ -147,7 +150,8 @@ impl Sampler {
         [coarse, fine]: [Draws; 2],
         reads: &mut [u16],
     ) {
-        let (mut draws, mut entries, mut codes) = ([[0; 8]; PART / 4], [0u32; PART], [unsettled; PART]);
+        let (mut draws, mut entries, mut codes) =
+            ([[0; 8]; PART / 4], [0u32; PART], [unsettled; PART]);
         let parts = cells.chunks(PART).zip(reads.chunks_mut(PART));
         for (first, (cells, reads)) in (0..).step_by(PART).zip(parts) {
             draw_part(coarse, first, &mut draws);

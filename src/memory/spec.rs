@@ -176,7 +176,7 @@ impl Family {
     }
 }
 
-/// Without `time=`, every time in the file is a channel.
+/// Without `time=`, every time at which all the levels were read is a channel.
 fn measured(rest: &str, options: &Options) -> Result<Vec<Channel>> {
     // The path may itself hold commas and colons.
     let (path, asked) = match rest.rsplit_once(",time=") {
@@ -201,7 +201,7 @@ fn measured(rest: &str, options: &Options) -> Result<Vec<Channel>> {
         ensure!(asked.is_none(), "the file has no time column");
         return Ok(vec![channel(None)]);
     }
-    let times = asked.as_deref().unwrap_or(file.times());
+    let times = asked.unwrap_or_else(|| file.whole_and_partial_times().0);
     ensure!(
         times.len() <= MAX_CHANNELS,
         "the file has {} different times, more than {MAX_CHANNELS}; name a column of nominal times with --time-column",

@@ -16,11 +16,11 @@ mod trace;
 mod two_levels;
 pub(crate) mod verdict;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 
 use crate::design::{Design, HOPELESS_ATTEMPTS};
 use crate::settings::Inversion;
-use crate::{Format, Settings, Status, ThresholdMode};
+use crate::{Format, Settings, Status};
 use decoder::Decoder;
 use loader::Softening;
 use relearn::{Bin, Meanings};
@@ -58,12 +58,7 @@ impl Reader {
     /// Fails, naming the cause, for settings or a code that the hardware cannot take.
     pub fn new(format: &Format, adc_bits: u32, settings: Settings) -> Result<Self> {
         let design = Design::new(format, adc_bits, 1)?;
-        settings.check(adc_bits)?;
-        ensure!(
-            format.levels() == 2 || settings.threshold == ThresholdMode::Search,
-            "a mean or fixed threshold is for two levels, not {}",
-            format.levels()
-        );
+        settings.check(format.levels(), adc_bits)?;
         let n = design.n();
         Ok(Self {
             settings,

@@ -14,13 +14,6 @@ pub(super) fn each(lane: impl Fn(usize) -> i8) -> Vector {
 }
 
 #[inline(always)]
-pub(super) fn load(bytes: &[i8], at: usize) -> Vector {
-    *bytes[at..]
-        .first_chunk()
-        .expect("buffers are padded to whole vectors")
-}
-
-#[inline(always)]
 pub(super) fn store(bytes: &mut [i8], at: usize, vector: Vector) {
     bytes[at..at + WIDTH].copy_from_slice(&vector);
 }

@@ -1,6 +1,6 @@
 //! The reader of the planes format, in floating point and for any code.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 
 use super::Options;
 use super::graph::{Graph, scatter};
@@ -11,7 +11,7 @@ use super::score::ordered;
 use super::soft::hard_llr;
 use crate::code::Planes;
 use crate::settings::Inversion;
-use crate::{Format, Settings, Status, ThresholdMode};
+use crate::{Format, Settings, Status};
 
 /// The most that a read is trusted before anything is learned: real levels have long tails.
 const CLIP: f64 = 8.0;
@@ -48,11 +48,6 @@ impl PlanesReader {
         if let Some(flag) = two_level.given() {
             bail!("{flag} is for two levels, not {}", format.levels());
         }
-        ensure!(
-            settings.threshold == ThresholdMode::Search,
-            "a mean or fixed threshold is for two levels, not {}",
-            format.levels()
-        );
         let code = format.code();
         Ok(Self {
             format: format.clone(),

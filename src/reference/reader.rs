@@ -56,7 +56,7 @@ impl Reader {
             relearn: settings.relearn,
             ..Settings::default()
         };
-        as_in_hardware.check(adc_bits)?;
+        as_in_hardware.check(format.levels(), adc_bits)?;
         let levels = match format.layout() {
             None => Levels::Two(TwoLevelReader::new(format, adc_bits, settings, options)?.into()),
             Some(&planes) => {

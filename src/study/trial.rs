@@ -96,8 +96,9 @@ mod tests {
     #[test]
     fn counts_are_the_same_on_any_number_of_threads() {
         let format = Format::new(Code::load("tiny").unwrap(), Crc::Crc32).unwrap();
-        let level = |counts: [u64; 4]| [&counts[..], &[0; 4]].concat();
-        let sampler = Sampler::from_counts(&[level([80, 10, 7, 3]), level([3, 7, 10, 80])]);
+        let level = |counts: [u8; 4]| [counts.map(f64::from), [0.0; 4]].concat();
+        let counts = [level([80, 10, 7, 3]), level([3, 7, 10, 80])];
+        let sampler = Sampler::from_histograms(&counts, &counts);
         let codec = Codec::model(&format, Scheme::Fixed, 3, sampler.fixed_thresholds()).unwrap();
         let trial = Trial::new(codec, &sampler, Data::Random, 1);
         let [one, three] = [1, 3].map(|threads| {

@@ -296,11 +296,10 @@ impl Expr {
     }
 
     fn operand(&self, width: usize) -> String {
+        let mask = i128::MAX >> 127usize.saturating_sub(width);
         match self {
-            Self::Number(value) if *value < 0 => {
-                format!("(-{width}'d{})", -value & ((1 << width) - 1))
-            }
-            Self::Number(value) => format!("{width}'d{}", value & ((1 << width) - 1)),
+            Self::Number(value) if *value < 0 => format!("(-{width}'d{})", -value & mask),
+            Self::Number(value) => format!("{width}'d{}", value & mask),
             Self::Named(slice, _) => Self::Bits(slice.clone()).operand(width),
             Self::Truth(truth) => format!("{width}'b{}", u8::from(*truth)),
             Self::Bits(slice) if slice.width >= width => slice.part(0, width).text(),

@@ -1,6 +1,6 @@
 //! The AXI4-Lite register block, built from [`TABLE`].
 
-use super::registers::{ADDRESS_BITS, Kind, Register, TABLE};
+use super::registers::{ADDRESS_BITS, Kind, Register, TABLE, THRESHOLD_MODE};
 use crate::Settings;
 use crate::design::Design;
 use crate::hdl::kit::*;
@@ -65,7 +65,10 @@ impl Word {
             Kind::Identity(value) => (value(design), (1, 0), 1, None),
             Kind::Control { value, range } => {
                 let any_code = 0..=(1 << design.adc_bits) - 1;
-                let range = range.clone().unwrap_or(any_code).into_inner();
+                let range = match register.address {
+                    THRESHOLD_MODE if design.levels() > 2 => (0, 0),
+                    _ => range.clone().unwrap_or(any_code).into_inner(),
+                };
                 let bits = bits_for(range.1 as usize);
                 (value(Settings::default()), range, bits, None)
             }

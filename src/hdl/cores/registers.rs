@@ -65,7 +65,7 @@ registers! {
         control(|settings| settings.candidates, 1, Settings::MAX_CANDIDATES);
     HARD = 0x48, "0 uses soft values; 1 uses only the side of the threshold",
         control(|settings| settings.hard.into(), 0, 1);
-    THRESHOLD_MODE = 0x4C, "0 searches; 1 takes the mean; 2 takes THRESHOLD",
+    THRESHOLD_MODE = 0x4C, "0 searches; with two levels, 1 takes the mean and 2 takes THRESHOLD",
         control(|settings| threshold_words(settings).0, 0, 2);
     THRESHOLD = 0x50, "The fixed threshold: a read at or above it is a one",
         Kind::Control { value: |settings| threshold_words(settings).1, range: None };

@@ -61,7 +61,7 @@ fn registers_follow_the_table(on: On) {
         candidates: 1,
         hard: true,
         threshold: ThresholdMode::Fixed(255),
-        ..Settings::default()
+        relearn: 6,
     };
     for (address, value) in writes_for(settings) {
         assert!(write(bench, address, value));
@@ -72,6 +72,7 @@ fn registers_follow_the_table(on: On) {
         (CANDIDATES, 0),
         (CANDIDATES, 9),
         (HARD, 2),
+        (RELEARN, 7),
         (THRESHOLD_MODE, 3),
         (THRESHOLD, 1 << 31),
         (VERSION, 0),
@@ -117,3 +118,12 @@ fn registers_follow_the_table(on: On) {
 }
 
 both_ways!(registers_follow_the_table);
+
+#[test]
+fn a_multi_level_reader_refuses_other_thresholds() {
+    let bench = &mut Bench::new(On::Rust, Control::new(&preset("tlc512")));
+    bench.bus.wstrb.next = 15;
+    let accepted = [0, 1, 2].map(|mode| write(bench, THRESHOLD_MODE, mode));
+    assert_eq!(accepted, [true, false, false]);
+    assert_eq!(read(bench, LEVELS), Some(8));
+}

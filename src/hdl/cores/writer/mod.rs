@@ -44,6 +44,11 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub(crate) fn new(design: &Design) -> Self {
+        // A narrower chain would save little: most of it is the solver.
+        let design = &Design {
+            cells_per_clock: design.cells_per_clock.max(8),
+            ..design.clone()
+        };
         let (bytes, levels) = (Self::bytes_per_beat(design), design.format.levels());
         let purpose = format!(
             "Turns each sector of {} bytes into a balanced block of {} cells of {levels} levels.\n\

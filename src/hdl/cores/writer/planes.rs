@@ -74,7 +74,7 @@ pub(super) struct PlaneBalancer {
     place: Cursor,
     entering: Word<Cleared>,
     planes: Vec<Balancer>,
-    between: Vec<Flow>,
+    between: Vec<Word>,
     /// Each plane's indices wait here for the last plane's, and the data for the header.
     indices: Vec<Fifo>,
     data: Sorter,
@@ -116,7 +116,7 @@ impl PlaneBalancer {
             indices: planes.iter().map(|_| Fifo::new(blocks, &indices)).collect(),
             entering: Word::new(bits, words),
             planes,
-            between: (1..layout.width).map(|_| Flow::new(bits, words)).collect(),
+            between: (1..layout.width).map(|_| Word::new(bits, words)).collect(),
             data: Sorter::new(bits, words, 1, words + SLACK_WORDS),
             heading: Cursor::new("heading", &Vec::from_iter(heading)),
             fields: Bus::new(indices.len(), layout.index_bits),
@@ -144,8 +144,12 @@ impl Logic for PlaneBalancer {
         Bus::join(&mut self.to_words.pieces.tdata, &mut self.entering.bits);
         Word::join(&mut self.entering, &mut self.planes[0].source.word);
         for p in 1..self.planes.len() {
-            Flow::join(&mut self.planes[p - 1].balanced, &mut self.between[p - 1]);
-            Flow::join(&mut self.between[p - 1], &mut self.planes[p].source);
+            Word::join(
+                &mut self.planes[p - 1].balanced.word,
+                &mut self.between[p - 1],
+            );
+            Word::join(&mut self.between[p - 1], &mut self.planes[p].source.word);
+            self.planes[p - 1].balanced.room.next = self.planes[p].source.room.val();
         }
         Flow::join(
             &mut self.planes[self.last_plane.index()].balanced,

@@ -68,7 +68,7 @@ pub(super) struct Grader {
     above: Vec<RegBus>,
     level: Bus<Local>,
     /// The plane above the level.
-    key: RegBus,
+    lookup: RegBus,
     /// The threshold's number above the bit as read; and whether the read is far.
     sides: Delay<Bus>,
     far: Delay<Bus>,
@@ -132,7 +132,7 @@ impl Grader {
             bits: BitStages::new(&Bits::new(design), &stages),
             above: (1..design.levels()).map(|_| each(1).like()).collect(),
             level: each(width),
-            key: each(width + 2).like(),
+            lookup: each(width + 2).like(),
             sides: Delay::new(&each(width + 1), stages.cut - stages.located),
             far: Delay::new(&each(1), stages.cut - stages.picked),
             threshold: each(bits).like(),
@@ -215,9 +215,9 @@ impl Logic for Grader {
                     self.level[i].next = j.to_bits() + 1;
                 }
             }
-            self.key[i].next =
+            self.lookup[i].next =
                 (self.bits.compared.plane[i].val() << self.width.val()) | self.level[i].val();
-            self.sides.now[i].next = self.side_of[self.key[i].index()].val();
+            self.sides.now[i].next = self.side_of[self.lookup[i].index()].val();
             self.factors.now[i].next = 0;
             for j in 0..self.above.len() {
                 if self.sides.now[i].val() >> 1 == j.to_bits() {

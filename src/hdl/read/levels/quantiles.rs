@@ -18,10 +18,10 @@ record! {
         position: Wire = Wire::new(design.histogram_bits() + FRACTION_BITS),
     }
 
-    /// A mark whose fraction is still to be found: its cell is `before` of its column's `count`.
+    /// A mark whose fraction is still to be found: its cell is `preceding` of its column's `count`.
     struct Division(design: &Design, planes: &Planes) {
         mark: Mark = Mark::new(design),
-        before: Wire = Wire::new(bits_for(planes.data_cells)),
+        preceding: Wire = Wire::new(bits_for(planes.data_cells)),
         count: Wire = Wire::new(bits_for(planes.data_cells)),
     }
 }
@@ -42,11 +42,11 @@ pub(super) struct Quantiles {
     head: Reg,
     column: Reg,
     /// Cells from the start of this column to the next rank.
-    before: Reg,
+    preceding: Reg,
     level: Reg,
     kind: Reg,
     hit: Flag<Local>,
-    /// Each step doubles `before`, and takes the count away if it can.
+    /// Each step doubles `preceding`, and takes the count away if it can.
     steps: Vec<Division<Cleared>>,
     reduced: Bus<Local>,
     /// From each kind of rank to the next.
@@ -69,7 +69,7 @@ impl Quantiles {
             waiting: Fifo::new(WAITING, &Wire::new(count_bits)),
             head: Wire::new(count_bits),
             column: Wire::new(design.histogram_bits()),
-            before: Wire::new(count_bits + 1),
+            preceding: Wire::new(count_bits + 1),
             level: Wire::new(planes.width),
             kind: Wire::new(bits_for(ranks.len() - 1)),
             steps: (0..=FRACTION_BITS)
@@ -91,11 +91,11 @@ impl Logic for Quantiles {
         self.waiting.in_valid.next = self.count_valid.val();
         self.waiting.in_data.next = self.count.val();
         comment!("The rank after the last lies beyond the block, so the marks end by themselves.");
-        self.hit.next = self.full.val() && self.before.val() < self.head.val();
+        self.hit.next = self.full.val() && self.preceding.val() < self.head.val();
         self.waiting.out_ready.next = !self.hit.val();
         self.column_taken.next = self.full.val() && !self.hit.val();
         if self.hit.val() {
-            self.before.next = self.before.val() + self.gaps[self.kind.index()].val();
+            self.preceding.next = self.preceding.val() + self.gaps[self.kind.index()].val();
             self.kind.next = self.kind.val() + 1;
             if self.kind.val() == self.last_kind.val() {
                 self.kind.next = 0;
@@ -106,11 +106,11 @@ impl Logic for Quantiles {
             self.head.next = self.waiting.out_data.val();
         }
         if self.column_taken.val() {
-            self.before.next = self.before.val() - self.head.val();
+            self.preceding.next = self.preceding.val() - self.head.val();
             self.column.next = self.column.val() + 1;
         }
         if self.start.val() {
-            self.before.next = self.first_rank.val();
+            self.preceding.next = self.first_rank.val();
             self.column.next = 0;
             self.level.next = 0;
             self.kind.next = 0;
@@ -120,10 +120,10 @@ impl Logic for Quantiles {
         self.steps[0].mark.level.next = self.level.val();
         self.steps[0].mark.kind.next = self.kind.val();
         self.steps[0].mark.position.next = self.column.val();
-        self.steps[0].before.next = self.before.val();
+        self.steps[0].preceding.next = self.preceding.val();
         self.steps[0].count.next = self.head.val();
         for s in 0..self.reduced.len() {
-            self.reduced[s].next = (self.steps[s].before.val() << 1) - self.steps[s].count.val();
+            self.reduced[s].next = (self.steps[s].preceding.val() << 1) - self.steps[s].count.val();
             self.steps[s + 1].mark.valid.next = self.steps[s].mark.valid.val();
             self.steps[s + 1].mark.level.next = self.steps[s].mark.level.val();
             self.steps[s + 1].mark.kind.next = self.steps[s].mark.kind.val();
@@ -131,9 +131,9 @@ impl Logic for Quantiles {
                 (self.steps[s].mark.position.val() << 1) | (self.reduced[s].val() >= 0).to_bits();
             self.steps[s + 1].count.next = self.steps[s].count.val();
             if self.reduced[s].val() < 0 {
-                self.steps[s + 1].before.next = self.steps[s].before.val() << 1;
+                self.steps[s + 1].preceding.next = self.steps[s].preceding.val() << 1;
             } else {
-                self.steps[s + 1].before.next = self.reduced[s].val();
+                self.steps[s + 1].preceding.next = self.reduced[s].val();
             }
         }
         Mark::join(&mut self.steps[self.last_step.index()].mark, &mut self.mark);

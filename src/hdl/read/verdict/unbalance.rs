@@ -46,7 +46,7 @@ pub(super) struct Unbalance {
     phase: Reg,
     round: Reg,
     /// The last three bits of the byte before, and those below this byte.
-    before: Reg,
+    carried: Reg,
     window: Wire<Local>,
     header: RegBus,
     indices: Bus<Local>,
@@ -54,14 +54,14 @@ pub(super) struct Unbalance {
     /// bits before it.
     entered_key: Bus<Local>,
     grouped_key: Bus<Local>,
-    context: Bus<Local>,
+    ancestry: Bus<Local>,
     group: RegBus,
     index: RegBus,
-    cell: RegBus,
+    position: RegBus,
     inverted: RegBus,
     mask: Wire<Local>,
     scrambler: CrcStep,
-    key: Reg,
+    keystream: Reg,
     restored: Reg,
     top_index: Reg,
     plane_of: Table,
@@ -94,20 +94,20 @@ impl Unbalance {
             header_left: Wire::new(bits_for(header_bytes)),
             phase: Wire::new(2),
             round: Wire::new(planes.index_bits - 3),
-            before: Wire::new(3),
+            carried: Wire::new(3),
             window: Wire::new(11),
             header: Bus::new(8 * header_bytes, 1),
             indices: Bus::new(groups, planes.index_bits),
             entered_key: Bus::new(8, 5),
             grouped_key: Bus::new(8, 5),
-            context: Bus::new(8, 5),
+            ancestry: Bus::new(8, 5),
             group: Bus::new(8, bits_for(groups - 1)),
             index: Bus::new(8, planes.index_bits),
-            cell: Bus::new(8, planes.index_bits),
+            position: Bus::new(8, planes.index_bits),
             inverted: Bus::new(8, 1),
             mask: Wire::new(8),
             scrambler: CrcStep::new(),
-            key: Wire::new(32),
+            keystream: Wire::new(32),
             restored: Wire::new(8),
             top_index: Wire::new(planes.index_bits),
             plane_of: Table::new((0..32).map(|key| place(key) % width)),
@@ -138,7 +138,7 @@ impl Logic for Unbalance {
             self.phase.next = 0;
             self.round.next = 0;
         } else if self.stored.valid.val() {
-            self.before.next = self.stored.value.val() >> 5;
+            self.carried.next = self.stored.value.val() >> 5;
             if self.header_left.val() != 0 {
                 self.header_left.next = self.header_left.val() - 1;
             } else if self.phase.val() == self.last_phase.val() {
@@ -168,37 +168,37 @@ impl Logic for Unbalance {
         }
 
         comment!("A bit was inverted if its cell lies before its group's index.");
-        self.window.next = (self.stored.value.val() << 3) | self.before.val();
+        self.window.next = (self.stored.value.val() << 3) | self.carried.val();
         self.mask.next = 0;
         for i in 0..self.bits.len() {
             self.entered_key[i].next = (self.bits[i].val() << 2) | self.phase.val();
-            self.context[i].next = (self.plane_of[self.entered_key[i].index()].val() << 3)
+            self.ancestry[i].next = (self.plane_of[self.entered_key[i].index()].val() << 3)
                 | ((self.window.val() >> self.bits[i].val()) & 7);
-            self.group[i].next = self.group_of[self.context[i].index()].val();
+            self.group[i].next = self.group_of[self.ancestry[i].index()].val();
             self.grouped_key[i].next = (self.bits[i].val() << 2) | self.places.grouped.phase.val();
-            self.cell[i].next = (self.places.grouped.round.val() << 3)
+            self.position[i].next = (self.places.grouped.round.val() << 3)
                 | self.cell_of[self.grouped_key[i].index()].val();
             for g in 0..self.indices.len() {
                 if self.group[i].index() == g {
                     self.index[i].next = self.indices[g].val();
                 }
             }
-            self.inverted[i].next = (self.cell[i].val() < self.index[i].val()).to_bits();
+            self.inverted[i].next = (self.position[i].val() < self.index[i].val()).to_bits();
             self.mask.next = self.mask.val() | (self.inverted[i].val() << self.bits[i].val());
         }
         if self.places.grouped.octet.valid.val() && !self.places.grouped.in_header.val() {
             self.top_index.next = self.indices[0].val();
         }
 
-        self.scrambler.crc.next = self.key.val();
+        self.scrambler.crc.next = self.keystream.val();
         self.scrambler.octet.next = 0;
         if self.places.indexed.octet.opens.val() {
-            self.key.next = -1;
+            self.keystream.next = -1;
         } else if self.places.indexed.octet.valid.val() && !self.places.indexed.in_header.val() {
-            self.key.next = self.scrambler.updated.val();
+            self.keystream.next = self.scrambler.updated.val();
         }
         self.restored.next =
-            self.places.compared.octet.value.val() ^ self.mask.val() ^ self.key.val();
+            self.places.compared.octet.value.val() ^ self.mask.val() ^ self.keystream.val();
         self.written.opens.next = self.places.restored.octet.opens.val();
         self.written.valid.next =
             self.places.restored.octet.valid.val() && !self.places.restored.in_header.val();
