@@ -7,7 +7,7 @@
 // Shared blocks have outputs that some users leave open, and packed words have spare bits.
 /* verilator lint_off UNUSED */
 
-// A first-in, first-out queue in block RAM that moves one word a clock on each side.
+// A first-in, first-out queue between two clocks.
 module balmod_async_fifo_8x2 (
     input  wire in_clock,
     input  wire in_valid,
@@ -23,17 +23,15 @@ module balmod_async_fifo_8x2 (
     localparam [31:0] LIMIT = 32'd6;
     reg  [3:0] used; initial used = 4'd0;
     reg  room; initial room = 1'd0;
-    wire fetch;
-    wire advance;
-    reg  staged; initial staged = 1'd0;
-    reg  offered; initial offered = 1'd0;
-    reg  [1:0] offer; initial offer = 2'd0;
-    reg  [3:0] waiting; initial waiting = 4'd0;
     wire [1:0] words_read_data;
     wire [3:0] pushed_count;
     wire [3:0] pushed_seen;
     wire [3:0] fetched_count;
     wire [3:0] fetched_seen;
+    wire outlet_fetch;
+    wire outlet_valid;
+    wire [1:0] outlet_data;
+    wire [3:0] outlet_level;
 
     balmod_async_fifo_8x2_crossing_ram_8x2 u_words (
         .write_clock(in_clock),
@@ -41,7 +39,7 @@ module balmod_async_fifo_8x2 (
         .write_address(pushed_count[2:0]),
         .write_data(in_data),
         .read_clock(out_clock),
-        .read(fetch),
+        .read(outlet_fetch),
         .read_address(fetched_count[2:0]),
         .read_data(words_read_data)
     );
@@ -56,37 +54,33 @@ module balmod_async_fifo_8x2 (
 
     balmod_async_fifo_8x2_crossing_counter_4 u_fetched (
         .clock(out_clock),
-        .step(fetch),
+        .step(outlet_fetch),
         .count(fetched_count),
         .far_clock(in_clock),
         .seen(fetched_seen)
     );
 
+    balmod_async_fifo_8x2_outlet u_outlet (
+        .clock(out_clock),
+        .pushed(pushed_seen),
+        .fetched(fetched_count),
+        .fetch(outlet_fetch),
+        .word(words_read_data),
+        .valid(outlet_valid),
+        .ready(out_ready),
+        .data(outlet_data),
+        .level(outlet_level)
+    );
+
     assign in_ready = room;
     assign in_level = used;
-    assign advance = !offered || out_ready;
-    assign fetch = (fetched_count != pushed_seen) && (advance || !staged);
-    assign out_valid = offered;
-    assign out_data = offer;
-    assign out_level = waiting;
+    assign out_valid = outlet_valid;
+    assign out_data = outlet_data;
+    assign out_level = outlet_level;
 
     always @(posedge in_clock) begin : in_clock_registers
         used <= pushed_count - fetched_seen;
         room <= used < LIMIT[3:0];
-    end
-
-    always @(posedge out_clock) begin : out_clock_registers
-        staged <= fetch || (staged && !advance);
-        if (advance) begin
-            offered <= staged;
-            if (staged) begin
-                offer <= words_read_data;
-            end
-        end
-        waiting <= (pushed_seen - fetched_count) + {3'd0, staged} + {3'd0, offered};
-        if (!offered) begin
-            waiting <= 4'd0;
-        end
     end
 endmodule
 
@@ -159,6 +153,45 @@ module balmod_async_fifo_8x2_crossing_counter_4 (
 
     always @(posedge far_clock) begin : far_clock_registers
         decoded <= decoding;
+    end
+endmodule
+
+// The reading side of the queue.
+module balmod_async_fifo_8x2_outlet (
+    input  wire clock,
+    input  wire [3:0] pushed,
+    input  wire [3:0] fetched,
+    output wire fetch,
+    input  wire [1:0] word,
+    output wire valid,
+    input  wire ready,
+    output wire [1:0] data,
+    output wire [3:0] level
+);
+    wire advance;
+    reg  staged; initial staged = 1'd0;
+    reg  offered; initial offered = 1'd0;
+    reg  [1:0] offer; initial offer = 2'd0;
+    reg  [3:0] waiting; initial waiting = 4'd0;
+
+    assign advance = !offered || ready;
+    assign fetch = (fetched != pushed) && (advance || !staged);
+    assign valid = offered;
+    assign data = offer;
+    assign level = waiting;
+
+    always @(posedge clock) begin : clock_registers
+        staged <= fetch || (staged && !advance);
+        if (advance) begin
+            offered <= staged;
+            if (staged) begin
+                offer <= word;
+            end
+        end
+        waiting <= 4'd0;
+        if (offered) begin
+            waiting <= (pushed - fetched) + {3'd0, staged} + 4'd1;
+        end
     end
 endmodule
 

@@ -2,8 +2,9 @@
 //
 // Arguments: beats a block, bytes a beat, bytes a sector, the clocks without progress after which
 // to give up, a trace file or "", then an address and a value for each register write.
-// A request on standard input is a block count (u32) and that many blocks of beats. The reply is,
-// for each block, its sector, its status (u64) and the clock of its last byte (u64).
+// A request on standard input is a block count (u32) and that many blocks of beats. The reply comes
+// once all are taken or, for a count of 0, once every sector has left. It is a count (u32) and, for
+// each sector that has left, its bytes, its status (u64) and the clock of its last byte (u64).
 // Numbers are little-endian.
 #include <cstdint>
 #include <cstdio>
@@ -69,13 +70,15 @@ int main(int argc, char** argv) {
     top->m_axis_tready = 1;
 
     uint64_t clock = 0;
-    uint32_t blocks;
-    std::vector<uint8_t> input, sector;
+    uint32_t blocks, inside = 0;
+    std::vector<uint8_t> input, sector, reply;
     while (fread(&blocks, sizeof blocks, 1, stdin) == 1) {
         input.resize(blocks * beats * beat_bytes);
         if (fread(input.data(), 1, input.size(), stdin) != input.size()) return 1;
         uint64_t deadline = clock + patience;
-        for (size_t sent = 0, received = 0; received < blocks;) {
+        uint32_t received = 0;
+        inside += blocks;
+        for (size_t sent = 0; blocks ? sent < blocks * beats : inside > 0;) {
             top->s_axis_tvalid = sent < blocks * beats;
             if (top->s_axis_tvalid) {
                 memcpy(&top->s_axis_tdata, &input[sent * beat_bytes], beat_bytes);
@@ -87,16 +90,22 @@ int main(int argc, char** argv) {
             for (size_t i = 0; top->m_axis_tvalid && i < out_bytes; i++) sector.push_back(top->m_axis_tdata >> 8 * i);
             if (top->m_axis_tvalid && top->m_axis_tlast) {
                 if (sector.size() != (sector_bytes + out_bytes - 1) / out_bytes * out_bytes) return 1;
-                const uint64_t trailer[] = {top->m_axis_tuser, clock};
-                fwrite(sector.data(), 1, sector_bytes, stdout);
-                fwrite(trailer, sizeof trailer, 1, stdout);
+                sector.resize(sector_bytes);
+                for (const uint64_t word : {uint64_t{top->m_axis_tuser}, clock}) {
+                    for (int i = 0; i < 8; i++) sector.push_back(word >> 8 * i);
+                }
+                reply.insert(reply.end(), sector.begin(), sector.end());
                 sector.clear();
                 received++;
+                inside--;
                 deadline = clock + patience;
             }
             set_clock(1);
         }
+        fwrite(&received, sizeof received, 1, stdout);
+        fwrite(reply.data(), 1, reply.size(), stdout);
         fflush(stdout);
+        reply.clear();
     }
     top->final();
 #if VM_TRACE

@@ -164,7 +164,8 @@ fn speed(args: &Args, design: &Design, memory: &Sampler) -> Result<Speed> {
     let (_, reads) = storage.age(std::iter::repeat_n(memory, count), args.seed.into())?;
     eprintln!("simulating {count} sectors");
     let mut reader = Rtl::new(design, Settings::default(), None)?;
-    let arrivals = reader.run(&reads, &mut Vec::new())?;
+    let mut arrivals = reader.run(&reads, &mut Vec::new())?;
+    arrivals.extend(reader.run(&[], &mut Vec::new())?);
     let (first, last) = (arrivals[0].clock, arrivals[count - 1].clock);
     Ok(Speed {
         sectors: args.sectors,

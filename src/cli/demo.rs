@@ -105,7 +105,8 @@ impl Scene {
 
         let mut hardware = engine::rtl(&design, Settings::default(), None)?;
         let mut sectors = Vec::new();
-        let statuses = hardware.decode(&reads, &mut sectors)?;
+        let mut statuses = hardware.decode(&reads, &mut sectors)?;
+        statuses.extend(hardware.decode(&[], &mut sectors)?);
         let mut model = Codec::model(format, Scheme::Balanced, ADC_BITS, &[])?;
         let fixed = recovered_by(Scheme::Fixed, format, &memories, seed)?;
         let word = |recovered| if recovered { "recovered" } else { "lost" };

@@ -54,6 +54,18 @@ impl Qc {
         self.shifts.iter().flatten().flatten().count()
     }
 
+    /// Some two cells share two checks.
+    pub(crate) fn has_four_cycles(&self) -> bool {
+        let mut pairs = (0..self.rows()).flat_map(|row| (0..row).map(move |above| (row, above)));
+        pairs.any(|(row, above)| {
+            let mut seen = vec![false; self.z];
+            self.row(row).any(|(column, shift)| {
+                let difference = self.shifts[above][column].map(|other| shift + self.z - other);
+                difference.is_some_and(|by| std::mem::replace(&mut seen[by % self.z], true))
+            })
+        })
+    }
+
     pub(crate) fn expand(&self) -> Result<Matrix> {
         let z = self.z;
         let [cells, checks, edges] =

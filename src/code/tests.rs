@@ -73,7 +73,7 @@ fn constructed_codes_never_change() {
         let table = files::text(&code, files::Kind::Qc).unwrap();
         crc32fast::hash(&[table.into_bytes(), block(code, Crc::Crc32).1].concat())
     });
-    assert_eq!(digests, [0, 0, 0]);
+    assert_eq!(digests, [2050032540, 3921210112, 1988312746]);
 }
 
 #[test]

@@ -7,8 +7,8 @@ mod sizes;
 
 use anyhow::{Result, anyhow, ensure};
 
-use crate::Format;
 use crate::code::{Qc, Walk};
+use crate::{Crc, Format};
 
 /// The largest magnitude of a check's weight in the scorer.
 pub(crate) const MAX_WEIGHT: usize = 3;
@@ -174,6 +174,23 @@ impl Design {
     /// The size of a check's answer, from the least size that it heard from its other cells.
     pub(crate) fn answer(&self, size: usize) -> usize {
         ((3 * size + 1) / 4).min(self.max_message())
+    }
+
+    /// After this many layers, a first attempt is holding the other stages up.
+    pub(crate) fn haste_after(&self) -> usize {
+        7 * self.qc.rows() / 3
+    }
+
+    /// The layers whose checks such an attempt must meet. Two can be spared if the rest see almost
+    /// every cell twice, so that no one or two wrong cells escape them; the CRC stands behind that.
+    pub(crate) fn hasty_layers(&self) -> usize {
+        let qc = &self.qc;
+        let missing = (0..qc.columns()).map(|at| 4usize.saturating_sub(qc.column(at).count()));
+        let guarded = self.levels() == 2 && self.format.crc() == Crc::Crc32;
+        match guarded && qc.rows() > 4 && missing.sum::<usize>() <= 1 && !qc.has_four_cycles() {
+            true => qc.rows() - 2,
+            false => qc.rows(),
+        }
     }
 
     /// An iteration that finds more unsatisfied checks than this is far from any codeword: a

@@ -13,6 +13,12 @@ impl Design {
         self.cells_per_clock.div_ceil(8)
     }
 
+    /// Two pipelines would need more block RAM than an LX45 has, so their decoders keep their sums
+    /// in LUTs, if those are deep enough.
+    pub(crate) fn spares_block_ram(&self) -> bool {
+        self.pipelines() > 1 && self.qc.columns() <= 64
+    }
+
     /// Bytes in a beat of the reader's output.
     pub(crate) fn bytes_per_beat(&self) -> usize {
         self.pipelines()
@@ -53,9 +59,10 @@ impl Design {
         4
     }
 
-    /// Blocks that a pipeline holds from then until their sectors have left.
+    /// Blocks that a pipeline holds from then until their sectors have left; an even number, because
+    /// the scorer's two banks go by it. A pair of pipelines has fewer, to fit an LX45.
     pub(crate) fn slots(&self) -> usize {
-        8
+        if self.pipelines() > 1 { 6 } else { 8 }
     }
 
     /// Attempts that the decoder's memories hold.

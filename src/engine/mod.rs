@@ -14,6 +14,8 @@ use crate::{Settings, Status};
 /// Something that turns reads into sectors, a batch of whole blocks at a time.
 pub(crate) trait Engine {
     /// Decodes the blocks laid end to end in `reads`, appending one sector each to `sectors`.
+    /// So that its pipeline stays full, a simulator holds the last few back until the next call.
+    /// An empty batch brings them all.
     fn decode(&mut self, reads: &[u16], sectors: &mut Vec<u8>) -> Result<Vec<Status>>;
 
     /// Clock cycles so far, for an engine that has a clock.
@@ -36,6 +38,7 @@ pub(crate) struct Arrival {
 
 /// `balmod_reader` with a source that never pauses and a sink that never stalls.
 pub(crate) trait Simulator {
+    /// Holds sectors back as [`Engine::decode`] may.
     fn run(&mut self, reads: &[u16], sectors: &mut Vec<u8>) -> Result<Vec<Arrival>>;
     fn close(&mut self) -> Result<()>;
 }

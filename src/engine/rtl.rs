@@ -18,6 +18,9 @@ pub(crate) struct Rtl {
     n: usize,
     sector_bytes: usize,
     clock: u64,
+    /// Blocks whose sectors have not left, and the bytes of the one that is leaving.
+    inside: usize,
+    leaving: Vec<u8>,
     /// Edges that the decoder has completed.
     pub edges: u64,
     patience: u64,
@@ -34,6 +37,8 @@ impl Rtl {
             n: design.cells(),
             sector_bytes: design.format.sector_bytes(),
             clock: 0,
+            inside: 0,
+            leaving: Vec::new(),
             edges: 0,
             patience: patience(design, settings),
         };
@@ -96,8 +101,8 @@ impl Simulator for Rtl {
         });
         let mut beats = frames.peekable();
         let (mut arrivals, mut deadline) = (Vec::new(), self.clock + self.patience);
-        let before = sectors.len();
-        while arrivals.len() < reads.len() / n {
+        self.inside += reads.len() / n;
+        while beats.peek().is_some() || (reads.is_empty() && self.inside > 0) {
             let input = &mut self.reader.s_axis;
             input.tvalid.next = beats.peek().is_some();
             if let Some(&(cells, last)) = beats.peek() {
@@ -117,10 +122,12 @@ impl Simulator for Rtl {
             beats.next_if(|_| self.reader.s_axis.tready.val());
             let output = &self.reader.m_axis;
             if output.tvalid.val() {
-                sectors.extend(output.tdata.values().map(|byte| byte as u8));
+                self.leaving
+                    .extend(output.tdata.values().map(|byte| byte as u8));
                 if output.tlast.val() {
                     // The last beat may be padded.
-                    sectors.truncate(before + (arrivals.len() + 1) * self.sector_bytes);
+                    sectors.extend(self.leaving.drain(..).take(self.sector_bytes));
+                    self.inside -= 1;
                     arrivals.push(Arrival {
                         status: Status::from_word(output.tuser.val() as u64),
                         clock: self.clock,

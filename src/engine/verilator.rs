@@ -62,12 +62,16 @@ impl Verilator {
         })
     }
 
-    fn exchange(&mut self, request: &[u8], reply: &mut [u8]) -> std::io::Result<()> {
+    fn exchange(&mut self, request: &[u8], record: usize) -> std::io::Result<Vec<u8>> {
         let (Some(input), Some(output)) = (&mut self.child.stdin, &mut self.child.stdout) else {
             return Err(std::io::ErrorKind::NotConnected.into());
         };
         input.write_all(request)?;
-        output.read_exact(reply)
+        let mut count = [0; 4];
+        output.read_exact(&mut count)?;
+        let mut reply = vec![0; u32::from_le_bytes(count) as usize * record];
+        output.read_exact(&mut reply)?;
+        Ok(reply)
     }
 }
 
@@ -87,8 +91,8 @@ impl Simulator for Verilator {
                 .take(design.beats() * design.cells_per_beat);
             request.extend(padded.flat_map(|read| read.to_le_bytes().into_iter().take(field)));
         }
-        let mut reply = vec![0; blocks * (bytes + 16)];
-        self.exchange(&request, &mut reply)
+        let reply = self
+            .exchange(&request, bytes + 16)
             .ok()
             .context("the reader in Verilator stopped answering")?;
         let arrival = |record: &[u8]| {

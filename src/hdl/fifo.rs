@@ -24,10 +24,10 @@ pub(crate) struct Fifo<R: Record = Bus> {
 }
 
 impl<R: Record> Fifo<R> {
-    /// A queue that is never offered an entry while full. `depth` is a power of two, at least 2.
+    /// A queue that is never offered an entry while full. It holds at least `depth`.
     #[track_caller]
     pub(crate) fn new(depth: usize, entry: &R) -> Self {
-        assert!(depth.is_power_of_two() && depth >= 2);
+        let depth = depth.max(2).next_power_of_two();
         Self {
             title: Title::new("fifo", "A first-in, first-out queue."),
             in_data: entry.like(),

@@ -47,7 +47,7 @@ impl Reader {
             if inversion == Inversion::Plain {
                 self.input[..planes.header_cells * planes.width].fill(max_soft);
             }
-            if !self.attempt(&mut status) {
+            if !self.attempt(false, &mut status) {
                 continue;
             }
             let corrected = verdict::corrected_cells(planes.width, &self.bins, &self.word);

@@ -141,10 +141,10 @@ impl Reader {
 
     /// Runs the decoder on `input`, and tells whether it found a codeword.
     #[inline(always)]
-    fn attempt(&mut self, status: &mut Status) -> bool {
-        let outcome = self
-            .decoder
-            .decode(&self.input, self.settings.iterations, &mut self.word);
+    fn attempt(&mut self, hasty: bool, status: &mut Status) -> bool {
+        let outcome =
+            self.decoder
+                .decode(&self.input, self.settings.iterations, hasty, &mut self.word);
         status.attempts += 1;
         status.iterations += outcome.iterations;
         self.came_near |= !outcome.far;

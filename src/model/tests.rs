@@ -241,7 +241,7 @@ fn every_inversion_point_is_found() {
         assert!(
             reader
                 .decoder
-                .decode(&reader.input, 20, &mut word)
+                .decode(&reader.input, 20, false, &mut word)
                 .converged
                 && word == codeword,
             "point {point}, guess {guess}"

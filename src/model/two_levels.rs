@@ -66,7 +66,9 @@ impl Reader {
                     );
                 }
             }
-            if self.attempt(&mut status) && self.design.format.extract(&self.word, sector) {
+            if self.attempt(repeats_first, &mut status)
+                && self.design.format.extract(&self.word, sector)
+            {
                 let point = match inversion {
                     Inversion::Plain => 0,
                     _ => self.design.format.code().balancing_point(&self.word),

@@ -67,7 +67,8 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     while more {
         let blocks = input.next()?;
         more = !blocks.is_empty();
-        for batch in blocks.chunks(cells.saturating_mul(args.engine.batch())) {
+        let batches = blocks.chunks(cells.saturating_mul(args.engine.batch()));
+        for batch in batches.chain((!more).then_some(&[][..])) {
             progress.set_message(format!("{} read", counted(report.sectors, "block")));
             sectors.clear();
             for status in engine.decode(batch, &mut sectors)? {

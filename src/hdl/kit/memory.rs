@@ -98,9 +98,22 @@ pub(crate) struct Ram<R: Record = Bus> {
     pub read_address: Wire<In>,
     pub read_data: R::As<Out>,
     _words: Words,
+    _in_luts: bool,
 }
 
 impl<R: Record> Ram<R> {
+    /// The same memory, in LUTs if `in_luts`: for a shallow one, where block RAM is scarcer.
+    pub(crate) fn in_luts(mut self, in_luts: bool) -> Self {
+        if in_luts {
+            let name = format!("clocked_lut_ram_{}x{}", self._words.depth, self._words.bits);
+            self.title = Title::new(name, "LUT RAM with a clocked read port.");
+        }
+        Self {
+            _in_luts: in_luts,
+            ..self
+        }
+    }
+
     pub(crate) fn new(depth: usize, word: &R) -> Self {
         let words = Words::new(depth.max(2), word);
         Self {
@@ -143,7 +156,16 @@ impl<R: Record> Logic for Ram<R> {
         ];
         let (words, data) = (&self._words, self._words.packed("read_data"));
         let read = clocked_read(words.bits, "if (read) ", "read_address", &data);
-        words.verilog("ram_style = \"block\", no_rw_check", guard, &read)
+        let style = if self._in_luts {
+            "distributed"
+        } else {
+            "block"
+        };
+        words.verilog(
+            &format!("ram_style = \"{style}\", no_rw_check"),
+            guard,
+            &read,
+        )
     }
 }
 

@@ -11,8 +11,8 @@ pub(crate) struct Credits {
     pub slot: Wire<Out>,
     pub take: Flag<In>,
     pub give: Flag<In>,
-    taken: Wire<Cleared>,
-    given: Wire<Cleared>,
+    next_slot: Wire<Cleared>,
+    used: Wire<Cleared>,
     overdrawn: Never,
     underdrawn: Never,
     capacity: Param,
@@ -21,7 +21,6 @@ pub(crate) struct Credits {
 impl Credits {
     #[track_caller]
     pub(crate) fn new(capacity: usize) -> Self {
-        assert!(capacity.is_power_of_two());
         Self {
             title: Title::new(
                 format!("credits_{capacity}"),
@@ -29,8 +28,8 @@ impl Credits {
                  order.",
             ),
             slot: Wire::new(bits_for(capacity - 1)),
-            taken: Wire::new(bits_for(capacity)),
-            given: Wire::new(bits_for(capacity)),
+            next_slot: Wire::new(bits_for(capacity - 1)),
+            used: Wire::new(bits_for(capacity)),
             overdrawn: Never::new("a buffer is taken while none is free"),
             underdrawn: Never::new("a buffer is given back while none is taken"),
             capacity: Param::new(capacity),
@@ -42,15 +41,19 @@ impl Credits {
 impl Logic for Credits {
     #[hdl_gen]
     fn update(&mut self) {
-        self.available.next = (self.taken.val() ^ self.given.val()) != self.capacity.val();
+        self.available.next = self.used.val() != self.capacity.val();
         self.overdrawn.next = self.take.val() && !self.available.val();
-        self.underdrawn.next = self.give.val() && self.taken.val() == self.given.val();
-        self.slot.next = self.taken.val();
-        if self.take.val() {
-            self.taken.next = self.taken.val() + 1;
+        self.underdrawn.next = self.give.val() && self.used.val() == 0;
+        self.slot.next = self.next_slot.val();
+        if self.take.val() && self.next_slot.val() == self.capacity.val() - 1 {
+            self.next_slot.next = 0;
+        } else if self.take.val() {
+            self.next_slot.next = self.next_slot.val() + 1;
         }
-        if self.give.val() {
-            self.given.next = self.given.val() + 1;
+        if self.take.val() && !self.give.val() {
+            self.used.next = self.used.val() + 1;
+        } else if self.give.val() && !self.take.val() {
+            self.used.next = self.used.val() - 1;
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Small blocks that several stages share.
 
 mod bisection;
-mod compare;
 mod crc;
 mod credits;
 mod cursor;
@@ -18,7 +17,6 @@ mod sweep;
 mod tests;
 
 pub(crate) use bisection::Bisection;
-pub(crate) use compare::AtOrAbove;
 pub(crate) use crc::CrcStep;
 pub(crate) use credits::Credits;
 pub(crate) use cursor::Cursor;

@@ -59,22 +59,6 @@ fn prefix_sums_add_the_lanes_so_far(on: On) {
     }
 }
 
-fn reads_are_compared_with_a_level(on: On) {
-    let mut compare = Bench::new(on, AtOrAbove::new(32, 5));
-    compare.reads.set(0..32);
-    for level in 0..32 {
-        compare.level.next = level;
-        compare.settle();
-        assert!(
-            compare
-                .is_one
-                .values()
-                .eq((0..32).map(|read| i64::from(read >= level)))
-        );
-    }
-    compare.finish();
-}
-
 fn any_of_sees_one_lane(on: On) {
     let mut random = random(3);
     let feed = |block: &mut AnyOf| {
@@ -154,15 +138,15 @@ fn crc_steps_give_the_checksum_and_the_residue(on: On) {
 }
 
 fn credits_go_round(on: On) {
-    let (mut credits, mut random) = (Bench::new(on, Credits::new(4)), random(7));
+    let (mut credits, mut random) = (Bench::new(on, Credits::new(6)), random(7));
     let (mut taken, mut given) = (0, 0);
     for _ in 0..200 {
         credits.settle();
         assert_eq!(
             (credits.available.val(), credits.slot.val()),
-            (taken - given < 4, taken % 4)
+            (taken - given < 6, taken % 6)
         );
-        credits.take.next = taken - given < 4 && random.random();
+        credits.take.next = taken - given < 6 && random.random();
         credits.give.next = taken > given && random.random();
         taken += i64::from(credits.take.val());
         given += i64::from(credits.give.val());
@@ -336,7 +320,6 @@ fn a_bisection_finds_the_nearest_split(on: On) {
 both_ways!(
     trees_add_their_lanes,
     prefix_sums_add_the_lanes_so_far,
-    reads_are_compared_with_a_level,
     any_of_sees_one_lane,
     rotators_turn_any_number_of_lanes,
     a_deep_ram_keeps_its_banks_apart,

@@ -15,7 +15,6 @@ record! {
         valid: Flag,
         ends_row: Flag,
         ends_block: Flag,
-        word: Wire = Wire::new(bits_for(design.search_words() - 1)),
         address: Wire = Wire::new(Rows::of(design).address_bits),
     }
 }
@@ -45,6 +44,8 @@ pub(crate) struct Intake {
     word_in_row: Wire<Cleared>,
     row_in_block: Wire<Cleared>,
     place: Stages<Place>,
+    /// Taken: a flag for each word of the row. Synthesis would decode a number once for every bit.
+    filling: RegBus,
     cells: RegBus,
     word_sum: AddTree,
     sum: Reg,
@@ -72,6 +73,7 @@ impl Intake {
             word_in_row: Wire::new(bits_for(rows.words - 1)),
             row_in_block: Wire::new(rows.index_bits),
             place: Stages::new(&Place::new(design), design),
+            filling: Bus::new(rows.words, 1),
             cells: Bus::new(rows.cells, bits),
             word_sum: AddTree::new(lanes, bits, false),
             sum: block.sum.like(),
@@ -101,7 +103,6 @@ impl Logic for Intake {
         self.place.offered.ends_row.next = self.place.offered.ends_block.val()
             || (self.place.offered.valid.val()
                 && self.word_in_row.val() == self.row_words.val() - 1);
-        self.place.offered.word.next = self.word_in_row.val();
         self.place.offered.address.next =
             (self.buffers.slot.val() << self.index_bits.val()) | self.row_in_block.val();
         self.buffers.take.next = self.place.offered.ends_block.val();
@@ -116,7 +117,8 @@ impl Logic for Intake {
             self.row_in_block.next = 0;
         }
         for k in 0..self.row_words.index() {
-            if self.place.taken.word.index() == k {
+            self.filling[k].next = (self.word_in_row.index() == k).to_bits();
+            if self.filling[k].any() {
                 for i in 0..self.framer.word.len() {
                     self.cells[k * self.lanes.index() + i].next = self.framer.word[i].val();
                 }

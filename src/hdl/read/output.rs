@@ -38,6 +38,7 @@ pub(crate) struct Output {
     closing: Closing<Held>,
     freed: Flag<Cleared>,
 
+    last_slot: Param,
     last_beat: Param,
     last_bytes: Param,
     beat_bits: Param,
@@ -77,6 +78,7 @@ impl Output {
             data: Bus::new(lanes, 8),
             opening: Opening::new(design),
             closing: Closing::new(design),
+            last_slot: Param::new(slots - 1),
             last_beat: Param::new(last_byte / lanes),
             last_bytes: Param::new(last_byte % lanes + 1),
             beat_bits: Param::new(beat_bits),
@@ -144,6 +146,9 @@ impl Logic for Output {
                 self.sending.next = false;
                 self.beat.next = 0;
                 self.slot.next = self.slot.val() + 1;
+                if self.slot.val() == self.last_slot.val() {
+                    self.slot.next = 0;
+                }
             } else if self.sending.val() {
                 self.beat.next = self.beat.val() + 1;
             }

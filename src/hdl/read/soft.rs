@@ -23,7 +23,9 @@ pipe! {
         addressed = issued + 1,
         fetched = issued + Rows::LATENCY,
         held = fetched + 1,
-        selected = held + 1,
+        /// One word of each four is left; a LUT chooses among no more.
+        thinned = held + 1,
+        selected = thinned + 1,
         offset = selected + 1,
         paired = offset + 1,
         multiplied = paired + 1,
@@ -54,7 +56,7 @@ pub(crate) struct Soft {
     scorer_banks: Credits,
     buffer: Wire<Cleared>,
     held_row: RegBus,
-    selected: Bus<Local>,
+    thinned: RegBus,
     cells: RegBus,
     threshold: Reg,
     offset: RegBus,
@@ -100,7 +102,7 @@ impl Soft {
             scorer_banks: Credits::new(2),
             buffer: Wire::new(design.buffer_bits()),
             held_row: Bus::new(rows.cells, bits),
-            selected: Bus::new(lanes, bits),
+            thinned: Bus::new(rows.words.div_ceil(4) * lanes, bits),
             cells: Bus::new(lanes, bits),
             threshold: Wire::new(bits),
             offset: Bus::signed(lanes, bits + 1),
@@ -161,16 +163,18 @@ impl Logic for Soft {
         if self.at.fetched.minor.val() == 0 {
             Bus::join(&mut self.row.cells, &mut self.held_row);
         }
-        for i in 0..self.cells.len() {
-            self.selected[i].next = 0;
-            for k in 0..self.row_words.index() {
-                if self.at.held.minor.index() == k {
-                    self.selected[i].next = self.held_row[k * self.lanes.index() + i].val();
+        for k in 0..self.row_words.index() {
+            for i in 0..self.cells.len() {
+                if k & 3 == 0 || self.at.held.minor.index() & 3 == k & 3 {
+                    self.thinned[k / 4 * self.lanes.index() + i].next =
+                        self.held_row[k * self.lanes.index() + i].val();
+                }
+                if k & 3 == 0 && (k == 0 || self.at.thinned.minor.index() >> 2 == k >> 2) {
+                    self.cells[i].next = self.thinned[k / 4 * self.lanes.index() + i].val();
                 }
             }
         }
-        Bus::join(&mut self.selected, &mut self.cells);
-        if self.at.held.first.val() {
+        if self.at.thinned.first.val() {
             self.threshold.next = self.block.data.status.threshold.val();
         }
         if self.at.selected.first.val() {

@@ -16,6 +16,13 @@ record! {
         lane: Wire = Wire::new(bits_for(design.lanes() - 1)),
         last_lane: Flag,
     }
+
+    /// A word of a wide attempt's decisions.
+    struct Decided(design: &Design) {
+        valid: Flag,
+        address: Wire = Wire::new(bits_for(design.slots() * design.words() - 1)),
+        bits: Bus = Bus::new(design.lanes(), 1),
+    }
 }
 
 pipe! {
@@ -44,6 +51,7 @@ pub(crate) struct Store {
 
     bins: DeepRam<Bus>,
     decided: DeepRam<Bus>,
+    deciding: Decided<Held>,
     banks: Credits,
     lane: Cursor,
     /// Every lane has been taught; and the learner has answered.
@@ -64,7 +72,6 @@ pub(crate) struct Store {
     bases: Table,
     lanes: Param,
     last_minor: Param,
-    step_bits: Param,
     inverts: Param,
     reach: Param,
 }
@@ -86,7 +93,8 @@ impl Store {
             lesson: Lesson::new(design),
             fetched: Fetched::new(design),
             bins: DeepRam::new(depth, &Bus::new(lanes, design.bin_bits())),
-            decided: DeepRam::new(design.slots() << design.step_bits(), &Bus::new(lanes, 1)),
+            decided: DeepRam::new(depth, &Bus::new(lanes, 1)),
+            deciding: Decided::new(design),
             banks: Credits::new(design.banks()),
             lane: Cursor::counting("lane", lanes),
             at: Stages::new(sweep.payload()),
@@ -106,7 +114,6 @@ impl Store {
             bases: Table::new((0..design.slots()).map(|slot| slot * words)),
             lanes: Param::new(lanes),
             last_minor: Param::new(z / lanes - 1),
-            step_bits: Param::new(design.step_bits()),
             inverts: Param::new((design.levels() == 2).into()),
             reach: Param::new(SOFTEN_REACH),
             ..Self::default()
@@ -120,10 +127,13 @@ impl Logic for Store {
         self.bins.write.next = self.values.valid.val();
         self.bins.write_address.next = self.values.address.val();
         Bus::join(&mut self.values.bins, &mut self.bins.write_data);
-        self.decided.write.next = self.codeword.valid.val() && self.codeword.job.wide.val();
-        self.decided.write_address.next =
-            (self.codeword.job.tag.slot.val() << self.step_bits.val()) | self.codeword.step.val();
-        Bus::join(&mut self.codeword.bits, &mut self.decided.write_data);
+        self.deciding.valid.next = self.codeword.valid.val() && self.codeword.job.wide.val();
+        self.deciding.address.next =
+            self.bases[self.codeword.job.tag.slot.index()].val() + self.codeword.step.val();
+        Bus::join(&mut self.codeword.bits, &mut self.deciding.bits);
+        self.decided.write.next = self.deciding.valid.val();
+        self.decided.write_address.next = self.deciding.address.val();
+        Bus::join(&mut self.deciding.bits, &mut self.decided.write_data);
 
         comment!("Start a pass.");
         self.sweep.tag.teaches.next = self.attempt.data.relearned.val() && !self.answered.val();
@@ -161,9 +171,7 @@ impl Logic for Store {
         self.bins.read_address.next = self.address.val();
         self.decided.read.next =
             self.at.addressed.active.val() && self.at.addressed.tag.teaches.val();
-        self.decided.read_address.next = (self.at.addressed.tag.attempt.tag.slot.val()
-            << self.step_bits.val())
-            | self.at.addressed.step.val();
+        self.decided.read_address.next = self.address.val();
         self.positions.address.next = self.at.issued.step.val();
         self.position.next = self.positions.data[0].val();
         self.offset.next = self.position.val() - self.at.addressed.tag.attempt.point.val();

@@ -5,7 +5,7 @@ use super::rows::Rows;
 use super::spread::Spread;
 use crate::design::Design;
 use crate::hdl::kit::*;
-use crate::hdl::parts::{AddTree, AtOrAbove, Bisection, Divider};
+use crate::hdl::parts::{AddTree, Bisection, Divider};
 use crate::hdl::stream::Offer;
 
 record! {
@@ -47,7 +47,6 @@ pub(crate) struct Threshold {
     reading: Flag<Cleared>,
     address: Reg,
     cells: RegBus,
-    compare: AtOrAbove,
     is_one: RegBus,
     popcount: AddTree,
     /// Ones beyond half.
@@ -92,7 +91,6 @@ impl Threshold {
             row: Stages::new(&Row::new(), design),
             address: Wire::new(rows.address_bits),
             cells: Bus::new(rows.cells, bits),
-            compare: AtOrAbove::new(rows.cells, bits),
             is_one: Bus::new(rows.cells, 1),
             popcount: AddTree::new(rows.cells, 1, false),
             excess: Wire::signed(count_bits + 1),
@@ -143,9 +141,9 @@ impl Logic for Threshold {
         Bus::join(&mut self.cells, &mut self.row_read.cells);
 
         comment!("Compare and count.");
-        Bus::join(&mut self.cells, &mut self.compare.reads);
-        self.compare.level.next = self.bisection.probe.val();
-        Bus::join(&mut self.compare.is_one, &mut self.is_one);
+        for i in 0..self.cells.len() {
+            self.is_one[i].next = (self.cells[i].val() >= self.bisection.probe.val()).to_bits();
+        }
         for i in self.last_cells.index()..self.cells.len() {
             if self.row.fetched.last.val() {
                 self.is_one[i].next = 0;

@@ -17,7 +17,7 @@ const LINE: usize = 64;
 pub(crate) struct Outcome {
     /// Iterations begun.
     pub iterations: u32,
-    /// The decisions are a codeword.
+    /// The decisions are a codeword or, after a hasty stop, nearly surely one.
     pub converged: bool,
     /// The decoder gave up, because it was far from any codeword and came no nearer.
     pub far: bool,
@@ -63,6 +63,8 @@ pub(crate) struct Decoder {
     /// The least size that gets the largest answer.
     ceiling: i8,
     far_weight: usize,
+    haste_after: usize,
+    hasty_layers: usize,
     edges: Vec<Edge>,
     layers: Vec<Range<usize>>,
     /// The longest rest in each layer.
@@ -118,6 +120,8 @@ impl Decoder {
             groups: padded / width,
             ceiling: ceiling.unwrap_or(0) as i8,
             far_weight: design.far_weight(),
+            haste_after: design.haste_after(),
+            hasty_layers: design.hasty_layers(),
             longest_rest: layers
                 .iter()
                 .map(|layer| {
@@ -141,18 +145,31 @@ impl Decoder {
     }
 
     /// Decodes `input`, which is positive for a zero, and leaves the last decisions in `word`,
-    /// whether or not they are a codeword.
+    /// whether or not they are a codeword. With `hasty`, a long attempt may stop before every layer
+    /// is known to be satisfied.
     #[inline(always)]
-    pub(crate) fn decode(&mut self, input: &[i8], limit: u32, word: &mut [u8]) -> Outcome {
+    pub(crate) fn decode(
+        &mut self,
+        input: &[i8],
+        limit: u32,
+        hasty: bool,
+        word: &mut [u8],
+    ) -> Outcome {
         match self.width / VECTOR {
-            1 => self.run::<VECTOR>(input, limit, word),
-            2 => self.run::<{ 2 * VECTOR }>(input, limit, word),
-            _ => self.run::<{ 3 * VECTOR }>(input, limit, word),
+            1 => self.run::<VECTOR>(input, limit, hasty, word),
+            2 => self.run::<{ 2 * VECTOR }>(input, limit, hasty, word),
+            _ => self.run::<{ 3 * VECTOR }>(input, limit, hasty, word),
         }
     }
 
     #[inline(always)]
-    fn run<const W: usize>(&mut self, input: &[i8], limit: u32, word: &mut [u8]) -> Outcome {
+    fn run<const W: usize>(
+        &mut self,
+        input: &[i8],
+        limit: u32,
+        hasty: bool,
+        word: &mut [u8],
+    ) -> Outcome {
         self.start::<W>(input);
         let rows = self.layers.len();
         // The latest layers that the decisions satisfy, and whether `residue` is the one before.
@@ -176,7 +193,13 @@ impl Decoder {
                 }
                 let mended = unsatisfied == 0 && mending && self.mend::<W>(layer, quiet);
                 self.gather::<W>(layer, pass);
-                if quiet + usize::from(mended) >= rows {
+                let late = (iterations as usize - 1) * rows + layer >= self.haste_after;
+                let needed = if hasty && late {
+                    self.hasty_layers
+                } else {
+                    rows
+                };
+                if quiet + usize::from(mended) >= needed {
                     break 'stop (true, layer);
                 }
                 self.scatter::<W>(layer);

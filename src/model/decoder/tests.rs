@@ -4,7 +4,7 @@ use super::*;
 use crate::samples::{decoder_designs, decoder_inputs, preset, random};
 
 /// docs/arithmetic.md, a check at a time.
-fn plainly(design: &Design, input: &[i8], limit: u32) -> (Outcome, Vec<u8>) {
+fn plainly(design: &Design, input: &[i8], limit: u32, hasty: bool) -> (Outcome, Vec<u8>) {
     let (matrix, z, rows) = (design.format.code().matrix(), design.qc.z, design.qc.rows());
     let mut sums = Vec::from_iter(input.iter().map(|&soft| i32::from(soft)));
     let mut answers = Vec::from_iter(matrix.rows().iter().map(|cells| vec![0; cells.len()]));
@@ -53,15 +53,25 @@ fn plainly(design: &Design, input: &[i8], limit: u32) -> (Outcome, Vec<u8>) {
             }
             weight += unsatisfied;
             (satisfied[layer], spoilt[layer]) = (unsatisfied == 0, false);
-            let oldest = (layer + 1) % rows;
-            let known = |row: usize| {
-                if satisfied[row] {
-                    !spoilt[row]
-                } else {
-                    row == oldest
+            let done = (iteration as usize - 1) * rows + layer + 1;
+            let needed = match hasty && done > design.haste_after() {
+                true => design.hasty_layers(),
+                false => rows,
+            };
+            let holds = |age: usize| {
+                let row = (layer + rows - age) % rows;
+                let checks = &matrix.rows()[row * z..][..z];
+                let is_even = |cells: &Vec<u32>| {
+                    let bits = cells.iter().map(|&cell| word[cell as usize]);
+                    bits.fold(0, |odd, bit| odd ^ bit) == 0
+                };
+                match satisfied[row] {
+                    true => !spoilt[row],
+                    false => age + 1 == needed && checks.iter().all(is_even),
                 }
             };
-            if (iteration > 1 || oldest == 0) && (0..rows).all(known) && matrix.is_codeword(&word) {
+            if done >= needed && (0..needed).all(holds) {
+                assert!(needed < rows || matrix.is_codeword(&word));
                 return (outcome(iteration, true, false), word);
             }
         }
@@ -86,9 +96,12 @@ fn follows_the_plain_rules() {
             .iter()
             .enumerate()
         {
-            let limit = [12, 1, 8, 12][index % 4];
-            let outcome = decoder.decode(input, limit, &mut word);
-            assert_eq!((outcome, word.clone()), plainly(&design, input, limit));
+            let (limit, hasty) = ([12, 1, 8, 12][index % 4], index % 3 > 0);
+            let outcome = decoder.decode(input, limit, hasty, &mut word);
+            assert_eq!(
+                (outcome, word.clone()),
+                plainly(&design, input, limit, hasty)
+            );
             endings[usize::from(outcome.converged) + 2 * usize::from(outcome.far)] += 1;
         }
     }
@@ -98,17 +111,37 @@ fn follows_the_plain_rules() {
 #[test]
 fn gives_up_on_noise_but_on_nothing_that_would_decode() {
     let design = preset("sector512");
-    let (mut hasty, mut word) = (Decoder::new(&design), vec![0; design.n()]);
+    let (mut wary, mut word) = (Decoder::new(&design), vec![0; design.n()]);
     let mut patient = Decoder {
         far_weight: usize::MAX,
-        ..hasty.clone()
+        ..wary.clone()
     };
     let inputs = decoder_inputs(&design, 100, &mut random(2));
     for input in &inputs {
-        let [hasty, patient] =
-            [&mut hasty, &mut patient].map(|decoder| decoder.decode(input, 20, &mut word));
-        assert_eq!(hasty.converged, patient.converged);
+        let [wary, patient] =
+            [&mut wary, &mut patient].map(|decoder| decoder.decode(input, 20, false, &mut word));
+        assert_eq!(wary.converged, patient.converged);
     }
-    let noise = hasty.decode(&inputs[99], 20, &mut word);
+    let noise = wary.decode(&inputs[99], 20, false, &mut word);
     assert!(noise.far && noise.iterations < 9, "{noise:?}");
+}
+
+#[test]
+fn haste_saves_layers_and_still_ends_on_codewords() {
+    let design = preset("sector512");
+    let (mut decoder, mut word) = (Decoder::new(&design), vec![0; design.n()]);
+    let mut saved = 0;
+    for input in &decoder_inputs(&design, 300, &mut random(3))[120..190] {
+        let [careful, hasty] =
+            [false, true].map(|hasty| decoder.decode(input, 20, hasty, &mut word));
+        assert_eq!((hasty, word.clone()), plainly(&design, input, 20, true));
+        assert_eq!(
+            hasty.converged,
+            design.format.code().matrix().is_codeword(&word)
+        );
+        saved += careful.iterations - hasty.iterations;
+    }
+    assert!(saved > 0);
+    let unguarded = crate::samples::design(design.format.code().clone(), crate::Crc::None, 8, 8);
+    assert_eq!([design.hasty_layers(), unguarded.hasty_layers()], [4, 6]);
 }

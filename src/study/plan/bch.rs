@@ -72,7 +72,7 @@ fn tail(errors: &Errors, cells: usize, strength: usize) -> f64 {
         if count == strength && head < 0.5 {
             return 1.0 - head;
         }
-        if count > strength && scale.exp() <= 1e-9 * tail {
+        if count > strength && scale.exp() < 1e-9 * tail {
             break;
         }
     }

@@ -129,7 +129,11 @@ fn measurements_that_do_not_fit_name_the_cause() {
         (good.clone(), ",t=10", "the parameters are time"),
         (good.clone(), " --adc-bits 5", "--adc-bits"),
         (good.clone() + "10,3,60\n", "", "levels up to 3"),
-        (good + "77,0,9\n", "", "no read of level 1 at time 77"),
+        (
+            good + "77,0,9\n",
+            ",time=77",
+            "no read of level 1 at time 77",
+        ),
         (chip(|code| 63.0 - code), "", "--invert"),
         (
             "level,read\n0,1\n1,9\n".to_owned(),
@@ -144,6 +148,21 @@ fn measurements_that_do_not_fit_name_the_cause() {
             cause,
         );
     }
+}
+
+#[test]
+fn a_time_that_lacks_a_level_is_left_out_with_a_note() {
+    let scratch = Scratch::new();
+    scratch.write("chip.csv", chip(|code| code) + "-1,1,50\n77,0,9\n");
+    let run = scratch.ok(&format!(
+        "sweep --channel measured:chip.csv {COMPARE} --json"
+    ));
+    assert_eq!(run.json()["points"].as_array().unwrap().len(), 8);
+    assert!(
+        run.stderr.contains("no read then: time -1, 77"),
+        "{}",
+        run.stderr
+    );
 }
 
 #[test]

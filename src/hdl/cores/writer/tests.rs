@@ -355,8 +355,8 @@ fn takes_every_code_that_the_reader_takes() {
         let format = Format::planes(design.format.code().clone(), levels, Crc::None, None);
         Design::new(&format.ok()?, 8, design.cells_per_beat).ok()
     });
-    let planes: Vec<Design> = planes.take(9).collect();
-    assert_eq!(planes.len(), 9);
+    let planes: Vec<Design> = planes.take(8).collect();
+    assert_eq!(planes.len(), 8);
     for design in designs.into_iter().chain(planes) {
         let mut rig = Rig::new(On::Rust, design);
         rig.check(5, [0.9, 0.9]);

@@ -40,7 +40,9 @@ pub(crate) struct Decoder {
     visit_list: Rom<Visit>,
     visits: Stages<Visit>,
     soft_values: Ram,
-    cells: Ram<Cells>,
+    /// The two fields of [`Cells`].
+    told: Ram,
+    decided: Ram,
     answers: Ram,
     checks: LutRam<Checks>,
     decisions: Vec<Ram<Share>>,
@@ -66,6 +68,7 @@ pub(crate) struct Decoder {
 impl Decoder {
     pub(crate) fn new(design: &Design) -> Self {
         let (qc, fold, clocks) = (&design.qc, design.fold(), iteration_clocks(design));
+        let cells: Cells = Cells::new(design);
         let columns = design.banks() << design.column_bits();
         Self {
             title: Title::new(
@@ -79,7 +82,8 @@ impl Decoder {
             visit_list: program(design),
             visits: Stages::new(&Visit::new(design), design),
             soft_values: Ram::new(columns, &Bus::signed(qc.z, design.soft_bits())),
-            cells: Ram::new(qc.columns() * fold, &Cells::new(design)),
+            told: Ram::new(qc.columns() * fold, &cells.inverse).in_luts(design.spares_block_ram()),
+            decided: Ram::new(qc.columns() * fold, &cells.decision),
             answers: Ram::new(edges(design), &answers(design)),
             checks: LutRam::new(qc.rows() * fold, &Checks::new(design)),
             decisions: (0..fold)
@@ -135,10 +139,16 @@ impl Logic for Decoder {
         self.visits.flush.next = !self.busy.val();
 
         comment!("Feed the datapath.");
-        self.cells.read.next = self.visits.fetch.live.val() && !self.visits.fetch.fresh.val();
-        self.cells.read_address.next = (self.visits.fetch.column.val() << self.fold_bits.val())
+        self.told.read.next = self.visits.fetch.live.val() && !self.visits.fetch.fresh.val();
+        self.told.read_address.next = (self.visits.fetch.column.val() << self.fold_bits.val())
             | self.visits.fetch.slice.val();
-        Cells::join(&mut self.cells.read_data, &mut self.lanes.fetched);
+        self.decided.read.next = self.told.read.val();
+        self.decided.read_address.next = self.told.read_address.val();
+        Bus::join(&mut self.told.read_data, &mut self.lanes.fetched.inverse);
+        Bus::join(
+            &mut self.decided.read_data,
+            &mut self.lanes.fetched.decision,
+        );
         self.checks.read_address.next = (self.visits.told.previous_row.val()
             << self.fold_bits.val())
             | self.visits.told.previous_part.val();
@@ -171,10 +181,13 @@ impl Logic for Decoder {
         self.answers.write.next = self.visits.answered.live.val();
         self.answers.write_address.next = self.visits.answered.previous_edge.val();
         Bus::join(&mut self.lanes.answered, &mut self.answers.write_data);
-        self.cells.write.next = self.visits.heard.live.val();
-        self.cells.write_address.next = (self.visits.heard.column.val() << self.fold_bits.val())
+        self.told.write.next = self.visits.heard.live.val();
+        self.told.write_address.next = (self.visits.heard.column.val() << self.fold_bits.val())
             | self.visits.heard.slice.val();
-        Cells::join(&mut self.lanes.heard, &mut self.cells.write_data);
+        self.decided.write.next = self.told.write.val();
+        self.decided.write_address.next = self.told.write_address.val();
+        Bus::join(&mut self.lanes.heard.inverse, &mut self.told.write_data);
+        Bus::join(&mut self.lanes.heard.decision, &mut self.decided.write_data);
         self.checks.write.next = self.visits.checked.closes_part.val();
         self.checks.write_address.next = (self.visits.checked.row.val() << self.fold_bits.val())
             | self.visits.checked.part.val();
@@ -203,6 +216,7 @@ impl Logic for Decoder {
 
         comment!("Decide, at the end of each layer, whether to stop.");
         self.referee.busy.next = self.busy.val();
+        self.referee.hasty.next = self.outcome.job.wide.val();
         Visit::join(&mut self.visits.summed, &mut self.referee.summed);
         Visit::join(&mut self.visits.changed, &mut self.referee.changed);
         Visit::join(&mut self.visits.heard, &mut self.referee.heard);

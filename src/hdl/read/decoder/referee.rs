@@ -16,11 +16,13 @@ record! {
 
 /// Tells when the decisions are a codeword. It counts the latest layers that they satisfy. For the
 /// layer before those it keeps the unsatisfied checks, the residue, and follows them as that
-/// layer's answers change decisions; so that layer need not be read again.
+/// layer's answers change decisions; so that layer need not be read again. A hasty attempt that
+/// runs late needs fewer layers.
 #[derive(LogicBlock, Default)]
 pub(super) struct Referee {
     title: Title,
     pub busy: Flag<In>,
+    pub hasty: Flag<In>,
     pub summed: Visit<In>,
     pub flips: Bus<In>,
     pub changed: Visit<In>,
@@ -43,6 +45,10 @@ pub(super) struct Referee {
     nearest: Reg,
     findings: Delay<Findings>,
     quiet: Reg,
+    /// Layers that have closed, as far as that matters; and whether fewer are needed from now on.
+    layers: Reg,
+    hurried: RegFlag,
+    needed: Wire<Local>,
     /// These say what follows if this layer is satisfied.
     intact: RegFlag,
     next_quiet: Reg,
@@ -50,6 +56,8 @@ pub(super) struct Referee {
     earlier_part_failed: RegFlag,
     failed: Flag,
     rows: Param,
+    haste_after: Param,
+    hasty_layers: Param,
     lanes: Param,
 }
 
@@ -81,7 +89,11 @@ impl Referee {
             findings: Delay::new(&Findings::new(design), waiting),
             quiet: Wire::new(bits_for(rows)),
             next_quiet: Wire::new(bits_for(rows)),
+            layers: Wire::new(bits_for(design.haste_after())),
+            needed: Wire::new(bits_for(rows)),
             rows: Param::new(rows),
+            haste_after: Param::new(design.haste_after()),
+            hasty_layers: Param::new(design.hasty_layers()),
             lanes: Param::new(lanes),
             ..Self::default()
         }
@@ -124,17 +136,21 @@ impl Logic for Referee {
         }
         self.findings.now.nearest.next = self.nearest.val();
         self.findings.now.residue.next = self.any_residue.any.val();
+        self.needed.next = self.rows.val();
+        if self.hurried.val() {
+            self.needed.next = self.hasty_layers.val();
+        }
         if self.quiet.val() < self.findings.later.nearest.val() {
             self.intact.next = true;
             self.next_quiet.next = self.quiet.val() + 1;
-            self.enough.next = self.quiet.val() == self.rows.val() - 1
-                || (self.quiet.val() == self.rows.val() - 2
+            self.enough.next = self.quiet.val() + 1 >= self.needed.val()
+                || (self.quiet.val() + 2 == self.needed.val()
                     && self.mending.val()
                     && !self.findings.later.residue.val());
         } else {
             self.intact.next = false;
             self.next_quiet.next = self.findings.later.nearest.val();
-            self.enough.next = false;
+            self.enough.next = self.findings.later.nearest.val() >= self.needed.val();
         }
 
         comment!("The end of a layer.");
@@ -146,6 +162,10 @@ impl Logic for Referee {
             self.earlier_part_failed.next = self.failed.val() && !self.checked.closes_layer.val();
         }
         if self.checked.closes_layer.val() {
+            self.layers.next = self.layers.val() + 1;
+            if self.layers.val() == self.haste_after.val() - 1 {
+                self.hurried.next = self.hasty.val();
+            }
             self.mending.next = self.failed.val() || (self.mending.val() && self.intact.val());
             if self.failed.val() {
                 self.quiet.next = 0;
@@ -156,6 +176,8 @@ impl Logic for Referee {
         }
         if !self.busy.val() {
             self.quiet.next = 0;
+            self.layers.next = 0;
+            self.hurried.next = false;
             self.mending.next = false;
             self.earlier_part_failed.next = false;
         }

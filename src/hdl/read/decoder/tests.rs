@@ -28,6 +28,7 @@ fn compare(on: On, design: &Design, inputs: &[Vec<i8>]) -> [usize; 3] {
                 (bench.load.write.next, bench.load.done.next) =
                     (true, column + 1 == design.qc.columns());
                 (bench.load.job.bank.next, bench.load.column.next) = (bank as i64, column as i64);
+                bench.load.job.wide.next = bank > 0;
                 bench
                     .load
                     .values
@@ -42,7 +43,7 @@ fn compare(on: On, design: &Design, inputs: &[Vec<i8>]) -> [usize; 3] {
             }));
         }
         for (bank, (input, outcome)) in inputs.iter().zip(outcomes).enumerate() {
-            assert_eq!(outcome, model.decode(input, limit, &mut word));
+            assert_eq!(outcome, model.decode(input, limit, bank > 0, &mut word));
             endings[usize::from(outcome.converged) + 2 * usize::from(outcome.far)] += 1;
             for (column, expected) in word.chunks(z).enumerate() {
                 bench.column.valid.next = true;

@@ -30,6 +30,7 @@ pub(super) struct Ranker {
     done: Flag<Cleared>,
     held_tag: Tag<Held>,
     left: Maxima<Held>,
+    looked_at: Wire<Local>,
     picked: Pick<Held>,
     best: Pick<Held>,
     round_ends: Flag<Local>,
@@ -54,6 +55,7 @@ impl Ranker {
             sweep: Sweep::new(classes * (classes + 2), classes + 2, 0, &Tag::new(design)),
             held_tag: Tag::new(design),
             left: Maxima::new(design),
+            looked_at: Wire::new(bits_for(classes - 1)),
             picked: Pick::new(design),
             best: Pick::new(design),
             count: Wire::new(4),
@@ -77,10 +79,13 @@ impl Logic for Ranker {
         self.round_ends.next =
             self.sweep.now.active.val() && self.sweep.now.minor.val() == self.last_minor.val();
         self.picked.found.next = false;
-        self.picked.class.next = self.sweep.now.minor.val();
+        self.looked_at.next = self.sweep.now.minor.val();
+        self.picked.class.next = self.looked_at.val();
         for k in 0..self.left.found.len() {
             if self.sweep.now.minor.index() == k {
                 self.picked.found.next = self.left.found[k].any() && self.sweep.now.active.val();
+            }
+            if k == 0 || self.looked_at.index() == k {
                 self.picked.score.next = self.left.scores[k].val();
                 self.picked.step.next = self.left.steps[k].val();
             }

@@ -79,8 +79,8 @@ pub(super) struct CheckRow {
     running: Vec<LutRam<Wire>>,
     finished: Vec<LutRam<Wire>>,
     score_place: Place,
-    /// The column has a circulant in this row.
-    scoring: Scoring<Wire>,
+    /// The column has no circulant in this row; so it clears registers without an inverter.
+    absent: Scoring<Wire>,
     fetched: RegBus,
     score_turn: Reg,
     to_cells: Rotator,
@@ -139,7 +139,7 @@ impl CheckRow {
             running: memories(1 << round_bits),
             finished: memories(2 << round_bits),
             score_place: Place::new(design),
-            scoring: Scoring::new(&Wire::new(1), design),
+            absent: Scoring::new(&Wire::new(1), design),
             fetched: word.like(),
             score_turn: Wire::new(lane_bits),
             to_cells: Rotator::new(lanes, WEIGHT_BITS),
@@ -200,15 +200,15 @@ impl Logic for CheckRow {
         self.score_place.start.next = self.score_starts[self.score.issued_column.index()].val();
         self.score_place.start_memory.next = self.memories[self.score.issued_column.index()].val();
         self.score_place.round.next = self.score.issued_round.val();
-        self.scoring.issued.next = self.has_circulant[self.score.issued_column.index()].val();
+        self.absent.issued.next = self.has_circulant[self.score.issued_column.index()].val() ^ 1;
         for i in 0..self.finished.len() {
             self.finished[i].read_address.next = (self.score.placed_bank.val()
                 << self.round_bits.val())
                 | self.score_place.addresses[i].val();
-            if self.scoring.placed.any() {
-                self.fetched[i].next = self.finished[i].read_data.val();
-            } else {
+            if self.absent.placed.any() {
                 self.fetched[i].next = 0;
+            } else {
+                self.fetched[i].next = self.finished[i].read_data.val();
             }
         }
         self.score_turn.next = self.score_place.first_memory.val();
