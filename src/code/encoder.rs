@@ -5,7 +5,7 @@
 //! quasi-cyclic code it leaves the information cells at the start of each block column.
 
 use super::{Matrix, Qc, octet};
-use crate::simd::{self, WIDTH};
+use crate::simd::{self, Aligned, GROUP, Isa, VECTORS, Vector, WIDTH, vectorised};
 
 /// A piece of a set of parity cells: as much as stays in registers while pieces are summed.
 type Piece = [u64; 12];
@@ -110,8 +110,12 @@ impl Encoder {
             .map(|(_, &cell)| cell as usize)
     }
 
-    #[inline(always)]
     pub(super) fn complete(&self, matrix: &Matrix, word: &mut [u8]) {
+        vectorised!(|isa| self.complete_with(isa, matrix, word));
+    }
+
+    #[inline(always)]
+    fn complete_with<I: Isa>(&self, isa: I, matrix: &Matrix, word: &mut [u8]) {
         let side_by_side = self.leading == self.info_cells.len();
         if side_by_side {
             word[self.leading..].fill(0);
@@ -120,11 +124,21 @@ impl Encoder {
                 word[cell as usize] = 0;
             }
         }
-        let unsatisfied = self.unsatisfied(matrix, word);
+        let unsatisfied = self.unsatisfied(isa, matrix, word);
         for (flips, cells) in self.flips.iter().zip(self.parity_cells.chunks(PIECE_BITS)) {
+            let mut sums = [isa.splat(0); size_of::<Piece>() / WIDTH];
+            for &(first, mut odd) in &unsatisfied {
+                while odd != 0 {
+                    let flips = &flips[first + odd.trailing_zeros() as usize];
+                    for (k, sum) in sums.iter_mut().enumerate() {
+                        *sum = sum.xor(isa.load(flips, k * WIDTH / 8));
+                    }
+                    odd &= odd - 1;
+                }
+            }
             let mut parity: Piece = Default::default();
-            for &check in &unsatisfied {
-                xor_into(&mut parity, &flips[usize::from(check)]);
+            for (k, sum) in sums.iter().enumerate() {
+                sum.store(&mut parity, k * WIDTH / 8);
             }
             let whole = if side_by_side { cells.len() / 8 } else { 0 };
             let octets = word[..=cells[0] as usize].rchunks_exact_mut(8).take(whole);
@@ -138,34 +152,36 @@ impl Encoder {
         }
     }
 
+    /// Runs of checks: the first of each, and a bit for each one that is unsatisfied.
     #[inline(always)]
-    fn unsatisfied(&self, matrix: &Matrix, word: &[u8]) -> Vec<u16> {
+    fn unsatisfied<I: Isa>(&self, isa: I, matrix: &Matrix, word: &[u8]) -> Vec<(usize, u64)> {
         let Some(&(z, ref rows)) = self.circulants.as_ref() else {
-            let checks = (0..).zip(matrix.syndrome(word));
-            return checks
-                .filter(|pair| pair.1 == 1)
-                .map(|pair| pair.0)
+            return (0..)
+                .zip(matrix.syndrome(word).into_iter().map(u64::from))
                 .collect();
         };
-        let mut twice = vec![0; 2 * word.len() + WIDTH];
-        simd::double(word, z, &mut twice);
-        let (mut checks, mut found) = (vec![0; matrix.m() + WIDTH], 0);
+        let twice = &mut Aligned::new(2 * word.len() + GROUP)[..];
+        simd::double(isa, word, z, twice);
+        let mut runs = Vec::with_capacity(2 * rows.len() * z.div_ceil(GROUP));
         for (row, starts) in rows.iter().enumerate() {
-            for at in (0..z.div_ceil(WIDTH)).map(|vector| vector * WIDTH) {
-                let (twice, mut odd) = (&twice[at..], [0u8; WIDTH]);
+            for at in simd::groups(z) {
+                let mut odd = [isa.splat(0); VECTORS];
                 for &start in starts {
-                    for (odd, bit) in odd.iter_mut().zip(simd::window(twice, start)) {
-                        *odd ^= bit;
+                    let bits = isa.load_all::<_, VECTORS>(&twice[at..], start as usize);
+                    for k in 0..VECTORS {
+                        odd[k] = odd[k].xor(bits[k]);
                     }
                 }
-                // Every check is written down, and only an odd one is kept: no branch to mispredict.
-                for (check, &odd) in (row * z + at..).zip(&odd[..WIDTH.min(z - at)]) {
-                    checks[found] = check as u16;
-                    found += usize::from(odd);
+                for odd in &mut odd {
+                    *odd = odd.greater(isa.splat(0));
                 }
+                let odd = simd::signs(odd, z - at);
+                runs.extend([
+                    (row * z + at, odd as u64),
+                    (row * z + at + 64, (odd >> 64) as u64),
+                ]);
             }
         }
-        checks.truncate(found);
-        checks
+        runs
     }
 }

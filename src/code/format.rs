@@ -9,6 +9,7 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use super::{Code, Planes, octet};
+use crate::simd::vectorised;
 
 /// The checksum stored with each sector.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -167,31 +168,28 @@ impl Format {
 
     /// Returns the inversion point, which is 0 unless the block is `balanced`.
     fn write(&self, sector: &[u8], balanced: bool, cells: &mut [u8]) -> usize {
-        crate::simd::run(
-            #[inline(always)]
-            || {
-                let mut spare = vec![0; self.layout().map_or(0, |_| self.code.n())];
-                let bits = if spare.is_empty() {
-                    &mut *cells
-                } else {
-                    &mut spare
-                };
-                self.spread(sector, bits);
-                let planes = self.layout().filter(|_| balanced);
-                let mut point = 0;
-                if let Some(planes) = planes {
-                    point = planes.balance(bits)[1];
-                }
-                self.code.complete(bits);
-                if let Some(planes) = self.layout() {
-                    planes.to_levels(&spare, cells);
-                } else if balanced {
-                    point = self.code.balancing_point(cells);
-                    self.code.invert(cells, point);
-                }
-                point
-            },
-        )
+        vectorised!(|_| {
+            let mut spare = vec![0; self.layout().map_or(0, |_| self.code.n())];
+            let bits = if spare.is_empty() {
+                &mut *cells
+            } else {
+                &mut spare
+            };
+            self.spread(sector, bits);
+            let planes = self.layout().filter(|_| balanced);
+            let mut point = 0;
+            if let Some(planes) = planes {
+                point = planes.balance(bits)[1];
+            }
+            self.code.complete(bits);
+            if let Some(planes) = self.layout() {
+                planes.to_levels(&spare, cells);
+            } else if balanced {
+                point = self.code.balancing_point(cells);
+                self.code.invert(cells, point);
+            }
+            point
+        })
     }
 
     /// Where the sector starts in the codeword, if it and its checksum lie in one run; and the

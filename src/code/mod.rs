@@ -185,7 +185,6 @@ impl Code {
     }
 
     /// Fills the parity cells of `word`, one bit a byte, from its information cells.
-    #[inline(always)]
     pub(crate) fn complete(&self, word: &mut [u8]) {
         self.0.encoder.complete(&self.0.matrix, word);
     }

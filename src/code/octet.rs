@@ -1,5 +1,7 @@
 //! Eight cells at a time, one a byte, as a `u64` with the first cell lowest.
 
+use crate::simd::{Isa, Vector, WIDTH, vectorised};
+
 /// One in every cell.
 pub(super) const ONES: u64 = 0x0101_0101_0101_0101;
 
@@ -32,10 +34,14 @@ pub(super) fn steps_to_zero(mut excess: i32, steps: impl Iterator<Item = u64>) -
         return 0;
     }
     for (octet, steps) in steps.enumerate() {
+        if excess.unsigned_abs() > 8 {
+            excess = excess.wrapping_add((steps.wrapping_mul(ONES) >> 56) as i32 - 8);
+            continue;
+        }
         // Each byte is 8 more than the change up to and with its cell.
         let changes = steps.wrapping_mul(ONES).wrapping_add(0x0001_0203_0405_0607);
         let wanted = 8i32.wrapping_sub(excess) as u32;
-        let misses = changes ^ u64::from(wanted.min(17)).wrapping_mul(ONES);
+        let misses = changes ^ u64::from(wanted).wrapping_mul(ONES);
         // The lowest byte that this marks is the first that is zero.
         let hits = misses.wrapping_sub(ONES) & !misses & ONES << 7;
         if hits != 0 {
@@ -47,21 +53,17 @@ pub(super) fn steps_to_zero(mut excess: i32, steps: impl Iterator<Item = u64>) -
 }
 
 /// The sum of bytes that are at most 2.
-#[inline(always)]
 pub(super) fn sum(cells: &[u8]) -> i32 {
-    const LANES: usize = crate::simd::WIDTH;
-    let (vectors, rest) = cells.as_chunks::<LANES>();
-    let mut total = 0i32;
-    for part in vectors.chunks(127) {
-        let mut sums = [0u8; LANES];
-        for vector in part {
-            for (sum, &cell) in sums.iter_mut().zip(vector) {
-                *sum = sum.wrapping_add(cell);
+    vectorised!(|isa| {
+        let (vectors, rest) = cells.as_chunks::<WIDTH>();
+        let mut total = rest.iter().map(|&cell| u64::from(cell)).sum::<u64>();
+        for part in vectors.chunks(127) {
+            let mut sums = isa.splat(0);
+            for cells in part {
+                sums = sums.add(isa.vector(*cells));
             }
+            total += sums.sums_of_eight().iter().sum::<u64>();
         }
-        for sum in sums {
-            total = total.wrapping_add(sum.into());
-        }
-    }
-    total + rest.iter().map(|&cell| i32::from(cell)).sum::<i32>()
+        total as i32
+    })
 }

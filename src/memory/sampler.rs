@@ -8,13 +8,12 @@
 use super::Table;
 use super::calibrate::fewest_errors;
 use crate::code::MAX_LEVELS;
+use crate::simd::{Isa, Vector, WIDTH, vectorised};
 
 const GUIDE_BITS: u32 = 14;
 const BUCKETS: usize = 1 << GUIDE_BITS;
 /// Room for the most levels, so that a masked index needs no check.
 const GUIDE: usize = MAX_LEVELS * BUCKETS;
-/// Cells read at a time.
-const PART: usize = 256;
 
 /// The independent uses of randomness within a block.
 #[derive(Clone, Copy)]
@@ -43,15 +42,72 @@ impl Draws {
     }
 }
 
-/// The coarse draws of a part, each shared by four cells. AVX2 multiplies 64-bit numbers more
-/// slowly than plain instructions do, so this stays out of the vector code.
-#[inline(never)]
-fn draw_part(coarse: Draws, first: usize, draws: &mut [[u8; 8]; PART / 4]) {
-    for (group, draw) in draws.iter_mut().enumerate() {
-        *draw = coarse
-            .at((first as u64 / 4).wrapping_add(group as u64))
-            .to_le_bytes();
+/// Gives each cell its bucket and, above that, the low bits of its level. Four cells share a draw.
+#[inline(always)]
+fn draw(cells: &[u8], coarse: Draws, entries: &mut [u16]) {
+    let split = |group: usize| {
+        pulp::cast::<_, [u16; 4]>(coarse.at(group as u64).to_le_bytes()).map(u16::from_le)
+    };
+    let (fours, rest) = entries.as_chunks_mut::<4>();
+    rest.copy_from_slice(&split(fours.len())[..rest.len()]);
+    for (group, four) in fours.iter_mut().enumerate() {
+        *four = split(group);
     }
+    for (entry, &level) in entries.iter_mut().zip(cells) {
+        *entry = u16::from(level) << GUIDE_BITS | (*entry % BUCKETS as u16);
+    }
+}
+
+/// Replaces each entry by its code. This is quickest in plain instructions, so it stays out of the
+/// vector code.
+#[inline(never)]
+fn look_up<T: Copy + Into<u16>>(
+    guide: &[T; GUIDE],
+    levels: usize,
+    cells: &[u8],
+    entries: &mut [u16],
+) {
+    if levels * BUCKETS <= 1 << 16 {
+        for entry in entries {
+            *entry = guide[usize::from(*entry)].into();
+        }
+    } else {
+        for (entry, &level) in entries.iter_mut().zip(cells) {
+            *entry = guide[(usize::from(level) << GUIDE_BITS | usize::from(*entry)) % GUIDE].into();
+        }
+    }
+}
+
+/// Where a rare `code` stands in `reads`.
+#[inline(always)]
+fn places_of<I: Isa>(isa: I, code: u16, reads: &[u16]) -> Vec<usize> {
+    let ((runs, rest), wanted) = (reads.as_chunks::<64>(), isa.splat16(code));
+    let mut places = Vec::with_capacity(128);
+    for (run, reads) in runs.iter().enumerate() {
+        let mut lanes = 0;
+        for at in [0, WIDTH] {
+            let first = wanted.equal16(isa.load(reads, at));
+            let second = wanted.equal16(isa.load(reads, at + WIDTH / 2));
+            lanes |= u64::from(first.narrow16(second).signs()) << at;
+        }
+        // Three places are noted whether or not they exist, which is quicker than asking.
+        let found = places.len() + lanes.count_ones() as usize;
+        loop {
+            let mut three = [64 * run; 3];
+            for place in &mut three {
+                *place |= lanes.trailing_zeros() as usize;
+                lanes &= lanes.wrapping_sub(1);
+            }
+            places.extend_from_slice(&three);
+            if lanes == 0 {
+                break;
+            }
+        }
+        places.truncate(found);
+    }
+    let last = (64 * runs.len()..).zip(rest);
+    places.extend(last.filter(|pair| *pair.1 == code).map(|pair| pair.0));
+    places
 }
 
 struct Level {
@@ -129,63 +185,24 @@ impl Sampler {
     /// Reads one block. Every cell must be below the number of levels.
     pub(crate) fn read(&self, cells: &[u8], seed: u64, block: u64, reads: &mut [u16]) {
         assert_eq!(cells.len(), reads.len());
-        let draws =
+        let [coarse, fine] =
             [Stream::Noise, Stream::FineNoise].map(|stream| Draws::new(seed, block, stream));
-        crate::simd::run(
-            #[inline(always)]
-            || match &self.guide {
-                Guide::Narrow(guide) => self.read_by(guide, u8::MAX, cells, draws, reads),
-                Guide::Wide(guide) => self.read_by(guide, u16::MAX, cells, draws, reads),
-            },
-        );
-    }
-
-    /// Each step is a loop of its own, so that those which can run on vectors do.
-    #[inline(always)]
-    fn read_by<T: Copy + Eq + Into<u16>>(
-        &self,
-        guide: &[T; GUIDE],
-        unsettled: T,
-        cells: &[u8],
-        [coarse, fine]: [Draws; 2],
-        reads: &mut [u16],
-    ) {
-        let (mut draws, mut entries, mut codes) =
-            ([[0; 8]; PART / 4], [0u32; PART], [unsettled; PART]);
-        let parts = cells.chunks(PART).zip(reads.chunks_mut(PART));
-        for (first, (cells, reads)) in (0..).step_by(PART).zip(parts) {
-            draw_part(coarse, first, &mut draws);
-            let (halves, _) = draws.as_flattened().as_chunks();
-            for ((entry, &draw), &level) in entries.iter_mut().zip(halves).zip(cells) {
-                let bucket = u32::from(u16::from_le_bytes(draw)) % BUCKETS as u32;
-                *entry = u32::from(level) << GUIDE_BITS | bucket;
+        vectorised!(|_| draw(cells, coarse, reads));
+        let unsettled = match &self.guide {
+            Guide::Narrow(guide) => {
+                look_up(guide, self.levels.len(), cells, reads);
+                u8::MAX.into()
             }
-            for (code, &entry) in codes.iter_mut().zip(&entries) {
-                *code = guide[entry as usize % GUIDE];
+            Guide::Wide(guide) => {
+                look_up(guide, self.levels.len(), cells, reads);
+                u16::MAX
             }
-            for (read, &code) in reads.iter_mut().zip(&codes) {
-                *read = code.into();
-            }
-            for (start, codes) in (0..cells.len()).step_by(64).zip(codes.as_chunks::<64>().0) {
-                let mut lanes = 0u64;
-                for (lane, &code) in codes.iter().enumerate() {
-                    lanes |= u64::from(code == unsettled) << lane;
-                }
-                while lanes != 0 {
-                    let cell = start + lanes.trailing_zeros() as usize;
-                    if let Some(read) = reads.get_mut(cell) {
-                        *read = self.settle(entries[cell], fine.at((first + cell) as u64));
-                    }
-                    lanes &= lanes - 1;
-                }
-            }
+        };
+        for cell in vectorised!(|isa| places_of(isa, unsettled, reads)) {
+            let bucket = coarse.at(cell as u64 / 4) >> (cell % 4 * 16);
+            let number = bucket << (64 - GUIDE_BITS) | fine.at(cell as u64) >> GUIDE_BITS;
+            reads[cell] = self.levels[usize::from(cells[cell])].code(number);
         }
-    }
-
-    #[inline(always)]
-    fn settle(&self, entry: u32, fine: u64) -> u16 {
-        let number = u64::from(entry) << (64 - GUIDE_BITS) | fine >> GUIDE_BITS;
-        self.levels[(entry >> GUIDE_BITS) as usize].code(number)
     }
 
     /// The thresholds that suit fresh cells. A read at or above one is on its upper side.

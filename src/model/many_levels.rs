@@ -1,7 +1,7 @@
 //! The attempts on a multi-level block.
 
 use super::survey::Survey;
-use super::{Reader, relearn, simd, verdict};
+use super::{Reader, relearn, verdict};
 use crate::Status;
 use crate::code::Planes;
 use crate::design::grades::MAX_GRADE;
@@ -30,7 +30,11 @@ impl Reader {
         let max_soft = self.design.max_soft() as i8;
         for (input, &bin) in self.input.iter_mut().zip(&self.bins) {
             let size = (bin as i8 & MAX_GRADE as i8).max(1).min(max_soft);
-            *input = simd::with_sign(size, -(relearn::read_bit(bin) as i8));
+            *input = if relearn::read_bit(bin) == 1 {
+                -size
+            } else {
+                size
+            };
         }
         for attempt in 0..=self.rounds() {
             if self.is_hopeless(&status) {

@@ -5,7 +5,6 @@ pub(crate) mod loader;
 mod many_levels;
 pub(crate) mod relearn;
 pub(crate) mod scorer;
-mod simd;
 pub(crate) mod soft;
 pub(crate) mod survey;
 #[cfg(test)]
@@ -20,9 +19,10 @@ use anyhow::{Result, bail};
 
 use crate::design::{Design, HOPELESS_ATTEMPTS};
 use crate::settings::Inversion;
+use crate::simd::{Aligned, vectorised};
 use crate::{Format, Settings, Status};
 use decoder::Decoder;
-use loader::Softening;
+use loader::{Positions, Softening, Table};
 use relearn::{Bin, Meanings};
 use scorer::Scorer;
 #[cfg(test)]
@@ -36,17 +36,18 @@ pub struct Reader {
     settings: Settings,
     scorer: Scorer,
     decoder: Decoder,
-    /// Each cell's place in the inversion order.
-    positions: Vec<u16>,
+    positions: Positions,
+    /// With two levels, the soft values of a first attempt and of a retry.
+    unlearned: [Table; 2],
     /// With two levels, each cell's bin.
-    soft: Vec<u8>,
+    soft: Aligned<u8>,
     /// Each code bit's bin, and some spare.
     bins: Vec<Bin>,
     meanings: Meanings,
-    input: Vec<i8>,
-    word: Vec<u8>,
+    input: Aligned<i8>,
+    word: Aligned<u8>,
     /// What relearning takes to be stored.
-    decided: Vec<u8>,
+    decided: Aligned<u8>,
     attempts: Vec<(usize, Softening)>,
     /// Some attempt on this block did not end far from any codeword.
     came_near: bool,
@@ -64,13 +65,14 @@ impl Reader {
             settings,
             scorer: Scorer::new(&design),
             decoder: Decoder::new(&design),
-            positions: positions(&design),
-            soft: vec![0; n],
+            positions: Positions::of(&design),
+            unlearned: [0, 1].map(|least| loader::unlearned(&design, least)),
+            soft: Aligned::new(n),
             bins: vec![0; n + 8],
             meanings: Meanings::new(&design),
-            decided: vec![0; n],
-            input: vec![0; n],
-            word: vec![0; n],
+            decided: Aligned::new(n),
+            input: Aligned::new(n),
+            word: Aligned::new(n),
             attempts: Vec::with_capacity(design.classes() + 1),
             came_near: false,
             #[cfg(test)]
@@ -117,13 +119,12 @@ impl Reader {
         sector: &mut [u8],
     ) -> Status {
         self.came_near = false;
-        let status = crate::simd::run(
-            #[inline(always)]
-            || match self.design.format.layout().copied() {
-                None => self.two_levels(reads, inversion, thresholds, sector),
-                Some(planes) => self.many_levels(&planes, reads, inversion, thresholds, sector),
-            },
-        );
+        let status = match self.design.format.layout().copied() {
+            None => self.two_levels(reads, inversion, thresholds, sector),
+            Some(planes) => {
+                vectorised!(|_| self.many_levels(&planes, reads, inversion, thresholds, sector))
+            }
+        };
         if !status.ok {
             sector.fill(0);
         }
@@ -140,7 +141,6 @@ impl Reader {
     }
 
     /// Runs the decoder on `input`, and tells whether it found a codeword.
-    #[inline(always)]
     fn attempt(&mut self, hasty: bool, status: &mut Status) -> bool {
         let outcome =
             self.decoder
@@ -150,7 +150,7 @@ impl Reader {
         self.came_near |= !outcome.far;
         #[cfg(test)]
         if let Some(runs) = &mut self.runs {
-            let (input, decided) = (self.input.clone(), self.word.clone());
+            let (input, decided) = (self.input.to_vec(), self.word.to_vec());
             runs.push_back(Run {
                 input,
                 outcome,
@@ -163,13 +163,4 @@ impl Reader {
     fn is_hopeless(&self, status: &Status) -> bool {
         !self.came_near && status.attempts as usize == HOPELESS_ATTEMPTS
     }
-}
-
-/// Each cell's place in the inversion order.
-pub(crate) fn positions(design: &Design) -> Vec<u16> {
-    let mut positions = vec![0; design.n()];
-    for (position, &cell) in design.format.code().inversion_order().iter().enumerate() {
-        positions[cell as usize] = position as u16;
-    }
-    positions
 }

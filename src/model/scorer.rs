@@ -1,31 +1,32 @@
 //! A score for every inversion point, and the best local maxima.
 
-use super::simd::{Vector, WIDTH, each, store, with_sign};
 use super::soft::ONE;
 use crate::design::grades::{MAX_GRADE, weight};
 use crate::design::{Design, MAX_WEIGHT};
-use crate::simd::{double, window};
+use crate::simd::{self, Aligned, GROUP, Isa, Padded, VECTORS, Vector, WIDTH, vectorised};
 
-/// Keeps every fall positive, so that four of them can be summed as one number.
-const BIAS: i32 = 1024;
-/// This many weights, each perhaps less one, can be summed in a byte.
-const BYTE_SUM: usize = 127 / (MAX_WEIGHT + 1);
+/// This many weights can be summed in a signed byte.
+const BYTE_SUM: usize = 127 / MAX_WEIGHT;
 
 #[derive(Clone)]
 pub(crate) struct Scorer {
     /// Where each row's circulants start in `cells`, and each column's in `weights`.
     rows: Vec<Vec<u32>>,
     columns: Vec<Vec<u32>>,
-    /// For each edge, column by column: negative if an odd number of the check's cells are
-    /// inverted before this one.
-    flips: Vec<Vector>,
-    /// The first cell of each word, in inversion order.
+    /// For each edge, column by column: -1 if an odd number of the check's cells are inverted
+    /// before this one, and otherwise 1.
+    flips: Vec<[i8; GROUP]>,
+    /// The words in inversion order.
     words: Vec<u32>,
-    /// Soft values and check weights, each circulant's worth stored twice over.
-    cells: Vec<u8>,
-    weights: Vec<i8>,
-    /// What the score falls by as the cut passes each cell, plus `BIAS`.
-    falls: Vec<u16>,
+    /// Each cell's weight, below its sign bit.
+    clipped: Aligned<u8>,
+    /// Those and the checks' weights, each circulant's worth stored twice over.
+    cells: Aligned<u8>,
+    weights: Aligned<i8>,
+    /// What the score falls by as the cut passes each cell: a share for each `BYTE_SUM` of its checks.
+    falls: Vec<Aligned<i8>>,
+    /// The same for each word, in cell order.
+    word_falls: Vec<i32>,
     /// The most that it can fall or rise by.
     steepest: i32,
     /// The score at the start of each word, and at the end of the last.
@@ -33,48 +34,29 @@ pub(crate) struct Scorer {
     candidates: Vec<(i32, usize)>,
 }
 
-/// What the score falls by over a word's cells.
-#[inline(always)]
-fn total(falls: &[u16]) -> i32 {
-    let (fours, rest) = falls.as_chunks::<4>();
-    let mut sums = 0u64;
-    for four in fours {
-        let lanes = four
-            .iter()
-            .rev()
-            .fold(0, |all, &fall| all << 16 | u64::from(fall));
-        sums = sums.wrapping_add(lanes);
-    }
-    let mut sum = (sums.wrapping_mul(0x0001_0001_0001_0001) >> 48) as i32;
-    for &fall in rest {
-        sum = sum.wrapping_add(fall.into());
-    }
-    sum.wrapping_sub(BIAS * falls.len() as i32)
-}
-
 impl Scorer {
     pub(crate) fn new(design: &Design) -> Self {
         let (qc, z, code) = (&design.qc, design.qc.z, design.format.code());
-        let vectors = z.div_ceil(WIDTH);
+        let (groups, degree) = (z.div_ceil(GROUP), code.matrix().max_column_degree());
         let in_cells = |(column, shift)| (2 * z * column + shift) as u32;
-        let in_weights = |(row, shift)| (row * (2 * z + WIDTH) + z - shift) as u32;
+        let in_weights = |(row, shift)| (row * (2 * z + GROUP) + z - shift) as u32;
         let columns: Vec<Vec<u32>> = (0..qc.columns())
             .map(|column| qc.column(column).map(in_weights).collect())
             .collect();
         let firsts: Vec<usize> = columns
             .iter()
             .scan(0, |next, edges| {
-                Some(std::mem::replace(next, *next + edges.len() * vectors))
+                Some(std::mem::replace(next, *next + edges.len() * groups))
             })
             .collect();
-        let mut flips = vec![[0; WIDTH]; qc.circulants() * vectors];
-        let mut odd = vec![0i8; code.matrix().m()];
+        let mut flips = vec![[0; GROUP]; qc.circulants() * groups];
+        let mut odd = vec![1i8; code.matrix().m()];
         for &cell in code.inversion_order() {
             let (column, t) = (cell as usize / z, cell as usize % z);
             for (edge, &check) in code.matrix().columns()[cell as usize].iter().enumerate() {
-                flips[firsts[column] + t / WIDTH * columns[column].len() + edge][t % WIDTH] =
+                flips[firsts[column] + t / GROUP * columns[column].len() + edge][t % GROUP] =
                     odd[check as usize];
-                odd[check as usize] ^= -1;
+                odd[check as usize] *= -1;
             }
         }
         Self {
@@ -83,15 +65,13 @@ impl Scorer {
                 .collect(),
             columns,
             flips,
-            words: design
-                .walk
-                .words()
-                .map(|word| (word * design.lanes()) as u32)
-                .collect(),
-            cells: vec![0; 2 * design.n() + WIDTH],
-            weights: vec![0; qc.rows() * (2 * z + WIDTH)],
-            falls: vec![0; design.n() + WIDTH],
-            steepest: (MAX_WEIGHT * code.matrix().max_column_degree()) as i32,
+            words: design.walk.words().map(|word| word as u32).collect(),
+            clipped: Aligned::new(design.n() + GROUP),
+            cells: Aligned::new(2 * design.n() + GROUP),
+            weights: Aligned::new(qc.rows() * (2 * z + GROUP)),
+            falls: vec![Aligned::new(design.n() + GROUP); degree.div_ceil(BYTE_SUM)],
+            word_falls: vec![0; design.words() + GROUP],
+            steepest: (MAX_WEIGHT * degree) as i32,
             scores: vec![0; design.words() + 1],
             candidates: Vec::with_capacity(design.classes()),
         }
@@ -99,19 +79,20 @@ impl Scorer {
 
     /// Scores every point, and returns the first of the [`Self::candidates`], which is far quicker
     /// to find alone and nearly always right.
-    #[inline(always)]
     pub(crate) fn best(&mut self, design: &Design, soft: &[u8]) -> usize {
-        self.weigh_checks(design.qc.z, soft);
-        self.sum_falls(design.qc.z);
-        // Naming the usual sizes lets the compiler unroll for them.
-        match design.lanes() {
-            8 => self.find_best(8, 8),
-            lanes => self.find_best(lanes, design.classes()),
-        }
+        vectorised!(|isa| {
+            self.weigh_checks(isa, design.qc.z, soft);
+            self.sum_falls(isa, design.qc.z);
+            self.sum_words(isa, design.lanes(), design.words());
+            // Naming the usual sizes lets the compiler unroll for them.
+            match design.lanes() {
+                8 => self.find_best(8, 8),
+                lanes => self.find_best(lanes, design.classes()),
+            }
+        })
     }
 
     /// The candidates as `(score, point)`, best first; there is always one.
-    #[inline(always)]
     pub(crate) fn candidates(&mut self, design: &Design, soft: &[u8]) -> &[(i32, usize)] {
         self.best(design, soft);
         self.find_peaks(design.lanes(), design.classes(), i32::MIN);
@@ -119,52 +100,79 @@ impl Scorer {
     }
 
     #[inline(always)]
-    fn weigh_checks(&mut self, z: usize, soft: &[u8]) {
-        double(soft, z, &mut self.cells);
-        for (edges, weights) in self
-            .rows
-            .iter()
-            .zip(self.weights.chunks_exact_mut(2 * z + WIDTH))
-        {
-            for at in (0..z.div_ceil(WIDTH)).rev().map(|vector| vector * WIDTH) {
-                let (mut least, mut parity) = ([MAX_GRADE as i8; WIDTH], [0; WIDTH]);
-                let cells = &self.cells[at..];
+    fn weigh_checks<I: Isa>(&mut self, isa: I, z: usize, soft: &[u8]) {
+        // Later grades all have the largest weight.
+        let weights = isa.table(std::array::from_fn(|grade| weight(grade as u8)));
+        let (mut bins, clipped) = (Padded::new(soft), &mut self.clipped[..]);
+        for at in simd::groups(soft.len()) {
+            let mut group = isa.load_all::<_, VECTORS>(bins.group(at), 0);
+            for bin in &mut group {
+                let grade = bin.and(isa.splat(MAX_GRADE as u8)).min(isa.splat(15));
+                let sign = bin.greater(isa.splat(ONE - 1)).and(isa.splat(128));
+                *bin = grade.look_up(weights).or(sign);
+            }
+            simd::store_all(group, clipped, at);
+        }
+        simd::double(isa, &clipped[..soft.len()], z, &mut self.cells);
+        let (cells, size) = (&self.cells[..], isa.splat(127));
+        for (row, edges) in self.rows.iter().enumerate() {
+            let weights = &mut self.weights[row * (2 * z + GROUP)..];
+            for at in simd::groups(z).rev() {
+                let (mut least, mut parity) = ([size; VECTORS], [isa.splat(0); VECTORS]);
                 for &start in edges {
-                    let bytes = window(cells, start);
-                    let soft = each(|i| bytes[i] as i8);
-                    least = each(|i| least[i].min(soft[i] & MAX_GRADE as i8));
-                    parity = each(|i| parity[i] ^ soft[i]);
+                    let group = isa.load_all::<_, VECTORS>(&cells[at..], start as usize);
+                    for k in 0..VECTORS {
+                        least[k] = least[k].min(group[k].and(size));
+                        parity[k] = parity[k].xor(group[k]);
+                    }
                 }
-                let least = each(|i| weight(least[i] as u8) as i8);
-                let weight = each(|i| with_sign(least[i], parity[i] << ONE.leading_zeros()));
-                store(weights, at, weight);
-                store(weights, at + z, weight);
+                for k in 0..VECTORS {
+                    least[k] = least[k].times_sign(parity[k].or(isa.splat(1)));
+                }
+                simd::store_all(least, weights, at);
+                simd::store_all(least, weights, at + z);
             }
         }
     }
 
     #[inline(always)]
-    fn sum_falls(&mut self, z: usize) {
-        let mut flips = &self.flips[..];
-        for (column, edges) in self.columns.iter().enumerate() {
-            for at in (0..z.div_ceil(WIDTH)).map(|vector| vector * WIDTH) {
-                let (weights, mut falls) = (&self.weights[at..], [BIAS as u16; WIDTH]);
-                for edges in edges.chunks(BYTE_SUM) {
-                    let mut sum: Vector = [0; WIDTH];
-                    for (&start, flip) in edges.iter().zip(flips) {
-                        let weight = window(weights, start);
-                        sum = each(|i| {
-                            sum[i]
-                                .wrapping_add(weight[i] ^ flip[i])
-                                .wrapping_sub(flip[i])
-                        });
+    fn sum_falls<I: Isa>(&mut self, isa: I, z: usize) {
+        for (share, falls) in self.falls.iter_mut().enumerate() {
+            let (mut flips, falls) = (&self.flips[..], &mut falls[..]);
+            for (column, edges) in self.columns.iter().enumerate() {
+                let first = edges.len().min(share * BYTE_SUM);
+                let shared = &edges[first..edges.len().min(first + BYTE_SUM)];
+                for at in simd::groups(z) {
+                    let (weights, mut sums) = (&self.weights[at..], [isa.splat(0); VECTORS]);
+                    for (&start, flips) in shared.iter().zip(&flips[first..]) {
+                        let group = isa.load_all::<_, VECTORS>(weights, start as usize);
+                        for k in 0..VECTORS {
+                            sums[k] = sums[k].add(group[k].times_sign(isa.load(flips, k * WIDTH)));
+                        }
                     }
                     flips = &flips[edges.len()..];
-                    for (fall, sum) in falls.iter_mut().zip(sum) {
-                        *fall = fall.wrapping_add_signed(sum.into());
+                    simd::store_all(sums, falls, column * z + at);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn sum_words<I: Isa>(&mut self, isa: I, lanes: usize, words: usize) {
+        self.word_falls.fill(0);
+        for falls in &self.falls {
+            if lanes == 8 {
+                let (fours, _) = self.word_falls.as_chunks_mut::<4>();
+                for (four, falls) in fours.iter_mut().zip(falls.as_chunks::<WIDTH>().0) {
+                    let sums = isa.load(falls, 0).xor(isa.splat(128)).sums_of_eight();
+                    for (total, sum) in four.iter_mut().zip(sums) {
+                        *total = total.wrapping_add(sum as i32).wrapping_sub(8 * 128);
                     }
                 }
-                self.falls[column * z + at..][..WIDTH].copy_from_slice(&falls);
+            } else {
+                for (total, falls) in self.word_falls[..words].iter_mut().zip(falls.chunks(lanes)) {
+                    *total += falls.iter().map(|&fall| i32::from(fall)).sum::<i32>();
+                }
             }
         }
     }
@@ -172,8 +180,8 @@ impl Scorer {
     #[inline(always)]
     fn find_best(&mut self, lanes: usize, classes: usize) -> usize {
         let mut score = 0i32;
-        for (&first, after) in self.words.iter().zip(&mut self.scores[1..]) {
-            score = score.wrapping_sub(total(&self.falls[first as usize..first as usize + lanes]));
+        for (&word, after) in self.words.iter().zip(&mut self.scores[1..]) {
+            score = score.wrapping_sub(self.word_falls[word as usize]);
             *after = score;
         }
         let mut floor = 0;
@@ -194,7 +202,9 @@ impl Scorer {
         self.candidates.resize(classes, (i32::MIN, 0));
         let (steps, points) = (self.words.len(), self.words.len() * lanes);
         let fall = |step: usize, lane: usize| {
-            i32::from(self.falls[self.words[step] as usize + lane]) - BIAS
+            let cell = self.words[step] as usize * lanes + lane;
+            let shares = self.falls.iter().map(|share| i32::from(share[cell]));
+            shares.sum::<i32>()
         };
         // No point of a word lies further than this above the mean of the word's two ends.
         let twice_reach = self.steepest * lanes as i32;

@@ -159,12 +159,16 @@ impl Survey {
     pub(crate) fn bins(&self, width: usize, hard: bool, reads: &[u16], bins: &mut [Bin]) {
         let mut labels = [[0; 4]; COLUMNS];
         let highest = reads.iter().fold(0, |high, &read| high.max(read));
-        for (column, label) in labels[..=self.column(highest)].iter_mut().enumerate() {
+        let lowest = reads.iter().fold(u16::MAX, |low, &read| low.min(read));
+        let used = self.column(lowest)..=self.column(highest);
+        for (column, label) in used.clone().zip(&mut labels[used]) {
             *label = self.label(width, hard, column);
         }
         // Each label is stored whole, and the next overwrites what is beyond its width.
-        for (cell, &read) in reads.iter().enumerate() {
-            bins[cell * width..][..4].copy_from_slice(&labels[self.column(read)]);
+        let mut rest = bins;
+        for &read in reads {
+            rest[..4].copy_from_slice(&labels[self.column(read)]);
+            rest = &mut rest[width.min(4)..];
         }
     }
 }

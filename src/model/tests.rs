@@ -234,7 +234,7 @@ fn every_inversion_point_is_found() {
             &design,
             &reader.positions,
             &soft,
-            loader::unlearned(&design, 0),
+            &reader.unlearned[0],
             (guess, Softening::Wide),
             &mut reader.input,
         );

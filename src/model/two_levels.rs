@@ -6,7 +6,6 @@ use crate::settings::Inversion;
 use crate::{Status, ThresholdMode};
 
 impl Reader {
-    #[inline(always)]
     pub(super) fn two_levels(
         &mut self,
         reads: &[u16],
@@ -55,7 +54,7 @@ impl Reader {
             match round {
                 Some(round) => self.relearn_two_levels(guess, round == 0),
                 None => {
-                    let meaning = loader::unlearned(&self.design, (attempt > 0).into());
+                    let meaning = &self.unlearned[usize::from(attempt > 0)];
                     loader::load(
                         &self.design,
                         &self.positions,
@@ -89,15 +88,14 @@ impl Reader {
     }
 
     /// Learns from the last run of `guess`, and loads it again.
-    #[inline(never)]
     fn relearn_two_levels(&mut self, guess: (usize, Softening), first: bool) {
         let (design, bins) = (&self.design, &mut self.bins);
         bins.iter_mut()
-            .zip(&self.soft)
+            .zip(&self.soft[..])
             .for_each(|(bin, &soft)| *bin = soft.into());
         design.format.code().invert(&mut self.decided, guess.0);
         self.meanings.learn(design, bins, &self.decided, first);
-        let meaning = |bin: u8| self.meanings.of(bin.into());
+        let meaning = &std::array::from_fn(|bin| self.meanings.of(bin as u16));
         loader::load(
             design,
             &self.positions,

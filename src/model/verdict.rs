@@ -1,18 +1,26 @@
 //! Whether a decoded word is the one that was written.
 
+use super::loader::Positions;
 use super::relearn::{Bin, read_bit};
 use super::soft::ONE;
+use crate::simd::{self, Isa, Padded, VECTORS, Vector, WIDTH, vectorised};
 
 /// The cells that read differently from `word` with its first `point` cells inverted.
-#[inline(always)]
-pub(crate) fn corrected(positions: &[u16], soft: &[u8], word: &[u8], point: usize) -> usize {
-    // An iterator's `fold` would not be inlined here.
-    let mut count = 0u32;
-    for ((&bit, &soft), &position) in word.iter().zip(soft).zip(positions) {
-        let differs = bit ^ (soft / ONE) ^ u8::from(position < point as u16);
-        count = count.wrapping_add(differs.into());
-    }
-    count as usize
+pub(crate) fn corrected(positions: &Positions, soft: &[u8], word: &[u8], point: usize) -> usize {
+    vectorised!(|isa| {
+        let (mut count, mut bins, mut bits) = (0, Padded::new(soft), Padded::new(word));
+        for at in simd::groups(word.len()) {
+            let (bins, bits) = (bins.group(at), bits.group(at));
+            let mut differs = positions.before(isa, point, at);
+            for k in 0..VECTORS {
+                let read = isa.load(bins, k * WIDTH).greater(isa.splat(ONE - 1));
+                let decided = isa.load(bits, k * WIDTH).greater(isa.splat(0));
+                differs[k] = differs[k].xor(read).xor(decided);
+            }
+            count += simd::signs(differs, word.len() - at).count_ones();
+        }
+        count as usize
+    })
 }
 
 /// The same for cells of `width` bits, whose reads are given as the bin of each bit.

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::{Codec, Data};
 use crate::memory::Sampler;
+use crate::simd::Aligned;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Fate {
@@ -32,8 +33,8 @@ pub(crate) struct Trial<'a> {
     data: Data,
     seed: u64,
     written: Vec<u8>,
-    cells: Vec<u8>,
-    reads: Vec<u16>,
+    cells: Aligned<u8>,
+    reads: Aligned<u16>,
     returned: Vec<u8>,
 }
 
@@ -48,8 +49,8 @@ impl<'a> Trial<'a> {
             data,
             seed,
             written: vec![0; bytes],
-            cells: vec![0; cells],
-            reads: vec![0; cells],
+            cells: Aligned::new(cells),
+            reads: Aligned::new(cells),
             returned: vec![0; bytes],
         }
     }
