@@ -25,6 +25,10 @@
 #define BALMOD_REG_ADC_BITS 0x10u
 #define BALMOD_ADC_BITS_VALUE 0x8u
 
+/* Levels of a cell (read only). */
+#define BALMOD_REG_LEVELS 0x14u
+#define BALMOD_LEVELS_VALUE 0x2u
+
 /* Decoder iterations for each candidate (1 to 255). */
 #define BALMOD_REG_ITERATIONS 0x40u
 #define BALMOD_ITERATIONS_DEFAULT 20u
@@ -37,13 +41,17 @@
 #define BALMOD_REG_HARD 0x48u
 #define BALMOD_HARD_DEFAULT 0u
 
-/* 0 searches; 1 takes the mean; 2 takes THRESHOLD (0 to 2). */
+/* 0 searches; with two levels, 1 takes the mean and 2 takes THRESHOLD (0 to 2). */
 #define BALMOD_REG_THRESHOLD_MODE 0x4Cu
 #define BALMOD_THRESHOLD_MODE_DEFAULT 0u
 
 /* The fixed threshold: a read at or above it is a one (any ADC code). */
 #define BALMOD_REG_THRESHOLD 0x50u
 #define BALMOD_THRESHOLD_DEFAULT 0u
+
+/* Rounds of relearning for a block that every other attempt has lost (0 to 6). */
+#define BALMOD_REG_RELEARN 0x54u
+#define BALMOD_RELEARN_DEFAULT 3u
 
 /* Sectors delivered, good or lost (write 0 to clear). */
 #define BALMOD_REG_SECTORS 0x80u

@@ -12,7 +12,11 @@
 // the last; bit 0 is set if the sector was lost. s_axil reaches the registers. It and s_axis_tuser
 // may be tied to zero.
 module balmod_reader (
+    (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
+    (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF m_axis:s_axil:s_axis, ASSOCIATED_RESET rst" *)
     input  wire clk,
+    (* X_INTERFACE_INFO = "xilinx.com:signal:reset:1.0 rst RST" *)
+    (* X_INTERFACE_PARAMETER = "POLARITY ACTIVE_HIGH" *)
     input  wire rst,
     input  wire [63:0] s_axis_tdata,  // 8 x 8 bits
     input  wire s_axis_tvalid,
@@ -42,13 +46,21 @@ module balmod_reader (
     output wire s_axil_rvalid,
     input  wire s_axil_rready
 );
+    wire [7:0] controls_iterations;
+    wire [3:0] controls_candidates;
+    wire [2:0] controls_relearn;
+    wire controls_hard;
+    wire [1:0] controls_threshold_mode;
+    wire [7:0] controls_threshold;
+    wire admitted;
+    wire room;
     reg  in_frame; initial in_frame = 1'd0;
     reg  frame_began; initial frame_began = 1'd0;
     reg  sector_left; initial sector_left = 1'd0;
     reg  [7:0] in_flight; initial in_flight = 8'd0;
     reg  current; initial current = 1'd0;
     wire open;
-    reg  [223:0] in_force; initial in_force = 224'd0;  // 14 x 16 bits
+    reg  [255:0] in_force; initial in_force = 256'd0;  // 16 x 16 bits
     wire control_bus_awready;
     wire control_bus_wready;
     wire [1:0] control_bus_bresp;
@@ -59,12 +71,12 @@ module balmod_reader (
     wire control_bus_rvalid;
     wire control_count;
     wire control_changed;
-    wire [447:0] control_values;  // 14 x 32 bits
-    wire pipeline_reads_tready;
-    wire [7:0] pipeline_sectors_tdata;
-    wire pipeline_sectors_tvalid;
-    wire pipeline_sectors_tlast;
-    wire [63:0] pipeline_sectors_tuser;
+    wire [511:0] control_values;  // 16 x 32 bits
+    wire pipelines_0_reads_tready;
+    wire [7:0] pipelines_0_sectors_tdata;
+    wire pipelines_0_sectors_tvalid;
+    wire pipelines_0_sectors_tlast;
+    wire [63:0] pipelines_0_sectors_tuser;
 
     balmod_reader_control u_control (
         .clock(clk),
@@ -92,24 +104,25 @@ module balmod_reader (
         .values(control_values)
     );
 
-    balmod_reader_pipeline u_pipeline (
+    balmod_reader_pipeline u_pipelines_0 (
         .clock(clk),
         .reset(rst),
         .reads_tdata(s_axis_tdata),
-        .reads_tvalid(s_axis_tvalid && open),
-        .reads_tready(pipeline_reads_tready),
+        .reads_tvalid(admitted),
+        .reads_tready(pipelines_0_reads_tready),
         .reads_tlast(s_axis_tlast),
         .reads_tuser(s_axis_tuser),
-        .sectors_tdata(pipeline_sectors_tdata),
-        .sectors_tvalid(pipeline_sectors_tvalid),
+        .sectors_tdata(pipelines_0_sectors_tdata),
+        .sectors_tvalid(pipelines_0_sectors_tvalid),
         .sectors_tready(m_axis_tready),
-        .sectors_tlast(pipeline_sectors_tlast),
-        .sectors_tuser(pipeline_sectors_tuser),
-        .controls_iterations(in_force[87:80]),
-        .controls_candidates(in_force[99:96]),
-        .controls_hard(in_force[112]),
-        .controls_threshold_mode(in_force[129:128]),
-        .controls_threshold(in_force[151:144])
+        .sectors_tlast(pipelines_0_sectors_tlast),
+        .sectors_tuser(pipelines_0_sectors_tuser),
+        .controls_iterations(controls_iterations),
+        .controls_candidates(controls_candidates),
+        .controls_relearn(controls_relearn),
+        .controls_hard(controls_hard),
+        .controls_threshold_mode(controls_threshold_mode),
+        .controls_threshold(controls_threshold)
     );
 
     assign s_axil_awready = control_bus_awready;
@@ -120,14 +133,22 @@ module balmod_reader (
     assign s_axil_rdata = control_bus_rdata;
     assign s_axil_rresp = control_bus_rresp;
     assign s_axil_rvalid = control_bus_rvalid;
-    assign m_axis_tdata = pipeline_sectors_tdata;
-    assign m_axis_tvalid = pipeline_sectors_tvalid;
-    assign m_axis_tlast = pipeline_sectors_tlast;
-    assign m_axis_tuser = pipeline_sectors_tuser;
+    assign room = pipelines_0_reads_tready;
+    assign m_axis_tdata = pipelines_0_sectors_tdata;
+    assign m_axis_tvalid = pipelines_0_sectors_tvalid;
+    assign m_axis_tlast = pipelines_0_sectors_tlast;
+    assign m_axis_tuser = pipelines_0_sectors_tuser;
     assign control_count = m_axis_tvalid && m_axis_tready && m_axis_tlast;
     // After a setting is written, the next frame waits for the pipeline to empty.
     assign open = in_frame || current;
-    assign s_axis_tready = pipeline_reads_tready && open;
+    assign admitted = s_axis_tvalid && open;
+    assign s_axis_tready = room && open;
+    assign controls_iterations = in_force[103:96];
+    assign controls_candidates = in_force[115:112];
+    assign controls_relearn = in_force[178:176];
+    assign controls_hard = in_force[128];
+    assign controls_threshold_mode = in_force[145:144];
+    assign controls_threshold = in_force[167:160];
 
     always @(posedge clk) begin : clk_registers
         integer i;
@@ -140,7 +161,7 @@ module balmod_reader (
         in_flight <= (in_flight + {7'd0, frame_began}) - {7'd0, sector_left};
         if (!open && !frame_began && (in_flight == 8'd0)) begin
             current <= 1'b1;
-            for (i = 0; i < 14; i = i + 1) begin
+            for (i = 0; i < 16; i = i + 1) begin
                 in_force[i*16 +: 16] <= control_values[i*32 +: 16];
             end
         end
@@ -148,9 +169,9 @@ module balmod_reader (
             current <= 1'b0;
         end
         if (rst) begin
-            in_frame <= 1'b0;
-            frame_began <= 1'b0;
-            sector_left <= 1'b0;
+            in_frame <= 1'd0;
+            frame_began <= 1'd0;
+            sector_left <= 1'd0;
             in_flight <= 8'd0;
         end
     end
@@ -167,11 +188,12 @@ module balmod_reader_register_version (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] DEFAULT = 32'd3122462721;
     reg  writing; initial writing = 1'd0;
     reg  stored; initial stored = 1'd0;
     reg  amount; initial amount = 1'd0;
 
-    assign value = {31'd0, stored} ^ 32'd3122462721;
+    assign value = {31'd0, stored} ^ DEFAULT;
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
@@ -189,11 +211,12 @@ module balmod_reader_register_fingerprint (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] DEFAULT = 32'd497359547;
     reg  writing; initial writing = 1'd0;
     reg  stored; initial stored = 1'd0;
     reg  amount; initial amount = 1'd0;
 
-    assign value = {31'd0, stored} ^ 32'd497359547;
+    assign value = {31'd0, stored} ^ DEFAULT;
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
@@ -211,11 +234,12 @@ module balmod_reader_register_cells_per_block (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] DEFAULT = 32'd4704;
     reg  writing; initial writing = 1'd0;
     reg  stored; initial stored = 1'd0;
     reg  amount; initial amount = 1'd0;
 
-    assign value = {31'd0, stored} ^ 32'd4704;
+    assign value = {31'd0, stored} ^ DEFAULT;
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
@@ -233,11 +257,12 @@ module balmod_reader_register_sector_bytes (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] DEFAULT = 32'd512;
     reg  writing; initial writing = 1'd0;
     reg  stored; initial stored = 1'd0;
     reg  amount; initial amount = 1'd0;
 
-    assign value = {31'd0, stored} ^ 32'd512;
+    assign value = {31'd0, stored} ^ DEFAULT;
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
@@ -255,11 +280,35 @@ module balmod_reader_register_adc_bits (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] DEFAULT = 32'd8;
     reg  writing; initial writing = 1'd0;
     reg  stored; initial stored = 1'd0;
     reg  amount; initial amount = 1'd0;
 
-    assign value = {31'd0, stored} ^ 32'd8;
+    assign value = {31'd0, stored} ^ DEFAULT;
+    assign accepted = writing;
+
+    always @(posedge clock) begin : clock_registers
+    end
+endmodule
+
+// Levels of a cell.
+module balmod_reader_register_levels (
+    input  wire clock,
+    input  wire reset,
+    input  wire offered,
+    input  wire [31:0] data,
+    output wire accepted,
+    input  wire count,
+    input  wire [63:0] status,
+    output wire [31:0] value
+);
+    localparam [31:0] DEFAULT = 32'd2;
+    reg  writing; initial writing = 1'd0;
+    reg  stored; initial stored = 1'd0;
+    reg  amount; initial amount = 1'd0;
+
+    assign value = {31'd0, stored} ^ DEFAULT;
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
@@ -277,17 +326,20 @@ module balmod_reader_register_iterations (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] DEFAULT = 32'd20;
+    localparam [31:0] LOWEST = 32'd1;
+    localparam [31:0] HIGHEST = 32'd255;
     reg  writing; initial writing = 1'd0;
     reg  [7:0] stored; initial stored = 8'd0;
     reg  amount; initial amount = 1'd0;
 
-    assign value = {24'd0, stored} ^ 32'd20;
+    assign value = {24'd0, stored} ^ DEFAULT;
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
-        writing <= offered && (data >= 32'd1) && (data <= 32'd255);
+        writing <= offered && (data >= LOWEST) && (data <= HIGHEST);
         if (writing) begin
-            stored <= data[7:0] ^ 8'd20;
+            stored <= data[7:0] ^ DEFAULT[7:0];
         end
         if (reset) begin
             writing <= 1'b0;
@@ -307,17 +359,20 @@ module balmod_reader_register_candidates (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] DEFAULT = 32'd8;
+    localparam [31:0] LOWEST = 32'd1;
+    localparam [31:0] HIGHEST = 32'd8;
     reg  writing; initial writing = 1'd0;
     reg  [3:0] stored; initial stored = 4'd0;
     reg  amount; initial amount = 1'd0;
 
-    assign value = {28'd0, stored} ^ 32'd8;
+    assign value = {28'd0, stored} ^ DEFAULT;
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
-        writing <= offered && (data >= 32'd1) && (data <= 32'd8);
+        writing <= offered && (data >= LOWEST) && (data <= HIGHEST);
         if (writing) begin
-            stored <= data[3:0] ^ 4'd8;
+            stored <= data[3:0] ^ DEFAULT[3:0];
         end
         if (reset) begin
             writing <= 1'b0;
@@ -337,6 +392,7 @@ module balmod_reader_register_hard (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] HIGHEST = 32'd1;
     reg  writing; initial writing = 1'd0;
     reg  stored; initial stored = 1'd0;
     reg  amount; initial amount = 1'd0;
@@ -345,7 +401,7 @@ module balmod_reader_register_hard (
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
-        writing <= offered && (data <= 32'd1);
+        writing <= offered && (data <= HIGHEST);
         if (writing) begin
             stored <= data[0];
         end
@@ -356,7 +412,7 @@ module balmod_reader_register_hard (
     end
 endmodule
 
-// 0 searches; 1 takes the mean; 2 takes THRESHOLD.
+// 0 searches; with two levels, 1 takes the mean and 2 takes THRESHOLD.
 module balmod_reader_register_threshold_mode (
     input  wire clock,
     input  wire reset,
@@ -367,6 +423,7 @@ module balmod_reader_register_threshold_mode (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] HIGHEST = 32'd2;
     reg  writing; initial writing = 1'd0;
     reg  [1:0] stored; initial stored = 2'd0;
     reg  amount; initial amount = 1'd0;
@@ -375,7 +432,7 @@ module balmod_reader_register_threshold_mode (
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
-        writing <= offered && (data <= 32'd2);
+        writing <= offered && (data <= HIGHEST);
         if (writing) begin
             stored <= data[1:0];
         end
@@ -397,6 +454,7 @@ module balmod_reader_register_threshold (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] HIGHEST = 32'd255;
     reg  writing; initial writing = 1'd0;
     reg  [7:0] stored; initial stored = 8'd0;
     reg  amount; initial amount = 1'd0;
@@ -405,13 +463,45 @@ module balmod_reader_register_threshold (
     assign accepted = writing;
 
     always @(posedge clock) begin : clock_registers
-        writing <= offered && (data <= 32'd255);
+        writing <= offered && (data <= HIGHEST);
         if (writing) begin
             stored <= data[7:0];
         end
         if (reset) begin
             writing <= 1'b0;
             stored <= 8'd0;
+        end
+    end
+endmodule
+
+// Rounds of relearning for a block that every other attempt has lost.
+module balmod_reader_register_relearn (
+    input  wire clock,
+    input  wire reset,
+    input  wire offered,
+    input  wire [31:0] data,
+    output wire accepted,
+    input  wire count,
+    input  wire [63:0] status,
+    output wire [31:0] value
+);
+    localparam [31:0] DEFAULT = 32'd3;
+    localparam [31:0] HIGHEST = 32'd6;
+    reg  writing; initial writing = 1'd0;
+    reg  [2:0] stored; initial stored = 3'd0;
+    reg  amount; initial amount = 1'd0;
+
+    assign value = {29'd0, stored} ^ DEFAULT;
+    assign accepted = writing;
+
+    always @(posedge clock) begin : clock_registers
+        writing <= offered && (data <= HIGHEST);
+        if (writing) begin
+            stored <= data[2:0] ^ DEFAULT[2:0];
+        end
+        if (reset) begin
+            writing <= 1'b0;
+            stored <= 3'd0;
         end
     end
 endmodule
@@ -427,6 +517,7 @@ module balmod_reader_register_sectors (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] HIGHEST = 32'd0;
     reg  writing; initial writing = 1'd0;
     reg  [31:0] stored; initial stored = 32'd0;
     reg  amount; initial amount = 1'd0;
@@ -441,7 +532,7 @@ module balmod_reader_register_sectors (
         end else begin
             amount <= 1'd1;
         end
-        writing <= offered && (data <= 32'd0);
+        writing <= offered && (data <= HIGHEST);
         if (writing) begin
             stored <= {31'd0, amount};
         end else if (writing) begin
@@ -465,6 +556,7 @@ module balmod_reader_register_losses (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] HIGHEST = 32'd0;
     reg  writing; initial writing = 1'd0;
     reg  [31:0] stored; initial stored = 32'd0;
     reg  amount; initial amount = 1'd0;
@@ -479,7 +571,7 @@ module balmod_reader_register_losses (
         end else begin
             amount <= status[0];
         end
-        writing <= offered && (data <= 32'd0);
+        writing <= offered && (data <= HIGHEST);
         if (writing) begin
             stored <= {31'd0, amount};
         end else if (writing) begin
@@ -503,6 +595,7 @@ module balmod_reader_register_corrected (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] HIGHEST = 32'd0;
     reg  writing; initial writing = 1'd0;
     reg  [31:0] stored; initial stored = 32'd0;
     reg  [11:0] amount; initial amount = 12'd0;
@@ -517,7 +610,7 @@ module balmod_reader_register_corrected (
         end else begin
             amount <= status[63:52];
         end
-        writing <= offered && (data <= 32'd0);
+        writing <= offered && (data <= HIGHEST);
         if (writing) begin
             stored <= {20'd0, amount};
         end else if (writing) begin
@@ -541,6 +634,7 @@ module balmod_reader_register_overflows (
     input  wire [63:0] status,
     output wire [31:0] value
 );
+    localparam [31:0] HIGHEST = 32'd0;
     reg  writing; initial writing = 1'd0;
     reg  [31:0] stored; initial stored = 32'd0;
     reg  amount; initial amount = 1'd0;
@@ -555,7 +649,7 @@ module balmod_reader_register_overflows (
         end else begin
             amount <= status[3];
         end
-        writing <= offered && (data <= 32'd0);
+        writing <= offered && (data <= HIGHEST);
         if (writing) begin
             stored <= {31'd0, amount};
         end else if (writing) begin
@@ -592,17 +686,33 @@ module balmod_reader_control (
     input  wire count,
     input  wire [63:0] status,
     output reg  changed,
-    output reg  [447:0] values  // 14 x 32 bits
+    output reg  [511:0] values  // 16 x 32 bits
 );
+    localparam [31:0] ADDRESSES_0 = 32'd0;
+    localparam [31:0] ADDRESSES_1 = 32'd1;
+    localparam [31:0] ADDRESSES_2 = 32'd2;
+    localparam [31:0] ADDRESSES_3 = 32'd3;
+    localparam [31:0] ADDRESSES_4 = 32'd4;
+    localparam [31:0] ADDRESSES_5 = 32'd5;
+    localparam [31:0] ADDRESSES_6 = 32'd16;
+    localparam [31:0] ADDRESSES_7 = 32'd17;
+    localparam [31:0] ADDRESSES_8 = 32'd18;
+    localparam [31:0] ADDRESSES_9 = 32'd19;
+    localparam [31:0] ADDRESSES_10 = 32'd20;
+    localparam [31:0] ADDRESSES_11 = 32'd21;
+    localparam [31:0] ADDRESSES_12 = 32'd32;
+    localparam [31:0] ADDRESSES_13 = 32'd33;
+    localparam [31:0] ADDRESSES_14 = 32'd34;
+    localparam [31:0] ADDRESSES_15 = 32'd35;
     wire offered;
     reg  taking_write; initial taking_write = 1'd0;
     reg  answering_write; initial answering_write = 1'd0;
     reg  write_refused; initial write_refused = 1'd0;
     reg  taking_read; initial taking_read = 1'd0;
-    reg  [13:0] chosen; initial chosen = 14'd0;
+    reg  [15:0] chosen; initial chosen = 16'd0;
     reg  answering_read; initial answering_read = 1'd0;
     reg  read_refused; initial read_refused = 1'd0;
-    reg  [479:0] gathered;  // 15 x 32 bits
+    reg  [543:0] gathered;  // 17 x 32 bits
     reg  [31:0] read_data; initial read_data = 32'd0;
     wire words_0_accepted;
     wire [31:0] words_0_value;
@@ -632,11 +742,15 @@ module balmod_reader_control (
     wire [31:0] words_12_value;
     wire words_13_accepted;
     wire [31:0] words_13_value;
+    wire words_14_accepted;
+    wire [31:0] words_14_value;
+    wire words_15_accepted;
+    wire [31:0] words_15_value;
 
     balmod_reader_register_version u_words_0 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd0)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_0[5:0])),
         .data(bus_wdata),
         .accepted(words_0_accepted),
         .count(count),
@@ -647,7 +761,7 @@ module balmod_reader_control (
     balmod_reader_register_fingerprint u_words_1 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd1)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_1[5:0])),
         .data(bus_wdata),
         .accepted(words_1_accepted),
         .count(count),
@@ -658,7 +772,7 @@ module balmod_reader_control (
     balmod_reader_register_cells_per_block u_words_2 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd2)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_2[5:0])),
         .data(bus_wdata),
         .accepted(words_2_accepted),
         .count(count),
@@ -669,7 +783,7 @@ module balmod_reader_control (
     balmod_reader_register_sector_bytes u_words_3 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd3)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_3[5:0])),
         .data(bus_wdata),
         .accepted(words_3_accepted),
         .count(count),
@@ -680,7 +794,7 @@ module balmod_reader_control (
     balmod_reader_register_adc_bits u_words_4 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd4)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_4[5:0])),
         .data(bus_wdata),
         .accepted(words_4_accepted),
         .count(count),
@@ -688,10 +802,10 @@ module balmod_reader_control (
         .value(words_4_value)
     );
 
-    balmod_reader_register_iterations u_words_5 (
+    balmod_reader_register_levels u_words_5 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd16)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_5[5:0])),
         .data(bus_wdata),
         .accepted(words_5_accepted),
         .count(count),
@@ -699,10 +813,10 @@ module balmod_reader_control (
         .value(words_5_value)
     );
 
-    balmod_reader_register_candidates u_words_6 (
+    balmod_reader_register_iterations u_words_6 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd17)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_6[5:0])),
         .data(bus_wdata),
         .accepted(words_6_accepted),
         .count(count),
@@ -710,10 +824,10 @@ module balmod_reader_control (
         .value(words_6_value)
     );
 
-    balmod_reader_register_hard u_words_7 (
+    balmod_reader_register_candidates u_words_7 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd18)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_7[5:0])),
         .data(bus_wdata),
         .accepted(words_7_accepted),
         .count(count),
@@ -721,10 +835,10 @@ module balmod_reader_control (
         .value(words_7_value)
     );
 
-    balmod_reader_register_threshold_mode u_words_8 (
+    balmod_reader_register_hard u_words_8 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd19)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_8[5:0])),
         .data(bus_wdata),
         .accepted(words_8_accepted),
         .count(count),
@@ -732,10 +846,10 @@ module balmod_reader_control (
         .value(words_8_value)
     );
 
-    balmod_reader_register_threshold u_words_9 (
+    balmod_reader_register_threshold_mode u_words_9 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd20)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_9[5:0])),
         .data(bus_wdata),
         .accepted(words_9_accepted),
         .count(count),
@@ -743,10 +857,10 @@ module balmod_reader_control (
         .value(words_9_value)
     );
 
-    balmod_reader_register_sectors u_words_10 (
+    balmod_reader_register_threshold u_words_10 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd32)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_10[5:0])),
         .data(bus_wdata),
         .accepted(words_10_accepted),
         .count(count),
@@ -754,10 +868,10 @@ module balmod_reader_control (
         .value(words_10_value)
     );
 
-    balmod_reader_register_losses u_words_11 (
+    balmod_reader_register_relearn u_words_11 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd33)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_11[5:0])),
         .data(bus_wdata),
         .accepted(words_11_accepted),
         .count(count),
@@ -765,10 +879,10 @@ module balmod_reader_control (
         .value(words_11_value)
     );
 
-    balmod_reader_register_corrected u_words_12 (
+    balmod_reader_register_sectors u_words_12 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd34)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_12[5:0])),
         .data(bus_wdata),
         .accepted(words_12_accepted),
         .count(count),
@@ -776,10 +890,10 @@ module balmod_reader_control (
         .value(words_12_value)
     );
 
-    balmod_reader_register_overflows u_words_13 (
+    balmod_reader_register_losses u_words_13 (
         .clock(clock),
         .reset(reset),
-        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == 6'd35)),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_13[5:0])),
         .data(bus_wdata),
         .accepted(words_13_accepted),
         .count(count),
@@ -787,13 +901,32 @@ module balmod_reader_control (
         .value(words_13_value)
     );
 
+    balmod_reader_register_corrected u_words_14 (
+        .clock(clock),
+        .reset(reset),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_14[5:0])),
+        .data(bus_wdata),
+        .accepted(words_14_accepted),
+        .count(count),
+        .status(status),
+        .value(words_14_value)
+    );
+
+    balmod_reader_register_overflows u_words_15 (
+        .clock(clock),
+        .reset(reset),
+        .offered(offered && (bus_wstrb == 4'd15) && (bus_awaddr[7:2] == ADDRESSES_15[5:0])),
+        .data(bus_wdata),
+        .accepted(words_15_accepted),
+        .count(count),
+        .status(status),
+        .value(words_15_value)
+    );
+
     // A request stays on the bus until it is taken: one clock to decode, one to act.
     assign offered = bus_awvalid && bus_wvalid && !taking_write && !answering_write;
     always @* begin : changed_logic
         changed = 1'b0;
-        if (words_5_accepted) begin
-            changed = 1'b1;
-        end
         if (words_6_accepted) begin
             changed = 1'b1;
         end
@@ -804,6 +937,12 @@ module balmod_reader_control (
             changed = 1'b1;
         end
         if (words_9_accepted) begin
+            changed = 1'b1;
+        end
+        if (words_10_accepted) begin
+            changed = 1'b1;
+        end
+        if (words_11_accepted) begin
             changed = 1'b1;
         end
     end
@@ -823,6 +962,8 @@ module balmod_reader_control (
         gathered[415:384] = gathered[383:352] | (words_11_value & (32'd0 - {31'd0, chosen[11]}));
         gathered[447:416] = gathered[415:384] | (words_12_value & (32'd0 - {31'd0, chosen[12]}));
         gathered[479:448] = gathered[447:416] | (words_13_value & (32'd0 - {31'd0, chosen[13]}));
+        gathered[511:480] = gathered[479:448] | (words_14_value & (32'd0 - {31'd0, chosen[14]}));
+        gathered[543:512] = gathered[511:480] | (words_15_value & (32'd0 - {31'd0, chosen[15]}));
     end
     always @* begin : values_logic
         values[31:0] = words_0_value;
@@ -839,6 +980,8 @@ module balmod_reader_control (
         values[383:352] = words_11_value;
         values[415:384] = words_12_value;
         values[447:416] = words_13_value;
+        values[479:448] = words_14_value;
+        values[511:480] = words_15_value;
     end
     assign bus_awready = taking_write;
     assign bus_wready = taking_write;
@@ -863,109 +1006,221 @@ module balmod_reader_control (
         if (words_0_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[0] <= bus_araddr[7:2] == 6'd0;
+        chosen[0] <= bus_araddr[7:2] == ADDRESSES_0[5:0];
         if (taking_read && chosen[0]) begin
             read_refused <= 1'b0;
         end
         if (words_1_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[1] <= bus_araddr[7:2] == 6'd1;
+        chosen[1] <= bus_araddr[7:2] == ADDRESSES_1[5:0];
         if (taking_read && chosen[1]) begin
             read_refused <= 1'b0;
         end
         if (words_2_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[2] <= bus_araddr[7:2] == 6'd2;
+        chosen[2] <= bus_araddr[7:2] == ADDRESSES_2[5:0];
         if (taking_read && chosen[2]) begin
             read_refused <= 1'b0;
         end
         if (words_3_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[3] <= bus_araddr[7:2] == 6'd3;
+        chosen[3] <= bus_araddr[7:2] == ADDRESSES_3[5:0];
         if (taking_read && chosen[3]) begin
             read_refused <= 1'b0;
         end
         if (words_4_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[4] <= bus_araddr[7:2] == 6'd4;
+        chosen[4] <= bus_araddr[7:2] == ADDRESSES_4[5:0];
         if (taking_read && chosen[4]) begin
             read_refused <= 1'b0;
         end
         if (words_5_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[5] <= bus_araddr[7:2] == 6'd16;
+        chosen[5] <= bus_araddr[7:2] == ADDRESSES_5[5:0];
         if (taking_read && chosen[5]) begin
             read_refused <= 1'b0;
         end
         if (words_6_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[6] <= bus_araddr[7:2] == 6'd17;
+        chosen[6] <= bus_araddr[7:2] == ADDRESSES_6[5:0];
         if (taking_read && chosen[6]) begin
             read_refused <= 1'b0;
         end
         if (words_7_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[7] <= bus_araddr[7:2] == 6'd18;
+        chosen[7] <= bus_araddr[7:2] == ADDRESSES_7[5:0];
         if (taking_read && chosen[7]) begin
             read_refused <= 1'b0;
         end
         if (words_8_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[8] <= bus_araddr[7:2] == 6'd19;
+        chosen[8] <= bus_araddr[7:2] == ADDRESSES_8[5:0];
         if (taking_read && chosen[8]) begin
             read_refused <= 1'b0;
         end
         if (words_9_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[9] <= bus_araddr[7:2] == 6'd20;
+        chosen[9] <= bus_araddr[7:2] == ADDRESSES_9[5:0];
         if (taking_read && chosen[9]) begin
             read_refused <= 1'b0;
         end
         if (words_10_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[10] <= bus_araddr[7:2] == 6'd32;
+        chosen[10] <= bus_araddr[7:2] == ADDRESSES_10[5:0];
         if (taking_read && chosen[10]) begin
             read_refused <= 1'b0;
         end
         if (words_11_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[11] <= bus_araddr[7:2] == 6'd33;
+        chosen[11] <= bus_araddr[7:2] == ADDRESSES_11[5:0];
         if (taking_read && chosen[11]) begin
             read_refused <= 1'b0;
         end
         if (words_12_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[12] <= bus_araddr[7:2] == 6'd34;
+        chosen[12] <= bus_araddr[7:2] == ADDRESSES_12[5:0];
         if (taking_read && chosen[12]) begin
             read_refused <= 1'b0;
         end
         if (words_13_accepted) begin
             write_refused <= 1'b0;
         end
-        chosen[13] <= bus_araddr[7:2] == 6'd35;
+        chosen[13] <= bus_araddr[7:2] == ADDRESSES_13[5:0];
         if (taking_read && chosen[13]) begin
             read_refused <= 1'b0;
         end
+        if (words_14_accepted) begin
+            write_refused <= 1'b0;
+        end
+        chosen[14] <= bus_araddr[7:2] == ADDRESSES_14[5:0];
+        if (taking_read && chosen[14]) begin
+            read_refused <= 1'b0;
+        end
+        if (words_15_accepted) begin
+            write_refused <= 1'b0;
+        end
+        chosen[15] <= bus_araddr[7:2] == ADDRESSES_15[5:0];
+        if (taking_read && chosen[15]) begin
+            read_refused <= 1'b0;
+        end
         if (taking_read) begin
-            read_data <= gathered[479:448];
+            read_data <= gathered[543:512];
         end
         if (reset) begin
-            taking_write <= 1'b0;
-            answering_write <= 1'b0;
-            taking_read <= 1'b0;
-            answering_read <= 1'b0;
+            taking_write <= 1'd0;
+            answering_write <= 1'd0;
+            taking_read <= 1'd0;
+            answering_read <= 1'd0;
+        end
+    end
+endmodule
+
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_reader_beat_cursor (
+    input  wire clock,
+    input  wire reset,
+    input  wire advance,
+    output wire [9:0] step,
+    output wire last,
+    output wire value
+);
+    reg  [9:0] count; initial count = 10'd0;
+    reg  ending; initial ending = 1'd0;
+    reg  change; initial change = 1'd0;
+
+    assign step = count;
+    assign last = ending;
+    assign value = change;
+
+    always @(posedge clock) begin : clock_registers
+        if (reset || (advance && last)) begin
+            count <= 10'd0;
+            ending <= 1'b0;
+            change <= 1'd0;
+        end else if (advance) begin
+            count <= count + 10'd1;
+            ending <= count == 10'd586;
+        end
+    end
+endmodule
+
+// Makes every frame the right length.
+module balmod_reader_fitter (
+    input  wire clock,
+    input  wire reset,
+    input  wire [63:0] raw_tdata,  // 8 x 8 bits
+    input  wire raw_tvalid,
+    output wire raw_tready,
+    input  wire raw_tlast,
+    input  wire raw_tuser,
+    output reg  [63:0] fitted_tdata,  // 8 x 8 bits
+    output wire fitted_tvalid,
+    input  wire fitted_tready,
+    output wire fitted_tlast,
+    output reg  fitted_tuser,
+    output wire misfit,
+    output wire [9:0] beat
+);
+    reg  padding; initial padding = 1'd0;
+    reg  dropping; initial dropping = 1'd0;
+    wire cursor_advance;
+    wire [9:0] cursor_step;
+    wire cursor_last;
+    wire cursor_value;
+
+    balmod_reader_beat_cursor u_cursor (
+        .clock(clock),
+        .reset(reset),
+        .advance(cursor_advance),
+        .step(cursor_step),
+        .last(cursor_last),
+        .value(cursor_value)
+    );
+
+    assign raw_tready = dropping || (fitted_tready && !padding);
+    assign fitted_tvalid = padding || (raw_tvalid && !dropping);
+    assign fitted_tlast = cursor_last;
+    assign beat = cursor_step;
+    assign misfit = padding || !raw_tlast;
+    always @* begin : fitted_tuser_logic
+        fitted_tuser = raw_tuser;
+        if (padding) begin
+            fitted_tuser = 1'd0;
+        end
+    end
+    always @* begin : fitted_tdata_logic
+        integer i;
+        fitted_tdata = raw_tdata;
+        if (padding) begin
+            for (i = 0; i < 8; i = i + 1) begin
+                fitted_tdata[i*8 +: 8] = 8'd0;
+            end
+        end
+    end
+    assign cursor_advance = fitted_tvalid && fitted_tready;
+
+    always @(posedge clock) begin : clock_registers
+        if (cursor_advance) begin
+            padding <= !cursor_last && (padding || raw_tlast);
+            dropping <= cursor_last && !padding && !raw_tlast;
+        end else if (raw_tvalid && raw_tlast) begin
+            dropping <= 1'b0;
+        end
+        if (reset) begin
+            padding <= 1'd0;
+            dropping <= 1'd0;
         end
     end
 endmodule
@@ -975,47 +1230,56 @@ module balmod_reader_lut_ram_8x2 (
     input  wire clock,
     input  wire write,
     input  wire [2:0] write_address,
-    input  wire [1:0] write_data,
-    input  wire read,
+    input  wire write_data_framing,
+    input  wire write_data_overflow,
     input  wire [2:0] read_address,
-    output wire [1:0] read_data
+    output wire read_data_framing,
+    output wire read_data_overflow
 );
     (* ram_style = "distributed" *) reg [1:0] words [0:7];
     integer i;
     initial for (i = 0; i < 8; i = i + 1) words[i] = 2'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    always @(posedge clock) if (write) words[write_address] <= {write_data_overflow, write_data_framing};
+    assign {read_data_overflow, read_data_framing} = words[read_address];
 endmodule
 
 // A first-in, first-out queue.
-module balmod_reader_fifo_8x2 (
+module balmod_reader_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
     output wire in_ready,
-    input  wire [1:0] in_data,
+    input  wire in_data_framing,
+    input  wire in_data_overflow,
     output wire out_valid,
     input  wire out_ready,
-    output wire [1:0] out_data
+    output wire out_data_framing,
+    output wire out_data_overflow
 );
+    localparam [31:0] DEPTH = 32'd8;
     reg  [3:0] pushed; initial pushed = 4'd0;
     reg  [3:0] popped; initial popped = 4'd0;
-    wire [1:0] words_read_data;
+    wire overflow;
+    wire entries_read_data_framing;
+    wire entries_read_data_overflow;
 
-    balmod_reader_lut_ram_8x2 u_words (
+    balmod_reader_lut_ram_8x2 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[2:0]),
-        .write_data(in_data),
-        .read(1'b1),
+        .write_data_framing(in_data_framing),
+        .write_data_overflow(in_data_overflow),
         .read_address(popped[2:0]),
-        .read_data(words_read_data)
+        .read_data_framing(entries_read_data_framing),
+        .read_data_overflow(entries_read_data_overflow)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 4'd8;
+    assign in_ready = (pushed ^ popped) != DEPTH[3:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data_framing = entries_read_data_framing;
+    assign out_data_overflow = entries_read_data_overflow;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -1029,58 +1293,98 @@ module balmod_reader_fifo_8x2 (
             popped <= 4'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Regroups beats of cells into words of another size. A block's last beat may be partly
-// filled; a block is a whole number of words. With equal sizes this is one register.
-module balmod_reader_gearbox (
+// Makes every frame exactly one block.
+module balmod_reader_framer (
     input  wire clock,
     input  wire reset,
-    input  wire beat_valid,
-    output wire beat_ready,
-    input  wire beat_last,
-    input  wire [63:0] beat,  // 8 x 8 bits
-    output wire word_valid,
-    input  wire word_ready,
-    output reg  [63:0] word  // 8 x 8 bits
+    input  wire [63:0] reads_tdata,  // 8 x 8 bits
+    input  wire reads_tvalid,
+    output wire reads_tready,
+    input  wire reads_tlast,
+    input  wire reads_tuser,
+    input  wire room,
+    output wire moves,
+    output wire [63:0] word,  // 8 x 8 bits
+    output wire faults_framing,
+    output wire faults_overflow,
+    input  wire faults_taken
 );
+    wire beat_moves;
+    reg  overflowed; initial overflowed = 1'd0;
     reg  [63:0] held; initial held = 64'd0;  // 8 x 8 bits
-    reg  count; initial count = 1'd0;
-    reg  remaining;
+    wire fitter_raw_tready;
+    wire [63:0] fitter_fitted_tdata;  // 8 x 8 bits
+    wire fitter_fitted_tvalid;
+    wire fitter_fitted_tready;
+    wire fitter_fitted_tlast;
+    wire fitter_fitted_tuser;
+    wire fitter_misfit;
+    wire [9:0] fitter_beat;
+    wire waiting_in_ready;
+    wire waiting_in_data_overflow;
+    wire waiting_out_valid;
+    wire waiting_out_data_framing;
+    wire waiting_out_data_overflow;
 
-    assign word_valid = count >= 1'd1;
-    always @* begin : word_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            word[i*8 +: 8] = held[i*8 +: 8];
-        end
-    end
-    always @* begin : remaining_logic
-        if (word_valid && word_ready) begin
-            remaining = count - 1'd1;
-        end else begin
-            remaining = count;
-        end
-    end
-    assign beat_ready = remaining < 1'd1;
+    balmod_reader_fitter u_fitter (
+        .clock(clock),
+        .reset(reset),
+        .raw_tdata(reads_tdata),
+        .raw_tvalid(reads_tvalid),
+        .raw_tready(fitter_raw_tready),
+        .raw_tlast(reads_tlast),
+        .raw_tuser(reads_tuser),
+        .fitted_tdata(fitter_fitted_tdata),
+        .fitted_tvalid(fitter_fitted_tvalid),
+        .fitted_tready(fitter_fitted_tready),
+        .fitted_tlast(fitter_fitted_tlast),
+        .fitted_tuser(fitter_fitted_tuser),
+        .misfit(fitter_misfit),
+        .beat(fitter_beat)
+    );
+
+    balmod_reader_fifo u_waiting (
+        .clock(clock),
+        .reset(reset),
+        .in_valid(beat_moves && fitter_fitted_tlast),
+        .in_ready(waiting_in_ready),
+        .in_data_framing(fitter_misfit),
+        .in_data_overflow(waiting_in_data_overflow),
+        .out_valid(waiting_out_valid),
+        .out_ready(faults_taken),
+        .out_data_framing(waiting_out_data_framing),
+        .out_data_overflow(waiting_out_data_overflow)
+    );
+
+    assign reads_tready = fitter_raw_tready && !reset;
+    assign fitter_fitted_tready = room;
+    assign moves = fitter_fitted_tvalid && room;
+    assign beat_moves = fitter_fitted_tvalid && fitter_fitted_tready;
+    assign waiting_in_data_overflow = overflowed || fitter_fitted_tuser;
+    assign word = held;
+    assign faults_framing = waiting_out_data_framing;
+    assign faults_overflow = waiting_out_data_overflow;
 
     always @(posedge clock) begin : clock_registers
-        integer i;
-        count <= remaining;
-        if (beat_valid && beat_ready) begin
-            if (remaining == 1'd0) begin
-                for (i = 0; i < 8; i = i + 1) begin
-                    held[i*8 +: 8] <= beat[i*8 +: 8];
-                end
-            end
-            if (beat_last) begin
-                count <= remaining + 1'd1;
-            end else begin
-                count <= remaining + 1'd1;
-            end
+        integer j;
+        for (j = 0; j < 8; j = j + 1) begin
+            held[j*8 +: 8] <= fitter_fitted_tdata[j*8 +: 8];
+        end
+        if (beat_moves) begin
+            overflowed <= waiting_in_data_overflow && !fitter_fitted_tlast;
         end
         if (reset) begin
-            count <= 1'd0;
+            overflowed <= 1'd0;
         end
     end
 endmodule
@@ -1094,28 +1398,48 @@ module balmod_reader_credits_4 (
     input  wire take,
     input  wire give
 );
-    reg  [2:0] taken; initial taken = 3'd0;
-    reg  [2:0] given; initial given = 3'd0;
+    localparam [31:0] CAPACITY = 32'd4;
+    reg  [1:0] next_slot; initial next_slot = 2'd0;
+    reg  [2:0] used; initial used = 3'd0;
+    wire overdrawn;
+    wire underdrawn;
 
-    assign available = (taken ^ given) != 3'd4;
-    assign slot = taken[1:0];
+    assign available = used != CAPACITY[2:0];
+    assign overdrawn = take && !available;
+    assign underdrawn = give && (used == 3'd0);
+    assign slot = next_slot;
 
     always @(posedge clock) begin : clock_registers
-        if (take) begin
-            taken <= taken + 3'd1;
+        if (take && (next_slot == 2'd3)) begin
+            next_slot <= 2'd0;
+        end else if (take) begin
+            next_slot <= next_slot + 2'd1;
         end
-        if (give) begin
-            given <= given + 3'd1;
+        if (take && !give) begin
+            used <= used + 3'd1;
+        end else if (give && !take) begin
+            used <= used - 3'd1;
         end
         if (reset) begin
-            taken <= 3'd0;
-            given <= 3'd0;
+            next_slot <= 2'd0;
+            used <= 3'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overdrawn && !reset) begin
+        $fdisplay(32'h80000002, "%m: a buffer is taken while none is free");
+        $stop;
+    end
+    always @(posedge clock) if (underdrawn && !reset) begin
+        $fdisplay(32'h80000002, "%m: a buffer is given back while none is taken");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// The sum of all lanes. The first clock counts single bits in sixes, or adds pairs; each
-// later clock adds pairs.
+// The sum of all lanes.
 module balmod_reader_add_tree_8x8 (
     input  wire clock,
     input  wire [63:0] terms,  // 8 x 8 bits
@@ -1163,7 +1487,6 @@ module balmod_reader_lut_ram_4x21 (
     input  wire write,
     input  wire [1:0] write_address,
     input  wire [20:0] write_data,
-    input  wire read,
     input  wire [1:0] read_address,
     output wire [20:0] read_data
 );
@@ -1175,7 +1498,7 @@ module balmod_reader_lut_ram_4x21 (
 endmodule
 
 // A first-in, first-out queue.
-module balmod_reader_fifo_4x21 (
+module balmod_reader_intake_sums_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
@@ -1185,24 +1508,26 @@ module balmod_reader_fifo_4x21 (
     input  wire out_ready,
     output wire [20:0] out_data
 );
+    localparam [31:0] DEPTH = 32'd4;
     reg  [2:0] pushed; initial pushed = 3'd0;
     reg  [2:0] popped; initial popped = 3'd0;
-    wire [20:0] words_read_data;
+    wire overflow;
+    wire [20:0] entries_read_data;
 
-    balmod_reader_lut_ram_4x21 u_words (
+    balmod_reader_lut_ram_4x21 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[1:0]),
         .write_data(in_data),
-        .read(1'b1),
         .read_address(popped[1:0]),
-        .read_data(words_read_data)
+        .read_data(entries_read_data)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 3'd4;
+    assign in_ready = (pushed ^ popped) != DEPTH[2:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data = entries_read_data;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -1216,11 +1541,17 @@ module balmod_reader_fifo_4x21 (
             popped <= 3'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Makes every frame exactly one block: a short frame is padded and a long one is cut, and
-// both are marked. Packs the reads into rows for the threshold unit's buffer, and holds
-// back the stream while all of that buffer's banks are taken. Takes one word a clock.
+// Packs each frame into rows.
 module balmod_reader_intake (
     input  wire clock,
     input  wire reset,
@@ -1229,189 +1560,158 @@ module balmod_reader_intake (
     output wire reads_tready,
     input  wire reads_tlast,
     input  wire reads_tuser,
-    output wire row_write,
+    output wire row_valid,
     output wire [7:0] row_address,
-    output wire [703:0] row,  // 88 x 8 bits
+    output wire [703:0] row_cells,  // 88 x 8 bits
     output wire block_valid,
     input  wire block_ready,
-    output wire [1:0] block_faults,
-    output wire [20:0] block_sum,
-    input  wire bank_freed
+    output wire block_data_faults_framing,
+    output wire block_data_faults_overflow,
+    output wire [20:0] block_data_sum,
+    input  wire buffer_freed
 );
-    reg  [9:0] beat; initial beat = 10'd0;
-    wire beat_is_last;
-    reg  padding; initial padding = 1'd0;
-    reg  discarding; initial discarding = 1'd0;
-    reg  overflowed; initial overflowed = 1'd0;
-    reg  [1:0] faults;
-    wire word_moves;
-    wire word_is_last;
+    localparam [31:0] LAST_ROW = 32'd53;
+    localparam [31:0] ROUNDING = 32'd4703;
     reg  [3:0] word_in_row; initial word_in_row = 4'd0;
     reg  [5:0] row_in_block; initial row_in_block = 6'd0;
-    reg  [703:0] packed_row; initial packed_row = 704'd0;  // 88 x 8 bits
-    reg  packed_valid; initial packed_valid = 1'd0;
-    reg  [7:0] packed_address; initial packed_address = 8'd0;
-    reg  [2:0] summed; initial summed = 3'd0;
-    reg  [2:0] summed_last; initial summed_last = 3'd0;
+    wire place_offered_valid;
+    wire place_offered_ends_row;
+    wire place_offered_ends_block;
+    wire [7:0] place_offered_address;
+    reg  [10:0] filling; initial filling = 11'd0;
+    reg  [703:0] cells; initial cells = 704'd0;  // 88 x 8 bits
     reg  [20:0] sum; initial sum = 21'd0;
-    wire fault_queue_in_ready;
-    wire fault_queue_out_valid;
-    wire [1:0] fault_queue_out_data;
-    wire gearbox_beat_valid;
-    wire gearbox_beat_ready;
-    reg  [63:0] gearbox_beat;  // 8 x 8 bits
-    wire gearbox_word_valid;
-    wire [63:0] gearbox_word;  // 8 x 8 bits
-    wire banks_available;
-    wire [1:0] banks_slot;
-    wire banks_take;
+    wire framer_reads_tready;
+    wire framer_moves;
+    wire [63:0] framer_word;  // 8 x 8 bits
+    wire framer_faults_framing;
+    wire framer_faults_overflow;
+    wire buffers_available;
+    wire [1:0] buffers_slot;
     wire [10:0] word_sum_sum;
-    wire sum_queue_in_ready;
-    wire [20:0] sum_queue_in_data;
-    wire sum_queue_out_valid;
-    wire [20:0] sum_queue_out_data;
+    wire sums_in_ready;
+    wire [20:0] sums_in_data;
+    wire sums_out_valid;
+    wire [20:0] sums_out_data;
+    reg  place_taken_valid; initial place_taken_valid = 1'd0;
+    reg  place_in_row_valid; initial place_in_row_valid = 1'd0;
+    reg  place_in_row_plus1_valid; initial place_in_row_plus1_valid = 1'd0;
+    reg  place_summed_valid; initial place_summed_valid = 1'd0;
+    reg  place_taken_ends_row; initial place_taken_ends_row = 1'd0;
+    reg  place_in_row_ends_row; initial place_in_row_ends_row = 1'd0;
+    reg  place_taken_ends_block; initial place_taken_ends_block = 1'd0;
+    reg  place_in_row_ends_block; initial place_in_row_ends_block = 1'd0;
+    reg  place_in_row_plus1_ends_block; initial place_in_row_plus1_ends_block = 1'd0;
+    reg  place_summed_ends_block; initial place_summed_ends_block = 1'd0;
+    reg  [7:0] place_taken_address; initial place_taken_address = 8'd0;
+    reg  [7:0] place_in_row_address; initial place_in_row_address = 8'd0;
 
-    balmod_reader_fifo_8x2 u_fault_queue (
+    balmod_reader_framer u_framer (
         .clock(clock),
         .reset(reset),
-        .in_valid(gearbox_beat_valid && gearbox_beat_ready && beat_is_last),
-        .in_ready(fault_queue_in_ready),
-        .in_data(faults),
-        .out_valid(fault_queue_out_valid),
-        .out_ready(block_ready && block_valid),
-        .out_data(fault_queue_out_data)
+        .reads_tdata(reads_tdata),
+        .reads_tvalid(reads_tvalid),
+        .reads_tready(framer_reads_tready),
+        .reads_tlast(reads_tlast),
+        .reads_tuser(reads_tuser),
+        .room(buffers_available),
+        .moves(framer_moves),
+        .word(framer_word),
+        .faults_framing(framer_faults_framing),
+        .faults_overflow(framer_faults_overflow),
+        .faults_taken(block_ready && block_valid)
     );
 
-    balmod_reader_gearbox u_gearbox (
+    balmod_reader_credits_4 u_buffers (
         .clock(clock),
         .reset(reset),
-        .beat_valid(gearbox_beat_valid),
-        .beat_ready(gearbox_beat_ready),
-        .beat_last(beat_is_last),
-        .beat(gearbox_beat),
-        .word_valid(gearbox_word_valid),
-        .word_ready(banks_available),
-        .word(gearbox_word)
-    );
-
-    balmod_reader_credits_4 u_banks (
-        .clock(clock),
-        .reset(reset),
-        .available(banks_available),
-        .slot(banks_slot),
-        .take(banks_take),
-        .give(bank_freed)
+        .available(buffers_available),
+        .slot(buffers_slot),
+        .take(place_offered_ends_block),
+        .give(buffer_freed)
     );
 
     balmod_reader_add_tree_8x8 u_word_sum (
         .clock(clock),
-        .terms(gearbox_word),
+        .terms(framer_word),
         .sum(word_sum_sum)
     );
 
-    balmod_reader_fifo_4x21 u_sum_queue (
+    balmod_reader_intake_sums_fifo u_sums (
         .clock(clock),
         .reset(reset),
-        .in_valid(summed_last[2]),
-        .in_ready(sum_queue_in_ready),
-        .in_data(sum_queue_in_data),
-        .out_valid(sum_queue_out_valid),
+        .in_valid(place_summed_ends_block),
+        .in_ready(sums_in_ready),
+        .in_data(sums_in_data),
+        .out_valid(sums_out_valid),
         .out_ready(block_ready),
-        .out_data(sum_queue_out_data)
+        .out_data(sums_out_data)
     );
 
-    // Framing.
-    assign beat_is_last = beat == 10'd587;
-    assign reads_tready = !reset && (discarding || (gearbox_beat_ready && !padding));
-    assign gearbox_beat_valid = padding || (reads_tvalid && !discarding);
-    always @* begin : gearbox_beat_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            if (padding) begin
-                gearbox_beat[i*8 +: 8] = 8'd0;
-            end else begin
-                gearbox_beat[i*8 +: 8] = reads_tdata[i*8 +: 8];
-            end
-        end
-    end
-    always @* begin : faults_logic
-        if (padding) begin
-            faults = 2'd1 | {overflowed, 1'd0};
-        end else begin
-            faults = {1'd0, !reads_tlast} | {(overflowed | reads_tuser), 1'd0};
-        end
-    end
-    assign word_moves = gearbox_word_valid && banks_available;
-    assign word_is_last = (row_in_block == 6'd53) && (word_in_row == 4'd4);
-    assign banks_take = word_moves && word_is_last;
-    assign row_write = packed_valid;
-    assign row_address = packed_address;
-    assign row = packed_row;
-    assign sum_queue_in_data = sum + {10'd0, word_sum_sum};
-    assign block_valid = sum_queue_out_valid;
-    assign block_sum = sum_queue_out_data;
-    assign block_faults = fault_queue_out_data;
+    assign reads_tready = framer_reads_tready;
+    assign place_offered_valid = framer_moves;
+    // Words become rows.
+    assign place_offered_ends_block = place_offered_valid && (row_in_block == LAST_ROW[5:0]) && (word_in_row == 4'd4);
+    assign place_offered_ends_row = place_offered_ends_block || (place_offered_valid && (word_in_row == 4'd10));
+    assign place_offered_address = {buffers_slot, 6'd0} | {2'd0, row_in_block};
+    assign row_valid = place_in_row_ends_row;
+    assign row_address = place_in_row_address;
+    assign row_cells = cells;
+    assign sums_in_data = sum + {10'd0, word_sum_sum};
+    assign block_valid = sums_out_valid;
+    assign block_data_sum = sums_out_data;
+    assign block_data_faults_framing = framer_faults_framing;
+    assign block_data_faults_overflow = framer_faults_overflow;
 
     always @(posedge clock) begin : clock_registers
         integer i, k;
-        if (gearbox_beat_valid && gearbox_beat_ready) begin
-            if (beat_is_last) begin
-                beat <= 10'd0;
-                overflowed <= 1'b0;
-                padding <= 1'b0;
-                discarding <= !padding && !reads_tlast;
-            end else begin
-                beat <= beat + 10'd1;
-                overflowed <= faults[1];
-                padding <= padding || reads_tlast;
-            end
+        if (place_offered_ends_row) begin
+            word_in_row <= 4'd0;
+            row_in_block <= row_in_block + 6'd1;
+        end else if (place_offered_valid) begin
+            word_in_row <= word_in_row + 4'd1;
         end
-        if (discarding && reads_tvalid && reads_tlast) begin
-            discarding <= 1'b0;
+        if (place_offered_ends_block) begin
+            row_in_block <= 6'd0;
         end
         for (k = 0; k < 11; k = k + 1) begin
-            if (word_in_row == k[3:0]) begin
+            filling[k] <= word_in_row == k[3:0];
+            if (filling[k]) begin
                 for (i = 0; i < 8; i = i + 1) begin
-                    packed_row[(k*8 + i)*8 +: 8] <= gearbox_word[i*8 +: 8];
+                    cells[(k*8 + i)*8 +: 8] <= framer_word[i*8 +: 8];
                 end
             end
         end
-        packed_address <= {banks_slot, 6'd0} | {2'd0, row_in_block};
-        packed_valid <= 1'b0;
-        if (word_moves) begin
-            word_in_row <= word_in_row + 4'd1;
-            if (word_is_last || (word_in_row == 4'd10)) begin
-                packed_valid <= 1'b1;
-                word_in_row <= 4'd0;
-                row_in_block <= row_in_block + 6'd1;
-            end
-            if (word_is_last) begin
-                row_in_block <= 6'd0;
-            end
+        if (place_summed_ends_block || reset) begin
+            sum <= ROUNDING[20:0];
+        end else if (place_summed_valid) begin
+            sum <= sums_in_data;
         end
-        summed[0] <= word_moves;
-        summed_last[0] <= banks_take;
-        for (k = 1; k < 3; k = k + 1) begin
-            summed[k] <= summed[k-1];
-            summed_last[k] <= summed_last[k-1];
-        end
-        if (summed_last[2] || reset) begin
-            sum <= 21'd4703;
-        end else if (summed[2]) begin
-            sum <= sum_queue_in_data;
-        end
+        place_taken_valid <= place_offered_valid;
+        place_in_row_valid <= place_taken_valid;
+        place_in_row_plus1_valid <= place_in_row_valid;
+        place_summed_valid <= place_in_row_plus1_valid;
+        place_taken_ends_row <= place_offered_ends_row;
+        place_in_row_ends_row <= place_taken_ends_row;
+        place_taken_ends_block <= place_offered_ends_block;
+        place_in_row_ends_block <= place_taken_ends_block;
+        place_in_row_plus1_ends_block <= place_in_row_ends_block;
+        place_summed_ends_block <= place_in_row_plus1_ends_block;
+        place_taken_address <= place_offered_address;
+        place_in_row_address <= place_taken_address;
         if (reset) begin
-            beat <= 10'd0;
-            padding <= 1'b0;
-            discarding <= 1'b0;
-            overflowed <= 1'b0;
             word_in_row <= 4'd0;
             row_in_block <= 6'd0;
-            packed_valid <= 1'b0;
-            for (k = 0; k < 3; k = k + 1) begin
-                summed[k] <= 1'd0;
-                summed_last[k] <= 1'd0;
-            end
+            place_taken_valid <= 1'd0;
+            place_in_row_valid <= 1'd0;
+            place_in_row_plus1_valid <= 1'd0;
+            place_summed_valid <= 1'd0;
+            place_taken_ends_row <= 1'd0;
+            place_in_row_ends_row <= 1'd0;
+            place_taken_ends_block <= 1'd0;
+            place_in_row_ends_block <= 1'd0;
+            place_in_row_plus1_ends_block <= 1'd0;
+            place_summed_ends_block <= 1'd0;
         end
     end
 endmodule
@@ -1429,17 +1729,18 @@ module balmod_reader_ram_256x704 (
     (* ram_style = "block", no_rw_check *) reg [703:0] words [0:255];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
     initial for (i = 0; i < 256; i = i + 1) words[i] = 704'd0;
+    // synthesis translate_on
     `endif
     always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [703:0] word = 704'd0;
+    reg [703:0] word; initial word = 704'd0;
     always @(posedge clock) if (read) word <= words[read_address];
     assign read_data = word;
 endmodule
 
-// The sum of all lanes. The first clock counts single bits in sixes, or adds pairs; each
-// later clock adds pairs.
+// The sum of all lanes.
 module balmod_reader_add_tree_88x1 (
     input  wire clock,
     input  wire [87:0] terms,
@@ -1495,8 +1796,63 @@ module balmod_reader_add_tree_88x1 (
     end
 endmodule
 
-// The sum of all lanes. The first clock counts single bits in sixes, or adds pairs; each
-// later clock adds pairs.
+// Sets a threshold's bits from the top.
+module balmod_reader_bisection (
+    input  wire clock,
+    input  wire start,
+    output wire [7:0] probe,
+    input  wire [13:0] excess,  // signed
+    input  wire decide,
+    output wire nearer,
+    output wire more,
+    output wire [7:0] best,
+    output wire [12:0] best_miss,
+    input  wire impose,
+    input  wire [7:0] imposed
+);
+    localparam [31:0] MIDDLE = 32'd128;
+    reg  [7:0] level; initial level = 8'd0;
+    reg  [7:0] trial; initial trial = 8'd0;
+    reg  [12:0] miss; initial miss = 13'd0;
+    reg  exact; initial exact = 1'd0;
+    reg  [7:0] nearest; initial nearest = 8'd0;
+    reg  [12:0] least_miss; initial least_miss = 13'd0;
+
+    assign nearer = miss < least_miss;
+    assign more = !exact && (trial[0] == 1'd0);
+    assign probe = level;
+    assign best = nearest;
+    assign best_miss = least_miss;
+
+    always @(posedge clock) begin : clock_registers
+        if (excess[13]) begin
+            miss <= 13'd0 - excess[12:0];
+        end else begin
+            miss <= excess[12:0];
+        end
+        exact <= excess == 14'd0;
+        if (start) begin
+            level <= MIDDLE[7:0];
+            trial <= MIDDLE[7:0];
+            least_miss <= (-13'd1);
+        end else if (impose) begin
+            level <= imposed;
+        end else if (decide) begin
+            if (nearer) begin
+                nearest <= level;
+                least_miss <= miss;
+            end
+            if (excess[13]) begin
+                level <= (level ^ trial) | {1'd0, trial[7:1]};
+            end else begin
+                level <= level | {1'd0, trial[7:1]};
+            end
+            trial <= {1'd0, trial[7:1]};
+        end
+    end
+endmodule
+
+// The sum of all lanes.
 module balmod_reader_add_tree_8x1 (
     input  wire clock,
     input  wire [7:0] terms,
@@ -1539,29 +1895,37 @@ module balmod_reader_add_tree_8x1 (
     end
 endmodule
 
-// Sums, over a sample of the cells, the whole codes that lie between each read and the
-// probe: lane 0 for reads below the probe, lane 1 for the others. Takes one row a clock.
+// Sums the distances of sampled reads from the probe.
 module balmod_reader_spread (
     input  wire clock,
+    input  wire reset,
     input  wire clear,
     input  wire valid,
     input  wire last_row,
     input  wire [63:0] samples,  // 8 x 8 bits
     input  wire [7:0] probe,
-    output wire [33:0] gaps,  // 2 x 17 bits
-    output wire [8:0] ones
+    output wire [33:0] distances_gaps,  // 2 x 17 bits
+    output wire [8:0] distances_ones
 );
+    localparam [31:0] ALL_ONES = 32'd2040;
+    localparam [31:0] LAST_SAMPLES = 32'd4;
+    wire clearing_sampled;
     reg  [71:0] offset; initial offset = 72'd0;  // 8 x 9 bits, signed
     reg  [7:0] counted; initial counted = 8'd0;
     reg  [63:0] below; initial below = 64'd0;  // 8 x 8 bits
     reg  [63:0] above; initial above = 64'd0;  // 8 x 8 bits
     reg  [7:0] is_one; initial is_one = 8'd0;
-    reg  [33:0] gap_totals; initial gap_totals = 34'd0;  // 2 x 17 bits
-    reg  [8:0] ones_total; initial ones_total = 9'd0;
-    reg  [4:0] clearing; initial clearing = 5'd0;
+    wire [10:0] below_sum;
+    reg  [33:0] totals_gaps; initial totals_gaps = 34'd0;  // 2 x 17 bits
+    reg  [8:0] totals_ones; initial totals_ones = 9'd0;
     wire [10:0] below_tree_sum;
     wire [10:0] above_tree_sum;
     wire [3:0] ones_tree_sum;
+    reg  clearing_offset; initial clearing_offset = 1'd0;
+    reg  clearing_sided; initial clearing_sided = 1'd0;
+    reg  clearing_sided_plus1; initial clearing_sided_plus1 = 1'd0;
+    reg  clearing_ones_summed; initial clearing_ones_summed = 1'd0;
+    reg  clearing_gaps_summed; initial clearing_gaps_summed = 1'd0;
 
     balmod_reader_add_tree_8x8 u_below_tree (
         .clock(clock),
@@ -1581,44 +1945,53 @@ module balmod_reader_spread (
         .sum(ones_tree_sum)
     );
 
-    assign gaps = gap_totals;
-    assign ones = ones_total;
+    assign clearing_sampled = clear;
+    assign below_sum = ALL_ONES[10:0] - below_tree_sum;
+    assign distances_gaps = totals_gaps;
+    assign distances_ones = totals_ones;
 
     always @(posedge clock) begin : clock_registers
-        integer i, k;
+        integer i;
         for (i = 0; i < 8; i = i + 1) begin
             offset[i*9 +: 9] <= {1'd0, samples[i*8 +: 8]} - {1'd0, probe};
-            counted[i] <= valid && (!last_row || (i[3:0] < 4'd4));
-            below[i*8 +: 8] <= 8'd0;
+            counted[i] <= valid && (!last_row || (i[3:0] < LAST_SAMPLES[3:0]));
+            below[i*8 +: 8] <= (-8'd1);
             above[i*8 +: 8] <= 8'd0;
             is_one[i] <= 1'd0;
             if (counted[i] && offset[i*9 + 8]) begin
-                below[i*8 +: 8] <= ~offset[i*9 +: 8];
+                below[i*8 +: 8] <= offset[i*9 +: 8];
             end
             if (counted[i] && !offset[i*9 + 8]) begin
                 above[i*8 +: 8] <= offset[i*9 +: 8];
                 is_one[i] <= 1'd1;
             end
         end
-        clearing[0] <= clear;
-        for (k = 1; k < 5; k = k + 1) begin
-            clearing[k] <= clearing[k-1];
+        totals_gaps[16:0] <= totals_gaps[16:0] + {6'd0, below_sum};
+        totals_gaps[33:17] <= totals_gaps[33:17] + {6'd0, above_tree_sum};
+        totals_ones <= totals_ones + {5'd0, ones_tree_sum};
+        if (clearing_gaps_summed) begin
+            totals_gaps[16:0] <= 17'd0;
+            totals_gaps[33:17] <= 17'd0;
         end
-        gap_totals[16:0] <= gap_totals[16:0] + {6'd0, below_tree_sum};
-        gap_totals[33:17] <= gap_totals[33:17] + {6'd0, above_tree_sum};
-        ones_total <= ones_total + {5'd0, ones_tree_sum};
-        if (clearing[4]) begin
-            gap_totals[16:0] <= 17'd0;
-            gap_totals[33:17] <= 17'd0;
+        if (clearing_ones_summed) begin
+            totals_ones <= 9'd0;
         end
-        if (clearing[3]) begin
-            ones_total <= 9'd0;
+        clearing_offset <= clearing_sampled;
+        clearing_sided <= clearing_offset;
+        clearing_sided_plus1 <= clearing_sided;
+        clearing_ones_summed <= clearing_sided_plus1;
+        clearing_gaps_summed <= clearing_ones_summed;
+        if (reset) begin
+            clearing_offset <= 1'd0;
+            clearing_sided <= 1'd0;
+            clearing_sided_plus1 <= 1'd0;
+            clearing_ones_summed <= 1'd0;
+            clearing_gaps_summed <= 1'd0;
         end
     end
 endmodule
 
-// Restoring division, one quotient bit a clock. The quotient must fit its width, and the
-// denominator must hold while `busy`. Dividing zero by zero gives all ones.
+// Restoring division, one quotient bit a clock.
 module balmod_reader_divider_8 (
     input  wire clock,
     input  wire start,
@@ -1627,6 +2000,7 @@ module balmod_reader_divider_8 (
     output wire busy,
     output wire [7:0] quotient
 );
+    localparam [31:0] STEPS = 32'd8;
     reg  [12:0] remainder; initial remainder = 13'd0;
     reg  [7:0] digits; initial digits = 8'd0;
     reg  [3:0] steps_left; initial steps_left = 4'd0;
@@ -1643,7 +2017,7 @@ module balmod_reader_divider_8 (
         if (start) begin
             remainder <= numerator[20:8];
             digits <= numerator[7:0];
-            steps_left <= 4'd8;
+            steps_left <= STEPS[3:0];
             running <= 1'b1;
         end else if (running) begin
             if (reduced[14]) begin
@@ -1658,69 +2032,96 @@ module balmod_reader_divider_8 (
     end
 endmodule
 
-// Buffers blocks and finds each one's threshold by half-interval search. A step compares a
-// row a clock with the probe and counts the ones. The search stops at exactly half or after
-// the ADC's last bit, and keeps the probe whose count was nearest half, the earlier on a tie.
-// The mean and fixed modes add one step to measure the spread at their threshold.
+// Buffers blocks and finds each one's threshold.
 module balmod_reader_threshold (
     input  wire clock,
     input  wire reset,
     input  wire [1:0] mode,
     input  wire [7:0] fixed,
-    input  wire row_write,
+    input  wire row_write_valid,
     input  wire [7:0] row_write_address,
-    input  wire [703:0] row_write_data,  // 88 x 8 bits
+    input  wire [703:0] row_write_cells,  // 88 x 8 bits
     input  wire block_valid,
-    input  wire [20:0] block_sum,
-    input  wire row_read,
+    output wire block_ready,
+    input  wire block_data_faults_framing,
+    input  wire block_data_faults_overflow,
+    input  wire [20:0] block_data_sum,
+    input  wire row_read_valid,
     input  wire [7:0] row_read_address,
-    output wire [703:0] row,  // 88 x 8 bits
-    output wire result_valid,
-    input  wire result_ready,
-    output wire [7:0] threshold,
-    output wire blank,
-    output wire [33:0] gaps,  // 2 x 17 bits
-    output wire [8:0] sampled_ones
+    output wire [703:0] row_read_cells,  // 88 x 8 bits
+    output wire split_valid,
+    input  wire split_ready,
+    output wire split_data_status_blank,
+    output wire split_data_status_faults_framing,
+    output wire split_data_status_faults_overflow,
+    output wire [7:0] split_data_status_threshold,
+    output wire [33:0] split_data_distances_gaps,  // 2 x 17 bits
+    output wire [8:0] split_data_distances_ones
 );
+    localparam [31:0] N = 32'd4704;
+    localparam [31:0] BLANK_MISS = 32'd1764;
+    localparam [31:0] LAST_ROW = 32'd53;
+    wire row_issued_live;
+    wire row_issued_last;
     reg  reading; initial reading = 1'd0;
     reg  [7:0] address; initial address = 8'd0;
     reg  [703:0] cells; initial cells = 704'd0;  // 88 x 8 bits
     reg  [87:0] is_one; initial is_one = 88'd0;
-    reg  [11:0] live; initial live = 12'd0;
-    reg  [11:0] ending; initial ending = 12'd0;
+    reg  [13:0] excess; initial excess = 14'd0;  // signed
     reg  busy; initial busy = 1'd0;
     reg  step_starts; initial step_starts = 1'd0;
     reg  issuing; initial issuing = 1'd0;
     reg  overriding; initial overriding = 1'd0;
     reg  awaiting_override; initial awaiting_override = 1'd0;
     reg  finished; initial finished = 1'd0;
-    reg  [1:0] bank; initial bank = 2'd0;
+    reg  [1:0] buffer; initial buffer = 2'd0;
     reg  [5:0] next_row; initial next_row = 6'd0;
-    reg  [7:0] probe; initial probe = 8'd0;
-    reg  [7:0] trial; initial trial = 8'd0;
-    reg  [13:0] excess; initial excess = 14'd0;  // signed
-    reg  [12:0] miss; initial miss = 13'd0;
-    reg  exact; initial exact = 1'd0;
-    reg  [12:0] best_miss; initial best_miss = 13'd0;
-    reg  [7:0] best; initial best = 8'd0;
-    reg  [33:0] best_gaps; initial best_gaps = 34'd0;  // 2 x 17 bits
-    reg  [8:0] best_ones; initial best_ones = 9'd0;
-    wire [703:0] buffer_read_data;  // 88 x 8 bits
+    reg  [7:0] threshold; initial threshold = 8'd0;
+    reg  [33:0] distances_gaps; initial distances_gaps = 34'd0;  // 2 x 17 bits
+    reg  [8:0] distances_ones; initial distances_ones = 9'd0;
+    wire [703:0] buffers_read_data;  // 88 x 8 bits
     wire [6:0] popcount_sum;
+    wire [7:0] bisection_probe;
+    wire bisection_nearer;
+    wire bisection_more;
+    wire [7:0] bisection_best;
+    wire [12:0] bisection_best_miss;
+    wire bisection_impose;
+    reg  [7:0] bisection_imposed;
     reg  [63:0] spread_samples;  // 8 x 8 bits
-    wire [33:0] spread_gaps;  // 2 x 17 bits
-    wire [8:0] spread_ones;
+    wire [33:0] spread_distances_gaps;  // 2 x 17 bits
+    wire [8:0] spread_distances_ones;
     wire mean_busy;
     wire [7:0] mean_quotient;
+    reg  row_issued_plus1_live; initial row_issued_plus1_live = 1'd0;
+    reg  row_issued_plus2_live; initial row_issued_plus2_live = 1'd0;
+    reg  row_fetched_live; initial row_fetched_live = 1'd0;
+    reg  row_compared_live; initial row_compared_live = 1'd0;
+    reg  row_compared_plus1_live; initial row_compared_plus1_live = 1'd0;
+    reg  row_compared_plus2_live; initial row_compared_plus2_live = 1'd0;
+    reg  row_compared_plus3_live; initial row_compared_plus3_live = 1'd0;
+    reg  row_compared_plus4_live; initial row_compared_plus4_live = 1'd0;
+    reg  row_counted_live; initial row_counted_live = 1'd0;
+    reg  row_issued_plus1_last; initial row_issued_plus1_last = 1'd0;
+    reg  row_issued_plus2_last; initial row_issued_plus2_last = 1'd0;
+    reg  row_fetched_last; initial row_fetched_last = 1'd0;
+    reg  row_compared_last; initial row_compared_last = 1'd0;
+    reg  row_compared_plus1_last; initial row_compared_plus1_last = 1'd0;
+    reg  row_compared_plus2_last; initial row_compared_plus2_last = 1'd0;
+    reg  row_compared_plus3_last; initial row_compared_plus3_last = 1'd0;
+    reg  row_compared_plus4_last; initial row_compared_plus4_last = 1'd0;
+    reg  row_counted_last; initial row_counted_last = 1'd0;
+    reg  row_counted_plus1_last; initial row_counted_plus1_last = 1'd0;
+    reg  row_decided_last; initial row_decided_last = 1'd0;
 
-    balmod_reader_ram_256x704 u_buffer (
+    balmod_reader_ram_256x704 u_buffers (
         .clock(clock),
-        .write(row_write),
+        .write(row_write_valid),
         .write_address(row_write_address),
-        .write_data(row_write_data),
+        .write_data(row_write_cells),
         .read(reading),
         .read_address(address),
-        .read_data(buffer_read_data)
+        .read_data(buffers_read_data)
     );
 
     balmod_reader_add_tree_88x1 u_popcount (
@@ -1729,107 +2130,111 @@ module balmod_reader_threshold (
         .sum(popcount_sum)
     );
 
+    balmod_reader_bisection u_bisection (
+        .clock(clock),
+        .start(!busy),
+        .probe(bisection_probe),
+        .excess(excess),
+        .decide(row_decided_last && !overriding),
+        .nearer(bisection_nearer),
+        .more(bisection_more),
+        .best(bisection_best),
+        .best_miss(bisection_best_miss),
+        .impose(bisection_impose),
+        .imposed(bisection_imposed)
+    );
+
     balmod_reader_spread u_spread (
         .clock(clock),
+        .reset(reset),
         .clear(step_starts),
-        .valid(live[3]),
-        .last_row(ending[3]),
+        .valid(row_fetched_live),
+        .last_row(row_fetched_last),
         .samples(spread_samples),
-        .probe(probe),
-        .gaps(spread_gaps),
-        .ones(spread_ones)
+        .probe(bisection_probe),
+        .distances_gaps(spread_distances_gaps),
+        .distances_ones(spread_distances_ones)
     );
 
     balmod_reader_divider_8 u_mean (
         .clock(clock),
         .start(!busy),
-        .numerator(block_sum),
-        .denominator(13'd4704),
+        .numerator(block_data_sum),
+        .denominator(N[12:0]),
         .busy(mean_busy),
         .quotient(mean_quotient)
     );
 
-    assign row = cells;
+    assign row_issued_live = issuing && !row_read_valid;
+    assign row_issued_last = row_issued_live && (next_row == LAST_ROW[5:0]);
+    assign row_read_cells = cells;
     always @* begin : spread_samples_logic
         integer i;
         for (i = 0; i < 8; i = i + 1) begin
             spread_samples[i*8 +: 8] = cells[(i*11)*8 +: 8];
         end
     end
-    assign result_valid = finished;
-    assign threshold = best;
-    assign blank = best_miss > 13'd1764;
-    assign gaps = best_gaps;
-    assign sampled_ones = best_ones;
+    assign bisection_impose = awaiting_override && !mean_busy;
+    always @* begin : bisection_imposed_logic
+        if (mode == 2'd1) begin
+            bisection_imposed = mean_quotient;
+        end else begin
+            bisection_imposed = fixed;
+        end
+    end
+    assign block_ready = finished && split_ready;
+    assign split_valid = finished;
+    assign split_data_status_threshold = threshold;
+    assign split_data_status_blank = (bisection_best_miss > BLANK_MISS[12:0]) && !block_data_faults_framing && !block_data_faults_overflow;
+    assign split_data_status_faults_framing = block_data_faults_framing;
+    assign split_data_status_faults_overflow = block_data_faults_overflow;
+    assign split_data_distances_gaps = distances_gaps;
+    assign split_data_distances_ones = distances_ones;
 
     always @(posedge clock) begin : clock_registers
-        integer i, k;
+        integer i;
         // Read the rows, giving way to the next stage.
-        reading <= row_read || issuing;
-        live[1] <= 1'd0;
-        ending[1] <= 1'd0;
-        if (row_read) begin
+        reading <= row_read_valid || issuing;
+        if (row_read_valid) begin
             address <= row_read_address;
-        end else if (issuing) begin
-            address <= {bank, 6'd0} | {2'd0, next_row};
-            live[1] <= 1'd1;
+        end else begin
+            address <= {buffer, 6'd0} | {2'd0, next_row};
+        end
+        if (row_issued_last) begin
+            issuing <= 1'b0;
+            next_row <= 6'd0;
+        end else if (row_issued_live) begin
             next_row <= next_row + 6'd1;
-            if (next_row == 6'd53) begin
-                ending[1] <= 1'd1;
-                issuing <= 1'b0;
-                next_row <= 6'd0;
-            end
         end
-        for (k = 2; k < 12; k = k + 1) begin
-            live[k] <= live[k-1];
-            ending[k] <= ending[k-1];
-        end
-        cells <= buffer_read_data;
+        cells <= buffers_read_data;
         // Compare and count.
         for (i = 0; i < 88; i = i + 1) begin
-            is_one[i] <= $signed({1'd0, cells[i*8 +: 8]} - {1'd0, probe}) >= $signed(9'd0);
-            if (ending[3] && (i[6:0] >= 7'd40)) begin
+            is_one[i] <= cells[i*8 +: 8] >= bisection_probe;
+        end
+        for (i = 40; i < 88; i = i + 1) begin
+            if (row_fetched_last) begin
                 is_one[i] <= 1'd0;
             end
         end
         if (step_starts) begin
             excess <= (-14'd2352);
-        end else if (live[9]) begin
+        end else if (row_counted_live) begin
             excess <= excess + {7'd0, popcount_sum};
         end
-        if (excess[13]) begin
-            miss <= 13'd0 - excess[12:0];
-        end else begin
-            miss <= excess[12:0];
-        end
-        exact <= excess == 14'd0;
-        // Steer the search.
         step_starts <= 1'b0;
         if (!busy && block_valid) begin
             busy <= 1'b1;
-            probe <= 8'd128;
-            trial <= 8'd128;
-            best_miss <= 13'd4704;
             overriding <= 1'b0;
             step_starts <= 1'b1;
             issuing <= 1'b1;
         end
-        if (ending[11]) begin
-            if (overriding || (miss < best_miss)) begin
-                best <= probe;
-                best_gaps <= spread_gaps;
-                best_ones <= spread_ones;
+        if (row_decided_last) begin
+            if (overriding || bisection_nearer) begin
+                threshold <= bisection_probe;
+                distances_gaps <= spread_distances_gaps;
+                distances_ones <= spread_distances_ones;
             end
-            if (!overriding && (miss < best_miss)) begin
-                best_miss <= miss;
-            end
-            if (excess[13]) begin
-                probe <= (probe ^ trial) | {1'd0, trial[7:1]};
-            end else begin
-                probe <= probe | {1'd0, trial[7:1]};
-            end
-            trial <= {1'd0, trial[7:1]};
-            if (!overriding && !exact && (trial[0] == 1'd0)) begin
+            if (!overriding && bisection_more) begin
                 step_starts <= 1'b1;
                 issuing <= 1'b1;
             end else if (overriding || (mode == 2'd0)) begin
@@ -1838,40 +2243,70 @@ module balmod_reader_threshold (
                 awaiting_override <= 1'b1;
             end
         end
-        if (awaiting_override && !mean_busy) begin
-            if (mode == 2'd1) begin
-                probe <= mean_quotient;
-            end else begin
-                probe <= fixed;
-            end
+        if (bisection_impose) begin
             awaiting_override <= 1'b0;
             overriding <= 1'b1;
             step_starts <= 1'b1;
             issuing <= 1'b1;
         end
-        if (finished && result_ready) begin
+        if (block_ready) begin
             finished <= 1'b0;
             busy <= 1'b0;
-            bank <= bank + 2'd1;
+            buffer <= buffer + 2'd1;
         end
+        row_issued_plus1_live <= row_issued_live;
+        row_issued_plus2_live <= row_issued_plus1_live;
+        row_fetched_live <= row_issued_plus2_live;
+        row_compared_live <= row_fetched_live;
+        row_compared_plus1_live <= row_compared_live;
+        row_compared_plus2_live <= row_compared_plus1_live;
+        row_compared_plus3_live <= row_compared_plus2_live;
+        row_compared_plus4_live <= row_compared_plus3_live;
+        row_counted_live <= row_compared_plus4_live;
+        row_issued_plus1_last <= row_issued_last;
+        row_issued_plus2_last <= row_issued_plus1_last;
+        row_fetched_last <= row_issued_plus2_last;
+        row_compared_last <= row_fetched_last;
+        row_compared_plus1_last <= row_compared_last;
+        row_compared_plus2_last <= row_compared_plus1_last;
+        row_compared_plus3_last <= row_compared_plus2_last;
+        row_compared_plus4_last <= row_compared_plus3_last;
+        row_counted_last <= row_compared_plus4_last;
+        row_counted_plus1_last <= row_counted_last;
+        row_decided_last <= row_counted_plus1_last;
         if (reset) begin
-            reading <= 1'b0;
-            busy <= 1'b0;
-            issuing <= 1'b0;
-            awaiting_override <= 1'b0;
-            finished <= 1'b0;
-            bank <= 2'd0;
+            reading <= 1'd0;
+            busy <= 1'd0;
+            issuing <= 1'd0;
+            awaiting_override <= 1'd0;
+            finished <= 1'd0;
+            buffer <= 2'd0;
             next_row <= 6'd0;
-            for (k = 1; k < 12; k = k + 1) begin
-                live[k] <= 1'd0;
-                ending[k] <= 1'd0;
-            end
+            row_issued_plus1_live <= 1'd0;
+            row_issued_plus2_live <= 1'd0;
+            row_fetched_live <= 1'd0;
+            row_compared_live <= 1'd0;
+            row_compared_plus1_live <= 1'd0;
+            row_compared_plus2_live <= 1'd0;
+            row_compared_plus3_live <= 1'd0;
+            row_compared_plus4_live <= 1'd0;
+            row_counted_live <= 1'd0;
+            row_issued_plus1_last <= 1'd0;
+            row_issued_plus2_last <= 1'd0;
+            row_fetched_last <= 1'd0;
+            row_compared_last <= 1'd0;
+            row_compared_plus1_last <= 1'd0;
+            row_compared_plus2_last <= 1'd0;
+            row_compared_plus3_last <= 1'd0;
+            row_compared_plus4_last <= 1'd0;
+            row_counted_last <= 1'd0;
+            row_counted_plus1_last <= 1'd0;
+            row_decided_last <= 1'd0;
         end
     end
 endmodule
 
-// Restoring division, one quotient bit a clock. The quotient must fit its width, and the
-// denominator must hold while `busy`. Dividing zero by zero gives all ones.
+// Restoring division, one quotient bit a clock.
 module balmod_reader_divider_15 (
     input  wire clock,
     input  wire start,
@@ -1880,6 +2315,7 @@ module balmod_reader_divider_15 (
     output wire busy,
     output wire [14:0] quotient
 );
+    localparam [31:0] STEPS = 32'd15;
     reg  [17:0] remainder; initial remainder = 18'd0;
     reg  [14:0] digits; initial digits = 15'd0;
     reg  [3:0] steps_left; initial steps_left = 4'd0;
@@ -1896,7 +2332,7 @@ module balmod_reader_divider_15 (
         if (start) begin
             remainder <= numerator[32:15];
             digits <= numerator[14:0];
-            steps_left <= 4'd15;
+            steps_left <= STEPS[3:0];
             running <= 1'b1;
         end else if (running) begin
             if (reduced[19]) begin
@@ -1911,29 +2347,36 @@ module balmod_reader_divider_15 (
     end
 endmodule
 
-// Divides the gain by the mean distance from the threshold, for each side of it. Holds one
-// block's result, and takes a clock for each bit of a factor.
+// Divides the gain by each side's mean distance.
 module balmod_reader_scale (
     input  wire clock,
     input  wire reset,
-    input  wire in_valid,
-    output wire in_ready,
-    input  wire [7:0] in_threshold,
-    input  wire [2:0] in_faults,
-    input  wire [33:0] gaps,  // 2 x 17 bits
-    input  wire [8:0] sampled_ones,
-    output wire out_valid,
-    input  wire out_ready,
-    output wire [7:0] out_threshold,
-    output wire [2:0] out_faults,
-    output reg  [29:0] factors  // 2 x 15 bits
+    input  wire split_valid,
+    output wire split_ready,
+    input  wire split_data_status_blank,
+    input  wire split_data_status_faults_framing,
+    input  wire split_data_status_faults_overflow,
+    input  wire [7:0] split_data_status_threshold,
+    input  wire [33:0] split_data_distances_gaps,  // 2 x 17 bits
+    input  wire [8:0] split_data_distances_ones,
+    output wire scaled_valid,
+    input  wire scaled_ready,
+    output wire scaled_data_status_blank,
+    output wire scaled_data_status_faults_framing,
+    output wire scaled_data_status_faults_overflow,
+    output wire [7:0] scaled_data_status_threshold,
+    output reg  [29:0] scaled_data_factors  // 2 x 15 bits
 );
+    localparam [31:0] SAMPLES = 32'd428;
+    localparam [31:0] GAIN = 32'd12;
     reg  full; initial full = 1'd0;
-    reg  [1:0] preparing; initial preparing = 2'd0;
+    wire fresh_offered;
     reg  divided; initial divided = 1'd0;
-    reg  [7:0] threshold; initial threshold = 8'd0;
-    reg  [2:0] faults; initial faults = 3'd0;
-    reg  [33:0] held_gaps; initial held_gaps = 34'd0;  // 2 x 17 bits
+    reg  status_blank; initial status_blank = 1'd0;
+    reg  status_faults_framing; initial status_faults_framing = 1'd0;
+    reg  status_faults_overflow; initial status_faults_overflow = 1'd0;
+    reg  [7:0] status_threshold; initial status_threshold = 8'd0;
+    reg  [33:0] gaps; initial gaps = 34'd0;  // 2 x 17 bits
     reg  [17:0] counts; initial counts = 18'd0;  // 2 x 9 bits
     reg  [35:0] distances; initial distances = 36'd0;  // 2 x 18 bits
     reg  [25:0] targets; initial targets = 26'd0;  // 2 x 13 bits
@@ -1941,10 +2384,12 @@ module balmod_reader_scale (
     wire [14:0] dividers_0_quotient;
     wire dividers_1_busy;
     wire [14:0] dividers_1_quotient;
+    reg  fresh_held; initial fresh_held = 1'd0;
+    reg  fresh_prepared; initial fresh_prepared = 1'd0;
 
     balmod_reader_divider_15 u_dividers_0 (
         .clock(clock),
-        .start(preparing[1]),
+        .start(fresh_prepared),
         .numerator({{9'd0, targets[12:0]}, 11'd0}),
         .denominator(distances[17:0]),
         .busy(dividers_0_busy),
@@ -1953,124 +2398,136 @@ module balmod_reader_scale (
 
     balmod_reader_divider_15 u_dividers_1 (
         .clock(clock),
-        .start(preparing[1]),
+        .start(fresh_prepared),
         .numerator({{9'd0, targets[25:13]}, 11'd0}),
         .denominator(distances[35:18]),
         .busy(dividers_1_busy),
         .quotient(dividers_1_quotient)
     );
 
-    assign in_ready = !full;
-    always @* begin : factors_logic
-        factors[14:0] = dividers_0_quotient;
-        factors[29:15] = dividers_1_quotient;
+    assign split_ready = !full;
+    assign fresh_offered = split_valid && !full;
+    always @* begin : scaled_data_factors_logic
+        scaled_data_factors[14:0] = dividers_0_quotient;
+        scaled_data_factors[29:15] = dividers_1_quotient;
     end
-    assign out_valid = divided;
-    assign out_threshold = threshold;
-    assign out_faults = faults;
+    assign scaled_valid = divided;
+    assign scaled_data_status_blank = status_blank;
+    assign scaled_data_status_faults_framing = status_faults_framing;
+    assign scaled_data_status_faults_overflow = status_faults_overflow;
+    assign scaled_data_status_threshold = status_threshold;
 
     always @(posedge clock) begin : clock_registers
-        preparing <= {preparing[0], 1'd0} | {1'd0, (in_valid && !full)};
         if (!full) begin
-            full <= in_valid;
-            threshold <= in_threshold;
-            faults <= in_faults;
-            held_gaps <= gaps;
-            counts[8:0] <= 9'd428 - sampled_ones;
-            counts[17:9] <= sampled_ones;
+            full <= split_valid;
+            status_blank <= split_data_status_blank;
+            status_faults_framing <= split_data_status_faults_framing;
+            status_faults_overflow <= split_data_status_faults_overflow;
+            status_threshold <= split_data_status_threshold;
+            gaps <= split_data_distances_gaps;
+            counts[8:0] <= SAMPLES[8:0] - split_data_distances_ones;
+            counts[17:9] <= split_data_distances_ones;
         end
-        distances[17:0] <= {held_gaps[16:0], 1'd0} + {9'd0, counts[8:0]};
-        targets[12:0] <= {4'd0, counts[8:0]} * 13'd9;
-        distances[35:18] <= {held_gaps[33:17], 1'd0} + {9'd0, counts[17:9]};
-        targets[25:13] <= {4'd0, counts[17:9]} * 13'd9;
-        divided <= full && (preparing == 2'd0) && !dividers_0_busy;
-        if (reset || (divided && out_ready)) begin
+        distances[17:0] <= {gaps[16:0], 1'd0} + {9'd0, counts[8:0]};
+        targets[12:0] <= {4'd0, counts[8:0]} * GAIN[12:0];
+        distances[35:18] <= {gaps[33:17], 1'd0} + {9'd0, counts[17:9]};
+        targets[25:13] <= {4'd0, counts[17:9]} * GAIN[12:0];
+        divided <= full && !fresh_held && !fresh_prepared && !dividers_0_busy;
+        if (divided && scaled_ready) begin
             full <= 1'b0;
             divided <= 1'b0;
-            preparing <= 2'd0;
+        end
+        fresh_held <= fresh_offered;
+        fresh_prepared <= fresh_held;
+        if (reset) begin
+            full <= 1'd0;
+            divided <= 1'd0;
+            fresh_held <= 1'd0;
+            fresh_prepared <= 1'd0;
         end
     end
 endmodule
 
-// Counts through a block, one step a clock, and can start the next block without a gap.
-// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-// The step is also given as major and minor, which count like hours and minutes.
+// Counts through a block, one step a clock.
 module balmod_reader_sweep (
     input  wire clock,
     input  wire reset,
     output wire ready,
     input  wire start,
-    input  wire [3:0] start_tag,
-    output wire [10:0] active,
-    output wire [10:0] first,
-    output wire [10:0] last,
-    output wire [109:0] step,  // 11 x 10 bits
-    output wire [65:0] major,  // 11 x 6 bits
-    output wire [43:0] minor,  // 11 x 4 bits
-    output wire [43:0] tag  // 11 x 4 bits
+    input  wire [2:0] tag_slot,
+    input  wire tag_refused,
+    output wire now_active,
+    output wire now_first,
+    output wire now_last,
+    output wire [9:0] now_step,
+    output wire [5:0] now_major,
+    output wire [3:0] now_minor,
+    output wire [2:0] now_tag_slot,
+    output wire now_tag_refused
 );
-    reg  [10:0] actives; initial actives = 11'd0;
-    reg  [10:0] firsts; initial firsts = 11'd0;
-    reg  [10:0] lasts; initial lasts = 11'd0;
-    reg  [109:0] steps; initial steps = 110'd0;  // 11 x 10 bits
-    reg  [65:0] majors; initial majors = 66'd0;  // 11 x 6 bits
-    reg  [43:0] minors; initial minors = 44'd0;  // 11 x 4 bits
-    reg  [43:0] tags; initial tags = 44'd0;  // 11 x 4 bits
+    localparam [31:0] BEFORE_LAST = 32'd586;
+    localparam [31:0] BEFORE_READY = 32'd586;
+    localparam [31:0] LAST_MINOR = 32'd10;
+    reg  held_active; initial held_active = 1'd0;
+    reg  held_first; initial held_first = 1'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  [9:0] held_step; initial held_step = 10'd0;
+    reg  [5:0] held_major; initial held_major = 6'd0;
+    reg  [3:0] held_minor; initial held_minor = 4'd0;
+    reg  [2:0] held_tag_slot; initial held_tag_slot = 3'd0;
+    reg  held_tag_refused; initial held_tag_refused = 1'd0;
     reg  waiting; initial waiting = 1'd0;
+    wire too_soon;
 
     assign ready = !waiting;
-    assign active = actives;
-    assign first = firsts;
-    assign last = lasts;
-    assign step = steps;
-    assign major = majors;
-    assign minor = minors;
-    assign tag = tags;
+    assign too_soon = start && waiting;
+    assign now_active = held_active;
+    assign now_first = held_first;
+    assign now_last = held_last;
+    assign now_step = held_step;
+    assign now_major = held_major;
+    assign now_minor = held_minor;
+    assign now_tag_slot = held_tag_slot;
+    assign now_tag_refused = held_tag_refused;
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        firsts[0] <= start;
-        lasts[0] <= waiting && (steps[9:0] == 10'd586);
-        if (start) begin
-            actives[0] <= 1'd1;
-            waiting <= 1'b1;
-        end else begin
-            actives[0] <= actives[0] & ~lasts[0];
-            waiting <= waiting && (steps[9:0] != 10'd586);
-        end
+        held_first <= start;
+        held_last <= waiting && (held_step == BEFORE_LAST[9:0]);
+        held_active <= start || (held_active && !held_last);
+        waiting <= start || (waiting && (held_step != BEFORE_READY[9:0]));
         // While ready, the counters stand at the start, whether or not a block follows.
         if (waiting) begin
-            steps[9:0] <= steps[9:0] + 10'd1;
-            if (minors[3:0] == 4'd10) begin
-                minors[3:0] <= 4'd0;
-                majors[5:0] <= majors[5:0] + 6'd1;
+            held_step <= held_step + 10'd1;
+            if (held_minor == LAST_MINOR[3:0]) begin
+                held_minor <= 4'd0;
+                held_major <= held_major + 6'd1;
             end else begin
-                minors[3:0] <= minors[3:0] + 4'd1;
+                held_minor <= held_minor + 4'd1;
             end
         end else begin
-            steps[9:0] <= 10'd0;
-            majors[5:0] <= 6'd0;
-            minors[3:0] <= 4'd0;
-            tags[3:0] <= start_tag;
-        end
-        for (k = 1; k < 11; k = k + 1) begin
-            actives[k] <= actives[k-1];
-            firsts[k] <= firsts[k-1];
-            lasts[k] <= lasts[k-1];
-            steps[k*10 +: 10] <= steps[(k-1)*10 +: 10];
-            majors[k*6 +: 6] <= majors[(k-1)*6 +: 6];
-            minors[k*4 +: 4] <= minors[(k-1)*4 +: 4];
-            tags[k*4 +: 4] <= tags[(k-1)*4 +: 4];
+            held_step <= 10'd0;
+            held_major <= 6'd0;
+            held_minor <= 4'd0;
+            held_tag_slot <= tag_slot;
+            held_tag_refused <= tag_refused;
         end
         if (reset) begin
-            waiting <= 1'b0;
-            for (k = 0; k < 11; k = k + 1) begin
-                actives[k] <= 1'd0;
-                firsts[k] <= 1'd0;
-                lasts[k] <= 1'd0;
-            end
+            held_active <= 1'b0;
+            held_first <= 1'b0;
+            held_last <= 1'b0;
+        end
+        if (reset) begin
+            waiting <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (too_soon && !reset) begin
+        $fdisplay(32'h80000002, "%m: a sweep starts before it is ready");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
 // Hands out the buffers of a ring in turn, and takes them back in the same order.
@@ -2082,24 +2539,45 @@ module balmod_reader_credits_8 (
     input  wire take,
     input  wire give
 );
-    reg  [3:0] taken; initial taken = 4'd0;
-    reg  [3:0] given; initial given = 4'd0;
+    localparam [31:0] CAPACITY = 32'd8;
+    reg  [2:0] next_slot; initial next_slot = 3'd0;
+    reg  [3:0] used; initial used = 4'd0;
+    wire overdrawn;
+    wire underdrawn;
 
-    assign available = (taken ^ given) != 4'd8;
-    assign slot = taken[2:0];
+    assign available = used != CAPACITY[3:0];
+    assign overdrawn = take && !available;
+    assign underdrawn = give && (used == 4'd0);
+    assign slot = next_slot;
 
     always @(posedge clock) begin : clock_registers
-        if (take) begin
-            taken <= taken + 4'd1;
+        if (take && (next_slot == 3'd7)) begin
+            next_slot <= 3'd0;
+        end else if (take) begin
+            next_slot <= next_slot + 3'd1;
         end
-        if (give) begin
-            given <= given + 4'd1;
+        if (take && !give) begin
+            used <= used + 4'd1;
+        end else if (give && !take) begin
+            used <= used - 4'd1;
         end
         if (reset) begin
-            taken <= 4'd0;
-            given <= 4'd0;
+            next_slot <= 3'd0;
+            used <= 4'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overdrawn && !reset) begin
+        $fdisplay(32'h80000002, "%m: a buffer is taken while none is free");
+        $stop;
+    end
+    always @(posedge clock) if (underdrawn && !reset) begin
+        $fdisplay(32'h80000002, "%m: a buffer is given back while none is taken");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
 // Hands out the buffers of a ring in turn, and takes them back in the same order.
@@ -2111,92 +2589,186 @@ module balmod_reader_credits_2 (
     input  wire take,
     input  wire give
 );
-    reg  [1:0] taken; initial taken = 2'd0;
-    reg  [1:0] given; initial given = 2'd0;
+    localparam [31:0] CAPACITY = 32'd2;
+    reg  next_slot; initial next_slot = 1'd0;
+    reg  [1:0] used; initial used = 2'd0;
+    wire overdrawn;
+    wire underdrawn;
 
-    assign available = (taken ^ given) != 2'd2;
-    assign slot = taken[0];
+    assign available = used != CAPACITY[1:0];
+    assign overdrawn = take && !available;
+    assign underdrawn = give && (used == 2'd0);
+    assign slot = next_slot;
 
     always @(posedge clock) begin : clock_registers
-        if (take) begin
-            taken <= taken + 2'd1;
+        if (take && next_slot) begin
+            next_slot <= 1'd0;
+        end else if (take) begin
+            next_slot <= next_slot + 1'd1;
         end
-        if (give) begin
-            given <= given + 2'd1;
+        if (take && !give) begin
+            used <= used + 2'd1;
+        end else if (give && !take) begin
+            used <= used - 2'd1;
         end
         if (reset) begin
-            taken <= 2'd0;
-            given <= 2'd0;
+            next_slot <= 1'd0;
+            used <= 2'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overdrawn && !reset) begin
+        $fdisplay(32'h80000002, "%m: a buffer is taken while none is free");
+        $stop;
+    end
+    always @(posedge clock) if (underdrawn && !reset) begin
+        $fdisplay(32'h80000002, "%m: a buffer is given back while none is taken");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Turns a buffered block into soft values, one word a clock, in cell order. A value has 1 in
-// bit 3 for a read at or above the threshold, and its scaled distance in bits 2:0. A block
-// starts when it can have a slot and a bank of the scorer. Latency: 10 clocks.
+// Turns a buffered block into bins.
 module balmod_reader_soft (
     input  wire clock,
     input  wire reset,
     input  wire hard,
     input  wire block_valid,
     output wire block_ready,
-    input  wire [7:0] threshold,
-    input  wire [2:0] faults,
-    input  wire [29:0] factors,  // 2 x 15 bits
-    output wire row_read,
+    input  wire block_data_status_blank,
+    input  wire block_data_status_faults_framing,
+    input  wire block_data_status_faults_overflow,
+    input  wire [7:0] block_data_status_threshold,
+    input  wire [29:0] block_data_factors,  // 2 x 15 bits
+    output wire row_valid,
     output wire [7:0] row_address,
-    input  wire [703:0] row,  // 88 x 8 bits
-    output wire bank_freed,
+    input  wire [703:0] row_cells,  // 88 x 8 bits
+    output wire values_opening,
+    output wire [2:0] values_tag_slot,
+    output wire values_tag_refused,
+    output wire values_status_blank,
+    output wire values_status_faults_framing,
+    output wire values_status_faults_overflow,
+    output wire [7:0] values_status_threshold,
+    output wire values_valid,
+    output wire [12:0] values_address,
+    output wire [47:0] values_bins,  // 8 x 6 bits
+    output wire buffer_freed,
     input  wire slot_freed,
-    input  wire scorer_freed,
-    output wire opening,
-    output wire [3:0] tag,
-    output wire [63:0] status,
-    output wire valid,
-    output wire [12:0] address,
-    output wire [31:0] values  // 8 x 4 bits
+    input  wire scorer_freed
 );
+    localparam [31:0] SURE_GRADE = 32'd30;
+    localparam [31:0] MAX_GRADE = 32'd31;
+    wire at_issued_active;
+    wire at_issued_first;
+    wire at_issued_last;
+    wire [9:0] at_issued_step;
+    wire [5:0] at_issued_major;
+    wire [3:0] at_issued_minor;
+    wire [2:0] at_issued_tag_slot;
+    wire at_issued_tag_refused;
+    reg  [1:0] buffer; initial buffer = 2'd0;
     reg  [703:0] held_row; initial held_row = 704'd0;  // 88 x 8 bits
-    reg  [63:0] selected;  // 8 x 8 bits
+    reg  [191:0] thinned; initial thinned = 192'd0;  // 24 x 8 bits
     reg  [63:0] cells; initial cells = 64'd0;  // 8 x 8 bits
-    reg  [7:0] block_threshold; initial block_threshold = 8'd0;
+    reg  [7:0] threshold; initial threshold = 8'd0;
     reg  [71:0] offset; initial offset = 72'd0;  // 8 x 9 bits, signed
-    reg  [29:0] block_factors; initial block_factors = 30'd0;  // 2 x 15 bits
+    reg  [29:0] factors; initial factors = 30'd0;  // 2 x 15 bits
     reg  [71:0] distance; initial distance = 72'd0;  // 8 x 9 bits
     reg  [119:0] factor; initial factor = 120'd0;  // 8 x 15 bits
     reg  [191:0] product; initial product = 192'd0;  // 8 x 24 bits
-    reg  [31:0] halves; initial halves = 32'd0;  // 8 x 4 bits
+    reg  [47:0] steps; initial steps = 48'd0;  // 8 x 6 bits
     reg  [7:0] saturated; initial saturated = 8'd0;
-    reg  [23:0] sides; initial sides = 24'd0;  // 8 x 3 bits
-    reg  [31:0] soft_word; initial soft_word = 32'd0;  // 8 x 4 bits
+    reg  [7:0] ones_now;
+    reg  [47:0] word; initial word = 48'd0;  // 8 x 6 bits
     reg  [12:0] slot_base; initial slot_base = 13'd0;
-    reg  [12:0] word_address; initial word_address = 13'd0;
+    reg  [12:0] address; initial address = 13'd0;
     wire sweep_ready;
-    wire [10:0] sweep_active;
-    wire [10:0] sweep_first;
-    wire [10:0] sweep_last;
-    wire [109:0] sweep_step;  // 11 x 10 bits
-    wire [65:0] sweep_major;  // 11 x 6 bits
-    wire [43:0] sweep_minor;  // 11 x 4 bits
-    wire [43:0] sweep_tag;  // 11 x 4 bits
+    wire sweep_now_active;
+    wire sweep_now_first;
+    wire sweep_now_last;
+    wire [9:0] sweep_now_step;
+    wire [5:0] sweep_now_major;
+    wire [3:0] sweep_now_minor;
+    wire [2:0] sweep_now_tag_slot;
+    wire sweep_now_tag_refused;
     wire slots_available;
     wire [2:0] slots_slot;
     wire scorer_banks_available;
     wire scorer_banks_slot;
+    reg  at_addressed_active; initial at_addressed_active = 1'd0;
+    reg  at_addressed_plus1_active; initial at_addressed_plus1_active = 1'd0;
+    reg  at_fetched_active; initial at_fetched_active = 1'd0;
+    reg  at_held_active; initial at_held_active = 1'd0;
+    reg  at_thinned_active; initial at_thinned_active = 1'd0;
+    reg  at_selected_active; initial at_selected_active = 1'd0;
+    reg  at_offset_active; initial at_offset_active = 1'd0;
+    reg  at_announced_active; initial at_announced_active = 1'd0;
+    reg  at_multiplied_active; initial at_multiplied_active = 1'd0;
+    reg  at_cut_active; initial at_cut_active = 1'd0;
+    reg  at_graded_active; initial at_graded_active = 1'd0;
+    reg  at_addressed_first; initial at_addressed_first = 1'd0;
+    reg  at_addressed_plus1_first; initial at_addressed_plus1_first = 1'd0;
+    reg  at_fetched_first; initial at_fetched_first = 1'd0;
+    reg  at_held_first; initial at_held_first = 1'd0;
+    reg  at_thinned_first; initial at_thinned_first = 1'd0;
+    reg  at_selected_first; initial at_selected_first = 1'd0;
+    reg  at_offset_first; initial at_offset_first = 1'd0;
+    reg  at_announced_first; initial at_announced_first = 1'd0;
+    reg  at_addressed_last; initial at_addressed_last = 1'd0;
+    reg  [9:0] at_addressed_step; initial at_addressed_step = 10'd0;
+    reg  [9:0] at_addressed_plus1_step; initial at_addressed_plus1_step = 10'd0;
+    reg  [9:0] at_fetched_step; initial at_fetched_step = 10'd0;
+    reg  [9:0] at_held_step; initial at_held_step = 10'd0;
+    reg  [9:0] at_thinned_step; initial at_thinned_step = 10'd0;
+    reg  [9:0] at_selected_step; initial at_selected_step = 10'd0;
+    reg  [9:0] at_offset_step; initial at_offset_step = 10'd0;
+    reg  [9:0] at_announced_step; initial at_announced_step = 10'd0;
+    reg  [9:0] at_multiplied_step; initial at_multiplied_step = 10'd0;
+    reg  [9:0] at_cut_step; initial at_cut_step = 10'd0;
+    reg  [3:0] at_addressed_minor; initial at_addressed_minor = 4'd0;
+    reg  [3:0] at_addressed_plus1_minor; initial at_addressed_plus1_minor = 4'd0;
+    reg  [3:0] at_fetched_minor; initial at_fetched_minor = 4'd0;
+    reg  [3:0] at_held_minor; initial at_held_minor = 4'd0;
+    reg  [3:0] at_thinned_minor; initial at_thinned_minor = 4'd0;
+    reg  [2:0] at_addressed_tag_slot; initial at_addressed_tag_slot = 3'd0;
+    reg  [2:0] at_addressed_plus1_tag_slot; initial at_addressed_plus1_tag_slot = 3'd0;
+    reg  [2:0] at_fetched_tag_slot; initial at_fetched_tag_slot = 3'd0;
+    reg  [2:0] at_held_tag_slot; initial at_held_tag_slot = 3'd0;
+    reg  [2:0] at_thinned_tag_slot; initial at_thinned_tag_slot = 3'd0;
+    reg  [2:0] at_selected_tag_slot; initial at_selected_tag_slot = 3'd0;
+    reg  [2:0] at_offset_tag_slot; initial at_offset_tag_slot = 3'd0;
+    reg  [2:0] at_announced_tag_slot; initial at_announced_tag_slot = 3'd0;
+    reg  [2:0] at_multiplied_tag_slot; initial at_multiplied_tag_slot = 3'd0;
+    reg  at_addressed_tag_refused; initial at_addressed_tag_refused = 1'd0;
+    reg  at_addressed_plus1_tag_refused; initial at_addressed_plus1_tag_refused = 1'd0;
+    reg  at_fetched_tag_refused; initial at_fetched_tag_refused = 1'd0;
+    reg  at_held_tag_refused; initial at_held_tag_refused = 1'd0;
+    reg  at_thinned_tag_refused; initial at_thinned_tag_refused = 1'd0;
+    reg  at_selected_tag_refused; initial at_selected_tag_refused = 1'd0;
+    reg  at_offset_tag_refused; initial at_offset_tag_refused = 1'd0;
+    reg  at_announced_tag_refused; initial at_announced_tag_refused = 1'd0;
+    reg  [7:0] ones_now_plus1; initial ones_now_plus1 = 8'd0;
+    reg  [7:0] ones_now_plus2; initial ones_now_plus2 = 8'd0;
+    reg  [7:0] ones_later; initial ones_later = 8'd0;
 
     balmod_reader_sweep u_sweep (
         .clock(clock),
         .reset(reset),
         .ready(sweep_ready),
         .start(block_valid && sweep_ready && slots_available && scorer_banks_available),
-        .start_tag({1'd0, slots_slot} | {(faults != 3'd0), 3'd0}),
-        .active(sweep_active),
-        .first(sweep_first),
-        .last(sweep_last),
-        .step(sweep_step),
-        .major(sweep_major),
-        .minor(sweep_minor),
-        .tag(sweep_tag)
+        .tag_slot(slots_slot),
+        .tag_refused(block_data_status_blank || block_data_status_faults_framing || block_data_status_faults_overflow),
+        .now_active(sweep_now_active),
+        .now_first(sweep_now_first),
+        .now_last(sweep_now_last),
+        .now_step(sweep_now_step),
+        .now_major(sweep_now_major),
+        .now_minor(sweep_now_minor),
+        .now_tag_slot(sweep_now_tag_slot),
+        .now_tag_refused(sweep_now_tag_refused)
     );
 
     balmod_reader_credits_8 u_slots (
@@ -2204,7 +2776,7 @@ module balmod_reader_soft (
         .reset(reset),
         .available(slots_available),
         .slot(slots_slot),
-        .take(sweep_first[0]),
+        .take(at_issued_first),
         .give(slot_freed)
     );
 
@@ -2213,7 +2785,7 @@ module balmod_reader_soft (
         .reset(reset),
         .available(scorer_banks_available),
         .slot(scorer_banks_slot),
-        .take(sweep_first[0]),
+        .take(at_issued_first),
         .give(scorer_freed)
     );
 
@@ -2230,159 +2802,288 @@ module balmod_reader_soft (
         endcase
     endfunction
 
-    function [2:0] rounded(input [3:0] key);
+    function [4:0] grades(input [5:0] key);
         case (key)
-            4'd1, 4'd2: rounded = 3'd1;
-            4'd3, 4'd4: rounded = 3'd2;
-            4'd5, 4'd6: rounded = 3'd3;
-            4'd7, 4'd8: rounded = 3'd4;
-            4'd9, 4'd10: rounded = 3'd5;
-            4'd11, 4'd12: rounded = 3'd6;
-            4'd13, 4'd14, 4'd15: rounded = 3'd7;
-            default: rounded = 3'd0;
+            6'd1: grades = 5'd1;
+            6'd2: grades = 5'd2;
+            6'd3: grades = 5'd3;
+            6'd4: grades = 5'd4;
+            6'd5: grades = 5'd5;
+            6'd6: grades = 5'd6;
+            6'd7: grades = 5'd7;
+            6'd8: grades = 5'd8;
+            6'd9: grades = 5'd9;
+            6'd10: grades = 5'd10;
+            6'd11: grades = 5'd11;
+            6'd12: grades = 5'd12;
+            6'd13: grades = 5'd13;
+            6'd14: grades = 5'd14;
+            6'd15: grades = 5'd15;
+            6'd16: grades = 5'd16;
+            6'd17: grades = 5'd17;
+            6'd18: grades = 5'd18;
+            6'd19: grades = 5'd19;
+            6'd20, 6'd21, 6'd22, 6'd23: grades = 5'd20;
+            6'd24, 6'd25, 6'd26, 6'd27: grades = 5'd21;
+            6'd28, 6'd29, 6'd30, 6'd31: grades = 5'd22;
+            6'd32, 6'd33, 6'd34, 6'd35: grades = 5'd23;
+            6'd36, 6'd37, 6'd38, 6'd39: grades = 5'd24;
+            6'd40, 6'd41, 6'd42, 6'd43: grades = 5'd25;
+            6'd44, 6'd45, 6'd46, 6'd47: grades = 5'd26;
+            6'd48, 6'd49, 6'd50, 6'd51: grades = 5'd27;
+            6'd52, 6'd53, 6'd54, 6'd55: grades = 5'd28;
+            6'd56, 6'd57, 6'd58, 6'd59: grades = 5'd29;
+            6'd60, 6'd61, 6'd62, 6'd63: grades = 5'd30;
+            default: grades = 5'd0;
         endcase
     endfunction
 
-    assign row_read = sweep_active[0] && (sweep_minor[3:0] == 4'd0);
-    assign row_address = {sweep_tag[1:0], 6'd0} | {2'd0, sweep_major[5:0]};
-    assign bank_freed = sweep_last[1];
-    assign opening = sweep_first[7];
-    assign block_ready = sweep_first[7];
-    assign tag = sweep_tag[31:28];
-    assign status = {{60'd0, faults}, 1'd0} | {{48'd0, threshold}, 8'd0};
-    always @* begin : selected_logic
-        integer i, k;
+    assign at_issued_active = sweep_now_active;
+    assign at_issued_first = sweep_now_first;
+    assign at_issued_last = sweep_now_last;
+    assign at_issued_step = sweep_now_step;
+    assign at_issued_major = sweep_now_major;
+    assign at_issued_minor = sweep_now_minor;
+    assign at_issued_tag_slot = sweep_now_tag_slot;
+    assign at_issued_tag_refused = sweep_now_tag_refused;
+    assign row_valid = at_issued_active && (at_issued_minor == 4'd0);
+    assign row_address = {buffer, 6'd0} | {2'd0, at_issued_major};
+    assign buffer_freed = at_addressed_last;
+    assign block_ready = at_announced_first;
+    assign values_opening = at_announced_first;
+    assign values_tag_slot = at_announced_tag_slot;
+    assign values_tag_refused = at_announced_tag_refused;
+    assign values_status_blank = block_data_status_blank;
+    assign values_status_faults_framing = block_data_status_faults_framing;
+    assign values_status_faults_overflow = block_data_status_faults_overflow;
+    assign values_status_threshold = block_data_status_threshold;
+    always @* begin : ones_now_logic
+        integer i;
         for (i = 0; i < 8; i = i + 1) begin
-            selected[i*8 +: 8] = 8'd0;
-            for (k = 0; k < 11; k = k + 1) begin
-                if (sweep_minor[19:16] == k[3:0]) begin
-                    selected[i*8 +: 8] = held_row[(k*8 + i)*8 +: 8];
+            ones_now[i] = !offset[i*9 + 8];
+        end
+    end
+    assign values_valid = at_graded_active;
+    assign values_address = address;
+    assign values_bins = word;
+
+    always @(posedge clock) begin : clock_registers
+        integer i, k;
+        if (at_issued_last) begin
+            buffer <= buffer + 2'd1;
+        end
+        // A row, then its words one by one.
+        if (at_fetched_minor == 4'd0) begin
+            held_row <= row_cells;
+        end
+        for (k = 0; k < 11; k = k + 1) begin
+            for (i = 0; i < 8; i = i + 1) begin
+                if ((k[1:0] == 2'd0) || (at_held_minor[1:0] == k[1:0])) begin
+                    thinned[((k/4)*8 + i)*8 +: 8] <= held_row[(k*8 + i)*8 +: 8];
+                end
+                if ((k[1:0] == 2'd0) && ((k[3:0] == 4'd0) || (at_thinned_minor[3:2] == k[3:2]))) begin
+                    cells[i*8 +: 8] <= thinned[((k/4)*8 + i)*8 +: 8];
                 end
             end
         end
-    end
-    assign valid = sweep_active[10];
-    assign address = word_address;
-    assign values = soft_word;
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        // Stages 4 and 5: a row, then its words one by one.
-        if (sweep_minor[15:12] == 4'd0) begin
-            held_row <= row;
+        if (at_thinned_first) begin
+            threshold <= block_data_status_threshold;
         end
-        cells <= selected;
-        if (sweep_first[4]) begin
-            block_threshold <= threshold;
-        end
-        if (sweep_first[5]) begin
-            block_factors <= factors;
+        if (at_selected_first) begin
+            factors <= block_data_factors;
         end
         for (i = 0; i < 8; i = i + 1) begin
-            // Stages 6 and 7: the distance in half codes, and its side's factor.
-            offset[i*9 +: 9] <= {1'd0, cells[i*8 +: 8]} - {1'd0, block_threshold};
+            // The distance in half codes, and its side's factor.
+            offset[i*9 +: 9] <= {1'd0, cells[i*8 +: 8]} - {1'd0, threshold};
             if (offset[i*9 + 8]) begin
                 distance[i*9 +: 9] <= {~offset[i*9 +: 8], 1'd0} | 9'd1;
-                factor[i*15 +: 15] <= block_factors[14:0];
+                factor[i*15 +: 15] <= factors[14:0];
             end else begin
                 distance[i*9 +: 9] <= {offset[i*9 +: 8], 1'd0} | 9'd1;
-                factor[i*15 +: 15] <= block_factors[29:15];
+                factor[i*15 +: 15] <= factors[29:15];
             end
-            sides[i*3 +: 3] <= {sides[i*3 +: 2], 1'd0} | {2'd0, !offset[i*9 + 8]};
-            // Stages 8 to 10: scale, round and saturate.
+            // Scale and grade.
             product[i*24 +: 24] <= {15'd0, distance[i*9 +: 9]} * {9'd0, factor[i*15 +: 15]};
-            halves[i*4 +: 4] <= product[i*24 + 10 +: 4];
-            saturated[i] <= (product[i*24 + 14 +: 10] != 10'd0) || hard;
-            if (saturated[i]) begin
-                soft_word[i*4 +: 4] <= {sides[i*3 + 2], 3'd0} | 4'd7;
-            end else begin
-                soft_word[i*4 +: 4] <= {sides[i*3 + 2], 3'd0} | {1'd0, rounded(halves[i*4 +: 4])};
+            steps[i*6 +: 6] <= product[i*24 + 10 +: 6];
+            saturated[i] <= product[i*24 + 16 +: 8] != 8'd0;
+            word[i*6 +: 6] <= {ones_later[i], 5'd0} | {1'd0, grades(steps[i*6 +: 6])};
+            if (hard) begin
+                word[i*6 +: 6] <= {ones_later[i], 5'd0} | SURE_GRADE[5:0];
+            end else if (saturated[i]) begin
+                word[i*6 +: 6] <= {ones_later[i], 5'd0} | MAX_GRADE[5:0];
             end
         end
-        slot_base <= bases(sweep_tag[34:32]);
-        word_address <= slot_base + {3'd0, sweep_step[99:90]};
+        slot_base <= bases(at_multiplied_tag_slot);
+        address <= slot_base + {3'd0, at_cut_step};
+        at_addressed_active <= at_issued_active;
+        at_addressed_plus1_active <= at_addressed_active;
+        at_fetched_active <= at_addressed_plus1_active;
+        at_held_active <= at_fetched_active;
+        at_thinned_active <= at_held_active;
+        at_selected_active <= at_thinned_active;
+        at_offset_active <= at_selected_active;
+        at_announced_active <= at_offset_active;
+        at_multiplied_active <= at_announced_active;
+        at_cut_active <= at_multiplied_active;
+        at_graded_active <= at_cut_active;
+        at_addressed_first <= at_issued_first;
+        at_addressed_plus1_first <= at_addressed_first;
+        at_fetched_first <= at_addressed_plus1_first;
+        at_held_first <= at_fetched_first;
+        at_thinned_first <= at_held_first;
+        at_selected_first <= at_thinned_first;
+        at_offset_first <= at_selected_first;
+        at_announced_first <= at_offset_first;
+        at_addressed_last <= at_issued_last;
+        at_addressed_step <= at_issued_step;
+        at_addressed_plus1_step <= at_addressed_step;
+        at_fetched_step <= at_addressed_plus1_step;
+        at_held_step <= at_fetched_step;
+        at_thinned_step <= at_held_step;
+        at_selected_step <= at_thinned_step;
+        at_offset_step <= at_selected_step;
+        at_announced_step <= at_offset_step;
+        at_multiplied_step <= at_announced_step;
+        at_cut_step <= at_multiplied_step;
+        at_addressed_minor <= at_issued_minor;
+        at_addressed_plus1_minor <= at_addressed_minor;
+        at_fetched_minor <= at_addressed_plus1_minor;
+        at_held_minor <= at_fetched_minor;
+        at_thinned_minor <= at_held_minor;
+        at_addressed_tag_slot <= at_issued_tag_slot;
+        at_addressed_plus1_tag_slot <= at_addressed_tag_slot;
+        at_fetched_tag_slot <= at_addressed_plus1_tag_slot;
+        at_held_tag_slot <= at_fetched_tag_slot;
+        at_thinned_tag_slot <= at_held_tag_slot;
+        at_selected_tag_slot <= at_thinned_tag_slot;
+        at_offset_tag_slot <= at_selected_tag_slot;
+        at_announced_tag_slot <= at_offset_tag_slot;
+        at_multiplied_tag_slot <= at_announced_tag_slot;
+        at_addressed_tag_refused <= at_issued_tag_refused;
+        at_addressed_plus1_tag_refused <= at_addressed_tag_refused;
+        at_fetched_tag_refused <= at_addressed_plus1_tag_refused;
+        at_held_tag_refused <= at_fetched_tag_refused;
+        at_thinned_tag_refused <= at_held_tag_refused;
+        at_selected_tag_refused <= at_thinned_tag_refused;
+        at_offset_tag_refused <= at_selected_tag_refused;
+        at_announced_tag_refused <= at_offset_tag_refused;
+        ones_now_plus1 <= ones_now;
+        ones_now_plus2 <= ones_now_plus1;
+        ones_later <= ones_now_plus2;
+        if (reset) begin
+            buffer <= 2'd0;
+            at_addressed_active <= 1'd0;
+            at_addressed_plus1_active <= 1'd0;
+            at_fetched_active <= 1'd0;
+            at_held_active <= 1'd0;
+            at_thinned_active <= 1'd0;
+            at_selected_active <= 1'd0;
+            at_offset_active <= 1'd0;
+            at_announced_active <= 1'd0;
+            at_multiplied_active <= 1'd0;
+            at_cut_active <= 1'd0;
+            at_graded_active <= 1'd0;
+            at_addressed_first <= 1'd0;
+            at_addressed_plus1_first <= 1'd0;
+            at_fetched_first <= 1'd0;
+            at_held_first <= 1'd0;
+            at_thinned_first <= 1'd0;
+            at_selected_first <= 1'd0;
+            at_offset_first <= 1'd0;
+            at_announced_first <= 1'd0;
+            at_addressed_last <= 1'd0;
+            at_addressed_tag_refused <= 1'd0;
+            at_addressed_plus1_tag_refused <= 1'd0;
+            at_fetched_tag_refused <= 1'd0;
+            at_held_tag_refused <= 1'd0;
+            at_thinned_tag_refused <= 1'd0;
+            at_selected_tag_refused <= 1'd0;
+            at_offset_tag_refused <= 1'd0;
+            at_announced_tag_refused <= 1'd0;
+        end
     end
 endmodule
 
-// Counts through a block, one step a clock, and can start the next block without a gap.
-// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-// The step is also given as major and minor, which count like hours and minutes.
-module balmod_reader_sweep_weigh (
+// Counts through a block, one step a clock.
+module balmod_reader_scorer_weigh_sweep (
     input  wire clock,
     input  wire reset,
     output wire ready,
     input  wire start,
-    input  wire [3:0] start_tag,
-    output wire [4:0] active,
-    output wire [4:0] first,
-    output wire [4:0] last,
-    output wire [49:0] step,  // 5 x 10 bits
-    output wire [29:0] major,  // 5 x 6 bits
-    output wire [19:0] minor,  // 5 x 4 bits
-    output wire [19:0] tag  // 5 x 4 bits
+    input  wire [2:0] tag_slot,
+    input  wire tag_refused,
+    output wire now_active,
+    output wire now_first,
+    output wire now_last,
+    output wire [9:0] now_step,
+    output wire [5:0] now_major,
+    output wire [3:0] now_minor,
+    output wire [2:0] now_tag_slot,
+    output wire now_tag_refused
 );
-    reg  [4:0] actives; initial actives = 5'd0;
-    reg  [4:0] firsts; initial firsts = 5'd0;
-    reg  [4:0] lasts; initial lasts = 5'd0;
-    reg  [49:0] steps; initial steps = 50'd0;  // 5 x 10 bits
-    reg  [29:0] majors; initial majors = 30'd0;  // 5 x 6 bits
-    reg  [19:0] minors; initial minors = 20'd0;  // 5 x 4 bits
-    reg  [19:0] tags; initial tags = 20'd0;  // 5 x 4 bits
+    localparam [31:0] BEFORE_LAST = 32'd586;
+    localparam [31:0] BEFORE_READY = 32'd586;
+    localparam [31:0] LAST_MINOR = 32'd11;
+    reg  held_active; initial held_active = 1'd0;
+    reg  held_first; initial held_first = 1'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  [9:0] held_step; initial held_step = 10'd0;
+    reg  [5:0] held_major; initial held_major = 6'd0;
+    reg  [3:0] held_minor; initial held_minor = 4'd0;
+    reg  [2:0] held_tag_slot; initial held_tag_slot = 3'd0;
+    reg  held_tag_refused; initial held_tag_refused = 1'd0;
     reg  waiting; initial waiting = 1'd0;
+    wire too_soon;
 
     assign ready = !waiting;
-    assign active = actives;
-    assign first = firsts;
-    assign last = lasts;
-    assign step = steps;
-    assign major = majors;
-    assign minor = minors;
-    assign tag = tags;
+    assign too_soon = start && waiting;
+    assign now_active = held_active;
+    assign now_first = held_first;
+    assign now_last = held_last;
+    assign now_step = held_step;
+    assign now_major = held_major;
+    assign now_minor = held_minor;
+    assign now_tag_slot = held_tag_slot;
+    assign now_tag_refused = held_tag_refused;
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        firsts[0] <= start;
-        lasts[0] <= waiting && (steps[9:0] == 10'd586);
-        if (start) begin
-            actives[0] <= 1'd1;
-            waiting <= 1'b1;
-        end else begin
-            actives[0] <= actives[0] & ~lasts[0];
-            waiting <= waiting && (steps[9:0] != 10'd586);
-        end
+        held_first <= start;
+        held_last <= waiting && (held_step == BEFORE_LAST[9:0]);
+        held_active <= start || (held_active && !held_last);
+        waiting <= start || (waiting && (held_step != BEFORE_READY[9:0]));
         // While ready, the counters stand at the start, whether or not a block follows.
         if (waiting) begin
-            steps[9:0] <= steps[9:0] + 10'd1;
-            if (minors[3:0] == 4'd11) begin
-                minors[3:0] <= 4'd0;
-                majors[5:0] <= majors[5:0] + 6'd1;
+            held_step <= held_step + 10'd1;
+            if (held_minor == LAST_MINOR[3:0]) begin
+                held_minor <= 4'd0;
+                held_major <= held_major + 6'd1;
             end else begin
-                minors[3:0] <= minors[3:0] + 4'd1;
+                held_minor <= held_minor + 4'd1;
             end
         end else begin
-            steps[9:0] <= 10'd0;
-            majors[5:0] <= 6'd0;
-            minors[3:0] <= 4'd0;
-            tags[3:0] <= start_tag;
-        end
-        for (k = 1; k < 5; k = k + 1) begin
-            actives[k] <= actives[k-1];
-            firsts[k] <= firsts[k-1];
-            lasts[k] <= lasts[k-1];
-            steps[k*10 +: 10] <= steps[(k-1)*10 +: 10];
-            majors[k*6 +: 6] <= majors[(k-1)*6 +: 6];
-            minors[k*4 +: 4] <= minors[(k-1)*4 +: 4];
-            tags[k*4 +: 4] <= tags[(k-1)*4 +: 4];
+            held_step <= 10'd0;
+            held_major <= 6'd0;
+            held_minor <= 4'd0;
+            held_tag_slot <= tag_slot;
+            held_tag_refused <= tag_refused;
         end
         if (reset) begin
-            waiting <= 1'b0;
-            for (k = 0; k < 5; k = k + 1) begin
-                actives[k] <= 1'd0;
-                firsts[k] <= 1'd0;
-                lasts[k] <= 1'd0;
-            end
+            held_active <= 1'b0;
+            held_first <= 1'b0;
+            held_last <= 1'b0;
+        end
+        if (reset) begin
+            waiting <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (too_soon && !reset) begin
+        $fdisplay(32'h80000002, "%m: a sweep starts before it is ready");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
 // LUT RAM with an unclocked read port.
@@ -2390,47 +3091,56 @@ module balmod_reader_lut_ram_2x4 (
     input  wire clock,
     input  wire write,
     input  wire write_address,
-    input  wire [3:0] write_data,
-    input  wire read,
+    input  wire [2:0] write_data_slot,
+    input  wire write_data_refused,
     input  wire read_address,
-    output wire [3:0] read_data
+    output wire [2:0] read_data_slot,
+    output wire read_data_refused
 );
     (* ram_style = "distributed" *) reg [3:0] words [0:1];
     integer i;
     initial for (i = 0; i < 2; i = i + 1) words[i] = 4'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    always @(posedge clock) if (write) words[write_address] <= {write_data_refused, write_data_slot};
+    assign {read_data_refused, read_data_slot} = words[read_address];
 endmodule
 
 // A first-in, first-out queue.
-module balmod_reader_fifo_2x4 (
+module balmod_reader_scorer_weighed_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
     output wire in_ready,
-    input  wire [3:0] in_data,
+    input  wire [2:0] in_data_slot,
+    input  wire in_data_refused,
     output wire out_valid,
     input  wire out_ready,
-    output wire [3:0] out_data
+    output wire [2:0] out_data_slot,
+    output wire out_data_refused
 );
+    localparam [31:0] DEPTH = 32'd2;
     reg  [1:0] pushed; initial pushed = 2'd0;
     reg  [1:0] popped; initial popped = 2'd0;
-    wire [3:0] words_read_data;
+    wire overflow;
+    wire [2:0] entries_read_data_slot;
+    wire entries_read_data_refused;
 
-    balmod_reader_lut_ram_2x4 u_words (
+    balmod_reader_lut_ram_2x4 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[0]),
-        .write_data(in_data),
-        .read(1'b1),
+        .write_data_slot(in_data_slot),
+        .write_data_refused(in_data_refused),
         .read_address(popped[0]),
-        .read_data(words_read_data)
+        .read_data_slot(entries_read_data_slot),
+        .read_data_refused(entries_read_data_refused)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 2'd2;
+    assign in_ready = (pushed ^ popped) != DEPTH[1:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data_slot = entries_read_data_slot;
+    assign out_data_refused = entries_read_data_refused;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -2444,87 +3154,96 @@ module balmod_reader_fifo_2x4 (
             popped <= 2'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Counts through a block, one step a clock, and can start the next block without a gap.
-// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-// The step is also given as major and minor, which count like hours and minutes.
-module balmod_reader_sweep_score (
+// Counts through a block, one step a clock.
+module balmod_reader_scorer_score_sweep (
     input  wire clock,
     input  wire reset,
     output wire ready,
     input  wire start,
-    input  wire [3:0] start_tag,
-    output wire [15:0] active,
-    output wire [15:0] first,
-    output wire [15:0] last,
-    output wire [159:0] step,  // 16 x 10 bits
-    output wire [63:0] major,  // 16 x 4 bits
-    output wire [95:0] minor,  // 16 x 6 bits
-    output wire [63:0] tag  // 16 x 4 bits
+    input  wire [2:0] tag_slot,
+    input  wire tag_refused,
+    output wire now_active,
+    output wire now_first,
+    output wire now_last,
+    output wire [9:0] now_step,
+    output wire [3:0] now_major,
+    output wire [5:0] now_minor,
+    output wire [2:0] now_tag_slot,
+    output wire now_tag_refused
 );
-    reg  [15:0] actives; initial actives = 16'd0;
-    reg  [15:0] firsts; initial firsts = 16'd0;
-    reg  [15:0] lasts; initial lasts = 16'd0;
-    reg  [159:0] steps; initial steps = 160'd0;  // 16 x 10 bits
-    reg  [63:0] majors; initial majors = 64'd0;  // 16 x 4 bits
-    reg  [95:0] minors; initial minors = 96'd0;  // 16 x 6 bits
-    reg  [63:0] tags; initial tags = 64'd0;  // 16 x 4 bits
+    localparam [31:0] BEFORE_LAST = 32'd586;
+    localparam [31:0] BEFORE_READY = 32'd586;
+    localparam [31:0] LAST_MINOR = 32'd48;
+    reg  held_active; initial held_active = 1'd0;
+    reg  held_first; initial held_first = 1'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  [9:0] held_step; initial held_step = 10'd0;
+    reg  [3:0] held_major; initial held_major = 4'd0;
+    reg  [5:0] held_minor; initial held_minor = 6'd0;
+    reg  [2:0] held_tag_slot; initial held_tag_slot = 3'd0;
+    reg  held_tag_refused; initial held_tag_refused = 1'd0;
     reg  waiting; initial waiting = 1'd0;
+    wire too_soon;
 
     assign ready = !waiting;
-    assign active = actives;
-    assign first = firsts;
-    assign last = lasts;
-    assign step = steps;
-    assign major = majors;
-    assign minor = minors;
-    assign tag = tags;
+    assign too_soon = start && waiting;
+    assign now_active = held_active;
+    assign now_first = held_first;
+    assign now_last = held_last;
+    assign now_step = held_step;
+    assign now_major = held_major;
+    assign now_minor = held_minor;
+    assign now_tag_slot = held_tag_slot;
+    assign now_tag_refused = held_tag_refused;
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        firsts[0] <= start;
-        lasts[0] <= waiting && (steps[9:0] == 10'd586);
-        if (start) begin
-            actives[0] <= 1'd1;
-            waiting <= 1'b1;
-        end else begin
-            actives[0] <= actives[0] & ~lasts[0];
-            waiting <= waiting && (steps[9:0] != 10'd586);
-        end
+        held_first <= start;
+        held_last <= waiting && (held_step == BEFORE_LAST[9:0]);
+        held_active <= start || (held_active && !held_last);
+        waiting <= start || (waiting && (held_step != BEFORE_READY[9:0]));
         // While ready, the counters stand at the start, whether or not a block follows.
         if (waiting) begin
-            steps[9:0] <= steps[9:0] + 10'd1;
-            if (minors[5:0] == 6'd48) begin
-                minors[5:0] <= 6'd0;
-                majors[3:0] <= majors[3:0] + 4'd1;
+            held_step <= held_step + 10'd1;
+            if (held_minor == LAST_MINOR[5:0]) begin
+                held_minor <= 6'd0;
+                held_major <= held_major + 4'd1;
             end else begin
-                minors[5:0] <= minors[5:0] + 6'd1;
+                held_minor <= held_minor + 6'd1;
             end
         end else begin
-            steps[9:0] <= 10'd0;
-            majors[3:0] <= 4'd0;
-            minors[5:0] <= 6'd0;
-            tags[3:0] <= start_tag;
-        end
-        for (k = 1; k < 16; k = k + 1) begin
-            actives[k] <= actives[k-1];
-            firsts[k] <= firsts[k-1];
-            lasts[k] <= lasts[k-1];
-            steps[k*10 +: 10] <= steps[(k-1)*10 +: 10];
-            majors[k*4 +: 4] <= majors[(k-1)*4 +: 4];
-            minors[k*6 +: 6] <= minors[(k-1)*6 +: 6];
-            tags[k*4 +: 4] <= tags[(k-1)*4 +: 4];
+            held_step <= 10'd0;
+            held_major <= 4'd0;
+            held_minor <= 6'd0;
+            held_tag_slot <= tag_slot;
+            held_tag_refused <= tag_refused;
         end
         if (reset) begin
-            waiting <= 1'b0;
-            for (k = 0; k < 16; k = k + 1) begin
-                actives[k] <= 1'd0;
-                firsts[k] <= 1'd0;
-                lasts[k] <= 1'd0;
-            end
+            held_active <= 1'b0;
+            held_first <= 1'b0;
+            held_last <= 1'b0;
+        end
+        if (reset) begin
+            waiting <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (too_soon && !reset) begin
+        $fdisplay(32'h80000002, "%m: a sweep starts before it is ready");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
 // For each word in inversion order, the checks that the cut has negated.
@@ -2878,56 +3597,30 @@ module balmod_reader_flips_rom (
         words[1020] = 48'h0; words[1021] = 48'h0; words[1022] = 48'h0;
         words[1023] = 48'h0;
     end
-    reg [47:0] word = 48'd0;
+    reg [47:0] word; initial word = 48'd0;
     always @(posedge clock) word <= words[address];
     assign data = word;
 endmodule
 
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_weigh_place_0 (
+// Finds a word's checks in a block row's memories.
+module balmod_reader_place (
     input  wire clock,
-    input  wire [5:0] column,
+    input  wire [3:0] start,
+    input  wire [2:0] start_memory,
     input  wire [3:0] round,
     output wire [31:0] addresses,  // 8 x 4 bits
     output wire [2:0] first_memory
 );
-    reg  [3:0] start; initial start = 4'd0;
+    reg  [3:0] held_start; initial held_start = 4'd0;
     reg  [3:0] held_round; initial held_round = 4'd0;
     wire [4:0] sum;
     reg  [3:0] here; initial here = 4'd0;
     reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
+    wire [2:0] memory_asked;
     reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd11, 6'd28, 6'd29, 6'd44: starts = 4'd2;
-            6'd1, 6'd6, 6'd13: starts = 4'd3;
-            6'd22, 6'd26, 6'd30, 6'd43: starts = 4'd4;
-            6'd45: starts = 4'd5;
-            6'd40: starts = 4'd6;
-            6'd16, 6'd37, 6'd39: starts = 4'd7;
-            6'd5, 6'd9, 6'd19, 6'd42: starts = 4'd8;
-            6'd2, 6'd7, 6'd8, 6'd20: starts = 4'd9;
-            6'd23, 6'd34: starts = 4'd10;
-            6'd14, 6'd46: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd13, 6'd25: memories = 3'd1;
-            6'd1, 6'd8, 6'd23, 6'd26, 6'd34: memories = 3'd2;
-            6'd16, 6'd42: memories = 3'd3;
-            6'd17, 6'd19, 6'd40: memories = 3'd5;
-            6'd2, 6'd6, 6'd7, 6'd22, 6'd28, 6'd32, 6'd35, 6'd44: memories = 3'd6;
-            6'd5, 6'd9, 6'd20, 6'd30, 6'd37, 6'd46: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
+    reg  [2:0] memory_held; initial memory_held = 3'd0;
+    reg  [2:0] memory_wrapped; initial memory_wrapped = 3'd0;
+    reg  [2:0] memory_placed; initial memory_placed = 3'd0;
 
     function [3:0] wrapped(input [4:0] key);
         case (key)
@@ -2963,39 +3656,38 @@ module balmod_reader_weigh_place_0 (
         endcase
     endfunction
 
-    assign sum = {1'd0, start} + {1'd0, held_round};
+    assign memory_asked = start_memory;
+    assign sum = {1'd0, held_start} + {1'd0, held_round};
     assign addresses = held;
-    assign first_memory = memory[8:6];
+    assign first_memory = memory_placed;
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        start <= starts(column);
+        held_start <= start;
         held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
         here <= wrapped(sum);
         after <= wrapped_next(sum);
         for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
+            if (i[3:0] < {1'd0, memory_wrapped}) begin
                 held[i*4 +: 4] <= after;
             end else begin
                 held[i*4 +: 4] <= here;
             end
         end
+        memory_held <= memory_asked;
+        memory_wrapped <= memory_held;
+        memory_placed <= memory_wrapped;
     end
 endmodule
 
-// Turns a word of any number of lanes: lane i of the result is lane i + turn of the input,
-// modulo the size. Each clock handles two bits of the turn, the largest first, which is one
-// 6-input LUT a bit. The two are Gray-coded: otherwise lanes would have halves of their
-// multiplexers in common, and synthesis would spend a second LUT on each to share them.
+// Turns a word of any number of lanes.
 module balmod_reader_rotator_8x3 (
     input  wire clock,
     input  wire [2:0] turn,
     input  wire [23:0] word,  // 8 x 3 bits
     output wire [23:0] turned  // 8 x 3 bits
 );
+    localparam [31:0] UNIT_0 = 32'd4;
     wire [23:0] source_0;  // 8 x 3 bits
     wire [23:0] source_1;  // 8 x 3 bits
     reg  [23:0] stage_0; initial stage_0 = 24'd0;  // 8 x 3 bits
@@ -3005,7 +3697,7 @@ module balmod_reader_rotator_8x3 (
     reg  [5:0] stage_turn; initial stage_turn = 6'd0;  // 2 x 3 bits
 
     assign source_0 = word;
-    assign source_turn_0 = turn ^ ({1'd0, turn[2:1]} & 3'd4);
+    assign source_turn_0 = turn ^ ({1'd0, turn[2:1]} & UNIT_0[2:0]);
     assign source_1 = stage_0;
     assign source_turn_1 = stage_turn[2:0];
     assign turned = stage_1;
@@ -3047,7 +3739,6 @@ module balmod_reader_lut_ram_16x3 (
     input  wire write,
     input  wire [3:0] write_address,
     input  wire [2:0] write_data,
-    input  wire read,
     input  wire [3:0] read_address,
     output wire [2:0] read_data
 );
@@ -3064,7 +3755,6 @@ module balmod_reader_lut_ram_32x3 (
     input  wire write,
     input  wire [4:0] write_address,
     input  wire [2:0] write_data,
-    input  wire read,
     input  wire [4:0] read_address,
     output wire [2:0] read_data
 );
@@ -3075,122 +3765,27 @@ module balmod_reader_lut_ram_32x3 (
     assign read_data = words[read_address];
 endmodule
 
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_score_place_0 (
+// The weights of one block row's checks.
+module balmod_reader_check_row #(
+    parameter [63:0] HAS_CIRCULANT = 64'd0,
+    parameter [63:0] IS_FIRST = 64'd0,
+    parameter [63:0] IS_LAST = 64'd0,
+    parameter [255:0] WEIGH_STARTS = 256'd0,
+    parameter [255:0] SCORE_STARTS = 256'd0,
+    parameter [255:0] MEMORIES = 256'd0,
+    parameter [255:0] TURNS = 256'd0
+) (
     input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd11, 6'd28, 6'd29, 6'd44: starts = 4'd2;
-            6'd1, 6'd6, 6'd13: starts = 4'd3;
-            6'd22, 6'd26, 6'd30, 6'd43: starts = 4'd4;
-            6'd45: starts = 4'd5;
-            6'd40: starts = 4'd6;
-            6'd16, 6'd37, 6'd39: starts = 4'd7;
-            6'd5, 6'd9, 6'd19, 6'd42: starts = 4'd8;
-            6'd2, 6'd7, 6'd8, 6'd20: starts = 4'd9;
-            6'd23, 6'd34: starts = 4'd10;
-            6'd14, 6'd46: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd13, 6'd25: memories = 3'd1;
-            6'd1, 6'd8, 6'd23, 6'd26, 6'd34: memories = 3'd2;
-            6'd16, 6'd42: memories = 3'd3;
-            6'd17, 6'd19, 6'd40: memories = 3'd5;
-            6'd2, 6'd6, 6'd7, 6'd22, 6'd28, 6'd32, 6'd35, 6'd44: memories = 3'd6;
-            6'd5, 6'd9, 6'd20, 6'd30, 6'd37, 6'd46: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// The weights of one block row's checks: a sign in bit 2 and a magnitude below it. The
-// first pass folds a word of soft values into them each clock. The second pass, which works
-// on the block before, reads them back word by word in inversion order.
-module balmod_reader_check_row_0 (
-    input  wire clock,
-    input  wire [29:0] weigh_column,  // 5 x 6 bits
-    input  wire [3:0] weigh_round,
-    input  wire [23:0] weigh_word,  // 8 x 3 bits
-    input  wire weigh_active,
-    input  wire weigh_bank,
-    input  wire [5:0] score_column,
-    input  wire [3:0] score_round,
-    input  wire score_bank,
+    input  wire [5:0] weigh_expected_column,
+    input  wire [23:0] weigh_arrived_word,  // 8 x 3 bits
+    input  wire [5:0] weigh_placing_column,
+    input  wire [3:0] weigh_placing_round,
+    input  wire [5:0] weigh_marking_column,
+    input  wire weigh_folded_active,
+    input  wire weigh_folded_bank,
+    input  wire [5:0] score_issued_column,
+    input  wire [3:0] score_issued_round,
+    input  wire score_placed_bank,
     input  wire [7:0] flips,
     output wire [23:0] weights  // 8 x 3 bits, signed
 );
@@ -3200,7 +3795,7 @@ module balmod_reader_check_row_0 (
     reg  closes; initial closes = 1'd0;
     reg  [47:0] folding;  // 8 x 6 bits
     reg  [23:0] folded;  // 8 x 3 bits
-    reg  [2:0] scoring; initial scoring = 3'd0;
+    wire absent_issued;
     reg  [23:0] fetched; initial fetched = 24'd0;  // 8 x 3 bits
     reg  [2:0] score_turn; initial score_turn = 3'd0;
     reg  [23:0] flipped;  // 8 x 3 bits
@@ -3227,11 +3822,15 @@ module balmod_reader_check_row_0 (
     wire [31:0] score_place_addresses;  // 8 x 4 bits
     wire [2:0] score_place_first_memory;
     wire [23:0] to_cells_turned;  // 8 x 3 bits
+    reg  absent_issued_plus1; initial absent_issued_plus1 = 1'd0;
+    reg  absent_issued_plus2; initial absent_issued_plus2 = 1'd0;
+    reg  absent_placed; initial absent_placed = 1'd0;
 
-    balmod_reader_weigh_place_0 u_weigh_place (
+    balmod_reader_place u_weigh_place (
         .clock(clock),
-        .column(weigh_column[11:6]),
-        .round(weigh_round),
+        .start(weigh_starts(weigh_placing_column)),
+        .start_memory(memories(weigh_placing_column)),
+        .round(weigh_placing_round),
         .addresses(weigh_place_addresses),
         .first_memory(weigh_place_first_memory)
     );
@@ -3239,174 +3838,159 @@ module balmod_reader_check_row_0 (
     balmod_reader_rotator_8x3 u_to_memories (
         .clock(clock),
         .turn(weigh_turn),
-        .word(weigh_word),
+        .word(weigh_arrived_word),
         .turned(to_memories_turned)
     );
 
     balmod_reader_lut_ram_16x3 u_running_0 (
         .clock(clock),
-        .write(weigh_active && present),
+        .write(weigh_folded_active && present),
         .write_address(weigh_place_addresses[3:0]),
         .write_data(folded[2:0]),
-        .read(1'b1),
         .read_address(weigh_place_addresses[3:0]),
         .read_data(running_0_read_data)
     );
 
     balmod_reader_lut_ram_16x3 u_running_1 (
         .clock(clock),
-        .write(weigh_active && present),
+        .write(weigh_folded_active && present),
         .write_address(weigh_place_addresses[7:4]),
         .write_data(folded[5:3]),
-        .read(1'b1),
         .read_address(weigh_place_addresses[7:4]),
         .read_data(running_1_read_data)
     );
 
     balmod_reader_lut_ram_16x3 u_running_2 (
         .clock(clock),
-        .write(weigh_active && present),
+        .write(weigh_folded_active && present),
         .write_address(weigh_place_addresses[11:8]),
         .write_data(folded[8:6]),
-        .read(1'b1),
         .read_address(weigh_place_addresses[11:8]),
         .read_data(running_2_read_data)
     );
 
     balmod_reader_lut_ram_16x3 u_running_3 (
         .clock(clock),
-        .write(weigh_active && present),
+        .write(weigh_folded_active && present),
         .write_address(weigh_place_addresses[15:12]),
         .write_data(folded[11:9]),
-        .read(1'b1),
         .read_address(weigh_place_addresses[15:12]),
         .read_data(running_3_read_data)
     );
 
     balmod_reader_lut_ram_16x3 u_running_4 (
         .clock(clock),
-        .write(weigh_active && present),
+        .write(weigh_folded_active && present),
         .write_address(weigh_place_addresses[19:16]),
         .write_data(folded[14:12]),
-        .read(1'b1),
         .read_address(weigh_place_addresses[19:16]),
         .read_data(running_4_read_data)
     );
 
     balmod_reader_lut_ram_16x3 u_running_5 (
         .clock(clock),
-        .write(weigh_active && present),
+        .write(weigh_folded_active && present),
         .write_address(weigh_place_addresses[23:20]),
         .write_data(folded[17:15]),
-        .read(1'b1),
         .read_address(weigh_place_addresses[23:20]),
         .read_data(running_5_read_data)
     );
 
     balmod_reader_lut_ram_16x3 u_running_6 (
         .clock(clock),
-        .write(weigh_active && present),
+        .write(weigh_folded_active && present),
         .write_address(weigh_place_addresses[27:24]),
         .write_data(folded[20:18]),
-        .read(1'b1),
         .read_address(weigh_place_addresses[27:24]),
         .read_data(running_6_read_data)
     );
 
     balmod_reader_lut_ram_16x3 u_running_7 (
         .clock(clock),
-        .write(weigh_active && present),
+        .write(weigh_folded_active && present),
         .write_address(weigh_place_addresses[31:28]),
         .write_data(folded[23:21]),
-        .read(1'b1),
         .read_address(weigh_place_addresses[31:28]),
         .read_data(running_7_read_data)
     );
 
     balmod_reader_lut_ram_32x3 u_finished_0 (
         .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[3:0]}),
+        .write(weigh_folded_active && closes),
+        .write_address({weigh_folded_bank, 4'd0} | {1'd0, weigh_place_addresses[3:0]}),
         .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[3:0]}),
+        .read_address({score_placed_bank, 4'd0} | {1'd0, score_place_addresses[3:0]}),
         .read_data(finished_0_read_data)
     );
 
     balmod_reader_lut_ram_32x3 u_finished_1 (
         .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[7:4]}),
+        .write(weigh_folded_active && closes),
+        .write_address({weigh_folded_bank, 4'd0} | {1'd0, weigh_place_addresses[7:4]}),
         .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[7:4]}),
+        .read_address({score_placed_bank, 4'd0} | {1'd0, score_place_addresses[7:4]}),
         .read_data(finished_1_read_data)
     );
 
     balmod_reader_lut_ram_32x3 u_finished_2 (
         .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[11:8]}),
+        .write(weigh_folded_active && closes),
+        .write_address({weigh_folded_bank, 4'd0} | {1'd0, weigh_place_addresses[11:8]}),
         .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[11:8]}),
+        .read_address({score_placed_bank, 4'd0} | {1'd0, score_place_addresses[11:8]}),
         .read_data(finished_2_read_data)
     );
 
     balmod_reader_lut_ram_32x3 u_finished_3 (
         .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[15:12]}),
+        .write(weigh_folded_active && closes),
+        .write_address({weigh_folded_bank, 4'd0} | {1'd0, weigh_place_addresses[15:12]}),
         .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[15:12]}),
+        .read_address({score_placed_bank, 4'd0} | {1'd0, score_place_addresses[15:12]}),
         .read_data(finished_3_read_data)
     );
 
     balmod_reader_lut_ram_32x3 u_finished_4 (
         .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[19:16]}),
+        .write(weigh_folded_active && closes),
+        .write_address({weigh_folded_bank, 4'd0} | {1'd0, weigh_place_addresses[19:16]}),
         .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[19:16]}),
+        .read_address({score_placed_bank, 4'd0} | {1'd0, score_place_addresses[19:16]}),
         .read_data(finished_4_read_data)
     );
 
     balmod_reader_lut_ram_32x3 u_finished_5 (
         .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[23:20]}),
+        .write(weigh_folded_active && closes),
+        .write_address({weigh_folded_bank, 4'd0} | {1'd0, weigh_place_addresses[23:20]}),
         .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[23:20]}),
+        .read_address({score_placed_bank, 4'd0} | {1'd0, score_place_addresses[23:20]}),
         .read_data(finished_5_read_data)
     );
 
     balmod_reader_lut_ram_32x3 u_finished_6 (
         .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[27:24]}),
+        .write(weigh_folded_active && closes),
+        .write_address({weigh_folded_bank, 4'd0} | {1'd0, weigh_place_addresses[27:24]}),
         .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[27:24]}),
+        .read_address({score_placed_bank, 4'd0} | {1'd0, score_place_addresses[27:24]}),
         .read_data(finished_6_read_data)
     );
 
     balmod_reader_lut_ram_32x3 u_finished_7 (
         .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[31:28]}),
+        .write(weigh_folded_active && closes),
+        .write_address({weigh_folded_bank, 4'd0} | {1'd0, weigh_place_addresses[31:28]}),
         .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[31:28]}),
+        .read_address({score_placed_bank, 4'd0} | {1'd0, score_place_addresses[31:28]}),
         .read_data(finished_7_read_data)
     );
 
-    balmod_reader_score_place_0 u_score_place (
+    balmod_reader_place u_score_place (
         .clock(clock),
-        .column(score_column),
-        .round(score_round),
+        .start(score_starts(score_issued_column)),
+        .start_memory(memories(score_issued_column)),
+        .round(score_issued_round),
         .addresses(score_place_addresses),
         .first_memory(score_place_first_memory)
     );
@@ -3419,25 +4003,31 @@ module balmod_reader_check_row_0 (
     );
 
     function [0:0] has_circulant(input [5:0] key);
-        case (key)
-            6'd1, 6'd2, 6'd5, 6'd6, 6'd7, 6'd8, 6'd9, 6'd11, 6'd13, 6'd14,
-            6'd16, 6'd17, 6'd19, 6'd20, 6'd22, 6'd23, 6'd25, 6'd26, 6'd28, 6'd29,
-            6'd30, 6'd32, 6'd34, 6'd35, 6'd37, 6'd39, 6'd40, 6'd42, 6'd43, 6'd44,
-            6'd45, 6'd46: has_circulant = 1'd1;
-            default: has_circulant = 1'd0;
-        endcase
+        has_circulant = HAS_CIRCULANT[key +: 1];
+    endfunction
+
+    function [0:0] is_first(input [5:0] key);
+        is_first = IS_FIRST[key +: 1];
+    endfunction
+
+    function [0:0] is_last(input [5:0] key);
+        is_last = IS_LAST[key +: 1];
+    endfunction
+
+    function [3:0] weigh_starts(input [5:0] key);
+        weigh_starts = WEIGH_STARTS[{key, 2'd0} +: 4];
+    endfunction
+
+    function [3:0] score_starts(input [5:0] key);
+        score_starts = SCORE_STARTS[{key, 2'd0} +: 4];
+    endfunction
+
+    function [2:0] memories(input [5:0] key);
+        memories = MEMORIES[{key, 2'd0} +: 3];
     endfunction
 
     function [2:0] turns(input [5:0] key);
-        case (key)
-            6'd5, 6'd9, 6'd20, 6'd30, 6'd37, 6'd46: turns = 3'd1;
-            6'd2, 6'd6, 6'd7, 6'd22, 6'd28, 6'd32, 6'd35, 6'd44: turns = 3'd2;
-            6'd17, 6'd19, 6'd40: turns = 3'd3;
-            6'd16, 6'd42: turns = 3'd5;
-            6'd1, 6'd8, 6'd23, 6'd26, 6'd34: turns = 3'd6;
-            6'd13, 6'd25: turns = 3'd7;
-            default: turns = 3'd0;
-        endcase
+        turns = TURNS[{key, 2'd0} +: 3];
     endfunction
 
     function [2:0] fold(input [5:0] key);
@@ -3518,6 +4108,7 @@ module balmod_reader_check_row_0 (
             folded[23:21] = fold(folding[47:42]);
         end
     end
+    assign absent_issued = has_circulant(score_issued_column) ^ 1'd1;
     always @* begin : flipped_logic
         integer i;
         for (i = 0; i < 8; i = i + 1) begin
@@ -3528,3123 +4119,61 @@ module balmod_reader_check_row_0 (
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        weigh_turn <= turns(weigh_column[11:6]);
-        present <= has_circulant(weigh_column[23:18]) == 1'd1;
-        opens <= weigh_column[23:18] == 6'd1;
-        closes <= weigh_column[23:18] == 6'd46;
-        scoring <= {scoring[1:0], 1'd0} | {2'd0, has_circulant(score_column)};
-        if (scoring[2]) begin
-            fetched[2:0] <= finished_0_read_data;
-        end else begin
+        weigh_turn <= turns(weigh_expected_column);
+        present <= has_circulant(weigh_marking_column) == 1'd1;
+        opens <= is_first(weigh_marking_column) == 1'd1;
+        closes <= is_last(weigh_marking_column) == 1'd1;
+        if (absent_placed) begin
             fetched[2:0] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[5:3] <= finished_1_read_data;
         end else begin
+            fetched[2:0] <= finished_0_read_data;
+        end
+        if (absent_placed) begin
             fetched[5:3] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[8:6] <= finished_2_read_data;
         end else begin
+            fetched[5:3] <= finished_1_read_data;
+        end
+        if (absent_placed) begin
             fetched[8:6] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[11:9] <= finished_3_read_data;
         end else begin
+            fetched[8:6] <= finished_2_read_data;
+        end
+        if (absent_placed) begin
             fetched[11:9] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[14:12] <= finished_4_read_data;
         end else begin
+            fetched[11:9] <= finished_3_read_data;
+        end
+        if (absent_placed) begin
             fetched[14:12] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[17:15] <= finished_5_read_data;
         end else begin
+            fetched[14:12] <= finished_4_read_data;
+        end
+        if (absent_placed) begin
             fetched[17:15] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[20:18] <= finished_6_read_data;
         end else begin
+            fetched[17:15] <= finished_5_read_data;
+        end
+        if (absent_placed) begin
             fetched[20:18] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[23:21] <= finished_7_read_data;
         end else begin
+            fetched[20:18] <= finished_6_read_data;
+        end
+        if (absent_placed) begin
             fetched[23:21] <= 3'd0;
+        end else begin
+            fetched[23:21] <= finished_7_read_data;
         end
         score_turn <= score_place_first_memory;
         for (i = 0; i < 8; i = i + 1) begin
             signed_weights[i*3 +: 3] <= twos_complement(flipped[i*3 +: 3]);
         end
+        absent_issued_plus1 <= absent_issued;
+        absent_issued_plus2 <= absent_issued_plus1;
+        absent_placed <= absent_issued_plus2;
     end
 endmodule
 
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_weigh_place_1 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd11: starts = 4'd1;
-            6'd8, 6'd38: starts = 4'd2;
-            6'd2, 6'd3, 6'd5, 6'd29, 6'd31: starts = 4'd3;
-            6'd7, 6'd25: starts = 4'd4;
-            6'd16, 6'd21, 6'd45: starts = 4'd5;
-            6'd26, 6'd27, 6'd42: starts = 4'd6;
-            6'd41: starts = 4'd7;
-            6'd10, 6'd36: starts = 4'd8;
-            6'd1, 6'd12, 6'd18: starts = 4'd9;
-            6'd0, 6'd19, 6'd20, 6'd23, 6'd37, 6'd47: starts = 4'd10;
-            6'd43, 6'd44: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd1, 6'd20, 6'd21, 6'd29, 6'd42: memories = 3'd1;
-            6'd5, 6'd18, 6'd32: memories = 3'd2;
-            6'd11, 6'd19, 6'd34, 6'd44, 6'd47: memories = 3'd3;
-            6'd3, 6'd7, 6'd25, 6'd36, 6'd41: memories = 3'd4;
-            6'd0, 6'd12, 6'd15, 6'd37, 6'd38, 6'd45: memories = 3'd5;
-            6'd23, 6'd26, 6'd27, 6'd31: memories = 3'd6;
-            6'd10, 6'd16, 6'd43: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_score_place_1 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd11: starts = 4'd1;
-            6'd8, 6'd38: starts = 4'd2;
-            6'd2, 6'd3, 6'd5, 6'd29, 6'd31: starts = 4'd3;
-            6'd7, 6'd25: starts = 4'd4;
-            6'd16, 6'd21, 6'd45: starts = 4'd5;
-            6'd26, 6'd27, 6'd42: starts = 4'd6;
-            6'd41: starts = 4'd7;
-            6'd10, 6'd36: starts = 4'd8;
-            6'd1, 6'd12, 6'd18: starts = 4'd9;
-            6'd0, 6'd19, 6'd20, 6'd23, 6'd37, 6'd47: starts = 4'd10;
-            6'd43, 6'd44: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd1, 6'd20, 6'd21, 6'd29, 6'd42: memories = 3'd1;
-            6'd5, 6'd18, 6'd32: memories = 3'd2;
-            6'd11, 6'd19, 6'd34, 6'd44, 6'd47: memories = 3'd3;
-            6'd3, 6'd7, 6'd25, 6'd36, 6'd41: memories = 3'd4;
-            6'd0, 6'd12, 6'd15, 6'd37, 6'd38, 6'd45: memories = 3'd5;
-            6'd23, 6'd26, 6'd27, 6'd31: memories = 3'd6;
-            6'd10, 6'd16, 6'd43: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// The weights of one block row's checks: a sign in bit 2 and a magnitude below it. The
-// first pass folds a word of soft values into them each clock. The second pass, which works
-// on the block before, reads them back word by word in inversion order.
-module balmod_reader_check_row_1 (
-    input  wire clock,
-    input  wire [29:0] weigh_column,  // 5 x 6 bits
-    input  wire [3:0] weigh_round,
-    input  wire [23:0] weigh_word,  // 8 x 3 bits
-    input  wire weigh_active,
-    input  wire weigh_bank,
-    input  wire [5:0] score_column,
-    input  wire [3:0] score_round,
-    input  wire score_bank,
-    input  wire [7:0] flips,
-    output wire [23:0] weights  // 8 x 3 bits, signed
-);
-    reg  [2:0] weigh_turn; initial weigh_turn = 3'd0;
-    reg  present; initial present = 1'd0;
-    reg  opens; initial opens = 1'd0;
-    reg  closes; initial closes = 1'd0;
-    reg  [47:0] folding;  // 8 x 6 bits
-    reg  [23:0] folded;  // 8 x 3 bits
-    reg  [2:0] scoring; initial scoring = 3'd0;
-    reg  [23:0] fetched; initial fetched = 24'd0;  // 8 x 3 bits
-    reg  [2:0] score_turn; initial score_turn = 3'd0;
-    reg  [23:0] flipped;  // 8 x 3 bits
-    reg  [23:0] signed_weights; initial signed_weights = 24'd0;  // 8 x 3 bits, signed
-    wire [31:0] weigh_place_addresses;  // 8 x 4 bits
-    wire [2:0] weigh_place_first_memory;
-    wire [23:0] to_memories_turned;  // 8 x 3 bits
-    wire [2:0] running_0_read_data;
-    wire [2:0] running_1_read_data;
-    wire [2:0] running_2_read_data;
-    wire [2:0] running_3_read_data;
-    wire [2:0] running_4_read_data;
-    wire [2:0] running_5_read_data;
-    wire [2:0] running_6_read_data;
-    wire [2:0] running_7_read_data;
-    wire [2:0] finished_0_read_data;
-    wire [2:0] finished_1_read_data;
-    wire [2:0] finished_2_read_data;
-    wire [2:0] finished_3_read_data;
-    wire [2:0] finished_4_read_data;
-    wire [2:0] finished_5_read_data;
-    wire [2:0] finished_6_read_data;
-    wire [2:0] finished_7_read_data;
-    wire [31:0] score_place_addresses;  // 8 x 4 bits
-    wire [2:0] score_place_first_memory;
-    wire [23:0] to_cells_turned;  // 8 x 3 bits
-
-    balmod_reader_weigh_place_1 u_weigh_place (
-        .clock(clock),
-        .column(weigh_column[11:6]),
-        .round(weigh_round),
-        .addresses(weigh_place_addresses),
-        .first_memory(weigh_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_memories (
-        .clock(clock),
-        .turn(weigh_turn),
-        .word(weigh_word),
-        .turned(to_memories_turned)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_0 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[3:0]),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[3:0]),
-        .read_data(running_0_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_1 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[7:4]),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[7:4]),
-        .read_data(running_1_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_2 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[11:8]),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[11:8]),
-        .read_data(running_2_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_3 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[15:12]),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[15:12]),
-        .read_data(running_3_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_4 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[19:16]),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[19:16]),
-        .read_data(running_4_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_5 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[23:20]),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[23:20]),
-        .read_data(running_5_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_6 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[27:24]),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[27:24]),
-        .read_data(running_6_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_7 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[31:28]),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[31:28]),
-        .read_data(running_7_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_0 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[3:0]}),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[3:0]}),
-        .read_data(finished_0_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_1 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[7:4]}),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[7:4]}),
-        .read_data(finished_1_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_2 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[11:8]}),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[11:8]}),
-        .read_data(finished_2_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_3 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[15:12]}),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[15:12]}),
-        .read_data(finished_3_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_4 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[19:16]}),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[19:16]}),
-        .read_data(finished_4_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_5 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[23:20]}),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[23:20]}),
-        .read_data(finished_5_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_6 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[27:24]}),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[27:24]}),
-        .read_data(finished_6_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_7 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[31:28]}),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[31:28]}),
-        .read_data(finished_7_read_data)
-    );
-
-    balmod_reader_score_place_1 u_score_place (
-        .clock(clock),
-        .column(score_column),
-        .round(score_round),
-        .addresses(score_place_addresses),
-        .first_memory(score_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_cells (
-        .clock(clock),
-        .turn(score_turn),
-        .word(fetched),
-        .turned(to_cells_turned)
-    );
-
-    function [0:0] has_circulant(input [5:0] key);
-        case (key)
-            6'd0, 6'd1, 6'd2, 6'd3, 6'd5, 6'd7, 6'd8, 6'd10, 6'd11, 6'd12,
-            6'd15, 6'd16, 6'd18, 6'd19, 6'd20, 6'd21, 6'd23, 6'd25, 6'd26, 6'd27,
-            6'd29, 6'd31, 6'd32, 6'd34, 6'd36, 6'd37, 6'd38, 6'd41, 6'd42, 6'd43,
-            6'd44, 6'd45, 6'd47: has_circulant = 1'd1;
-            default: has_circulant = 1'd0;
-        endcase
-    endfunction
-
-    function [2:0] turns(input [5:0] key);
-        case (key)
-            6'd10, 6'd16, 6'd43: turns = 3'd1;
-            6'd23, 6'd26, 6'd27, 6'd31: turns = 3'd2;
-            6'd0, 6'd12, 6'd15, 6'd37, 6'd38, 6'd45: turns = 3'd3;
-            6'd3, 6'd7, 6'd25, 6'd36, 6'd41: turns = 3'd4;
-            6'd11, 6'd19, 6'd34, 6'd44, 6'd47: turns = 3'd5;
-            6'd5, 6'd18, 6'd32: turns = 3'd6;
-            6'd1, 6'd20, 6'd21, 6'd29, 6'd42: turns = 3'd7;
-            default: turns = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] fold(input [5:0] key);
-        case (key)
-            6'd9, 6'd10, 6'd11, 6'd17, 6'd25, 6'd45, 6'd46, 6'd47, 6'd53, 6'd61: fold = 3'd1;
-            6'd18, 6'd19, 6'd26, 6'd54, 6'd55, 6'd62: fold = 3'd2;
-            6'd27, 6'd63: fold = 3'd3;
-            6'd4, 6'd5, 6'd6, 6'd7, 6'd12, 6'd20, 6'd28, 6'd32, 6'd33, 6'd34,
-            6'd35, 6'd40, 6'd48, 6'd56: fold = 3'd4;
-            6'd13, 6'd14, 6'd15, 6'd21, 6'd29, 6'd41, 6'd42, 6'd43, 6'd49, 6'd57: fold = 3'd5;
-            6'd22, 6'd23, 6'd30, 6'd50, 6'd51, 6'd58: fold = 3'd6;
-            6'd31, 6'd59: fold = 3'd7;
-            default: fold = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] twos_complement(input [2:0] key);
-        case (key)
-            3'd1: twos_complement = 3'd1;
-            3'd2: twos_complement = 3'd2;
-            3'd3: twos_complement = 3'd3;
-            3'd7: twos_complement = 3'd5;
-            3'd6: twos_complement = 3'd6;
-            3'd5: twos_complement = 3'd7;
-            default: twos_complement = 3'd0;
-        endcase
-    endfunction
-
-    always @* begin : folding_logic
-        folding[5:0] = {running_0_read_data, 3'd0} | {3'd0, to_memories_turned[2:0]};
-        folding[11:6] = {running_1_read_data, 3'd0} | {3'd0, to_memories_turned[5:3]};
-        folding[17:12] = {running_2_read_data, 3'd0} | {3'd0, to_memories_turned[8:6]};
-        folding[23:18] = {running_3_read_data, 3'd0} | {3'd0, to_memories_turned[11:9]};
-        folding[29:24] = {running_4_read_data, 3'd0} | {3'd0, to_memories_turned[14:12]};
-        folding[35:30] = {running_5_read_data, 3'd0} | {3'd0, to_memories_turned[17:15]};
-        folding[41:36] = {running_6_read_data, 3'd0} | {3'd0, to_memories_turned[20:18]};
-        folding[47:42] = {running_7_read_data, 3'd0} | {3'd0, to_memories_turned[23:21]};
-    end
-    always @* begin : folded_logic
-        if (opens) begin
-            folded[2:0] = to_memories_turned[2:0];
-        end else begin
-            folded[2:0] = fold(folding[5:0]);
-        end
-        if (opens) begin
-            folded[5:3] = to_memories_turned[5:3];
-        end else begin
-            folded[5:3] = fold(folding[11:6]);
-        end
-        if (opens) begin
-            folded[8:6] = to_memories_turned[8:6];
-        end else begin
-            folded[8:6] = fold(folding[17:12]);
-        end
-        if (opens) begin
-            folded[11:9] = to_memories_turned[11:9];
-        end else begin
-            folded[11:9] = fold(folding[23:18]);
-        end
-        if (opens) begin
-            folded[14:12] = to_memories_turned[14:12];
-        end else begin
-            folded[14:12] = fold(folding[29:24]);
-        end
-        if (opens) begin
-            folded[17:15] = to_memories_turned[17:15];
-        end else begin
-            folded[17:15] = fold(folding[35:30]);
-        end
-        if (opens) begin
-            folded[20:18] = to_memories_turned[20:18];
-        end else begin
-            folded[20:18] = fold(folding[41:36]);
-        end
-        if (opens) begin
-            folded[23:21] = to_memories_turned[23:21];
-        end else begin
-            folded[23:21] = fold(folding[47:42]);
-        end
-    end
-    always @* begin : flipped_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            flipped[i*3 +: 3] = to_cells_turned[i*3 +: 3] ^ {flips[i], 2'd0};
-        end
-    end
-    assign weights = signed_weights;
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        weigh_turn <= turns(weigh_column[11:6]);
-        present <= has_circulant(weigh_column[23:18]) == 1'd1;
-        opens <= weigh_column[23:18] == 6'd0;
-        closes <= weigh_column[23:18] == 6'd47;
-        scoring <= {scoring[1:0], 1'd0} | {2'd0, has_circulant(score_column)};
-        if (scoring[2]) begin
-            fetched[2:0] <= finished_0_read_data;
-        end else begin
-            fetched[2:0] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[5:3] <= finished_1_read_data;
-        end else begin
-            fetched[5:3] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[8:6] <= finished_2_read_data;
-        end else begin
-            fetched[8:6] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[11:9] <= finished_3_read_data;
-        end else begin
-            fetched[11:9] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[14:12] <= finished_4_read_data;
-        end else begin
-            fetched[14:12] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[17:15] <= finished_5_read_data;
-        end else begin
-            fetched[17:15] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[20:18] <= finished_6_read_data;
-        end else begin
-            fetched[20:18] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[23:21] <= finished_7_read_data;
-        end else begin
-            fetched[23:21] <= 3'd0;
-        end
-        score_turn <= score_place_first_memory;
-        for (i = 0; i < 8; i = i + 1) begin
-            signed_weights[i*3 +: 3] <= twos_complement(flipped[i*3 +: 3]);
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_weigh_place_2 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd8, 6'd21, 6'd23, 6'd41, 6'd42: starts = 4'd1;
-            6'd4, 6'd10, 6'd11: starts = 4'd2;
-            6'd2, 6'd14, 6'd28, 6'd40: starts = 4'd3;
-            6'd46: starts = 4'd4;
-            6'd6, 6'd39: starts = 4'd5;
-            6'd19: starts = 4'd6;
-            6'd3, 6'd18, 6'd45: starts = 4'd7;
-            6'd17: starts = 4'd8;
-            6'd15, 6'd25: starts = 4'd9;
-            6'd9, 6'd30, 6'd36, 6'd37: starts = 4'd10;
-            6'd0, 6'd24, 6'd27, 6'd31, 6'd48: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd14, 6'd17, 6'd32: memories = 3'd1;
-            6'd41: memories = 3'd2;
-            6'd4, 6'd25, 6'd39: memories = 3'd3;
-            6'd2, 6'd27, 6'd30, 6'd36, 6'd42: memories = 3'd4;
-            6'd0, 6'd18, 6'd24, 6'd33, 6'd48: memories = 3'd5;
-            6'd3, 6'd8, 6'd9, 6'd23, 6'd31, 6'd46: memories = 3'd6;
-            6'd6, 6'd19, 6'd21, 6'd37, 6'd45: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_score_place_2 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd8, 6'd21, 6'd23, 6'd41, 6'd42: starts = 4'd1;
-            6'd4, 6'd10, 6'd11: starts = 4'd2;
-            6'd2, 6'd14, 6'd28, 6'd40: starts = 4'd3;
-            6'd46: starts = 4'd4;
-            6'd6, 6'd39: starts = 4'd5;
-            6'd19: starts = 4'd6;
-            6'd3, 6'd18, 6'd45: starts = 4'd7;
-            6'd17: starts = 4'd8;
-            6'd15, 6'd25: starts = 4'd9;
-            6'd9, 6'd30, 6'd36, 6'd37: starts = 4'd10;
-            6'd0, 6'd24, 6'd27, 6'd31, 6'd48: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd14, 6'd17, 6'd32: memories = 3'd1;
-            6'd41: memories = 3'd2;
-            6'd4, 6'd25, 6'd39: memories = 3'd3;
-            6'd2, 6'd27, 6'd30, 6'd36, 6'd42: memories = 3'd4;
-            6'd0, 6'd18, 6'd24, 6'd33, 6'd48: memories = 3'd5;
-            6'd3, 6'd8, 6'd9, 6'd23, 6'd31, 6'd46: memories = 3'd6;
-            6'd6, 6'd19, 6'd21, 6'd37, 6'd45: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// The weights of one block row's checks: a sign in bit 2 and a magnitude below it. The
-// first pass folds a word of soft values into them each clock. The second pass, which works
-// on the block before, reads them back word by word in inversion order.
-module balmod_reader_check_row_2 (
-    input  wire clock,
-    input  wire [29:0] weigh_column,  // 5 x 6 bits
-    input  wire [3:0] weigh_round,
-    input  wire [23:0] weigh_word,  // 8 x 3 bits
-    input  wire weigh_active,
-    input  wire weigh_bank,
-    input  wire [5:0] score_column,
-    input  wire [3:0] score_round,
-    input  wire score_bank,
-    input  wire [7:0] flips,
-    output wire [23:0] weights  // 8 x 3 bits, signed
-);
-    reg  [2:0] weigh_turn; initial weigh_turn = 3'd0;
-    reg  present; initial present = 1'd0;
-    reg  opens; initial opens = 1'd0;
-    reg  closes; initial closes = 1'd0;
-    reg  [47:0] folding;  // 8 x 6 bits
-    reg  [23:0] folded;  // 8 x 3 bits
-    reg  [2:0] scoring; initial scoring = 3'd0;
-    reg  [23:0] fetched; initial fetched = 24'd0;  // 8 x 3 bits
-    reg  [2:0] score_turn; initial score_turn = 3'd0;
-    reg  [23:0] flipped;  // 8 x 3 bits
-    reg  [23:0] signed_weights; initial signed_weights = 24'd0;  // 8 x 3 bits, signed
-    wire [31:0] weigh_place_addresses;  // 8 x 4 bits
-    wire [2:0] weigh_place_first_memory;
-    wire [23:0] to_memories_turned;  // 8 x 3 bits
-    wire [2:0] running_0_read_data;
-    wire [2:0] running_1_read_data;
-    wire [2:0] running_2_read_data;
-    wire [2:0] running_3_read_data;
-    wire [2:0] running_4_read_data;
-    wire [2:0] running_5_read_data;
-    wire [2:0] running_6_read_data;
-    wire [2:0] running_7_read_data;
-    wire [2:0] finished_0_read_data;
-    wire [2:0] finished_1_read_data;
-    wire [2:0] finished_2_read_data;
-    wire [2:0] finished_3_read_data;
-    wire [2:0] finished_4_read_data;
-    wire [2:0] finished_5_read_data;
-    wire [2:0] finished_6_read_data;
-    wire [2:0] finished_7_read_data;
-    wire [31:0] score_place_addresses;  // 8 x 4 bits
-    wire [2:0] score_place_first_memory;
-    wire [23:0] to_cells_turned;  // 8 x 3 bits
-
-    balmod_reader_weigh_place_2 u_weigh_place (
-        .clock(clock),
-        .column(weigh_column[11:6]),
-        .round(weigh_round),
-        .addresses(weigh_place_addresses),
-        .first_memory(weigh_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_memories (
-        .clock(clock),
-        .turn(weigh_turn),
-        .word(weigh_word),
-        .turned(to_memories_turned)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_0 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[3:0]),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[3:0]),
-        .read_data(running_0_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_1 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[7:4]),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[7:4]),
-        .read_data(running_1_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_2 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[11:8]),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[11:8]),
-        .read_data(running_2_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_3 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[15:12]),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[15:12]),
-        .read_data(running_3_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_4 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[19:16]),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[19:16]),
-        .read_data(running_4_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_5 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[23:20]),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[23:20]),
-        .read_data(running_5_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_6 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[27:24]),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[27:24]),
-        .read_data(running_6_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_7 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[31:28]),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[31:28]),
-        .read_data(running_7_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_0 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[3:0]}),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[3:0]}),
-        .read_data(finished_0_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_1 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[7:4]}),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[7:4]}),
-        .read_data(finished_1_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_2 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[11:8]}),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[11:8]}),
-        .read_data(finished_2_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_3 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[15:12]}),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[15:12]}),
-        .read_data(finished_3_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_4 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[19:16]}),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[19:16]}),
-        .read_data(finished_4_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_5 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[23:20]}),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[23:20]}),
-        .read_data(finished_5_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_6 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[27:24]}),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[27:24]}),
-        .read_data(finished_6_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_7 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[31:28]}),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[31:28]}),
-        .read_data(finished_7_read_data)
-    );
-
-    balmod_reader_score_place_2 u_score_place (
-        .clock(clock),
-        .column(score_column),
-        .round(score_round),
-        .addresses(score_place_addresses),
-        .first_memory(score_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_cells (
-        .clock(clock),
-        .turn(score_turn),
-        .word(fetched),
-        .turned(to_cells_turned)
-    );
-
-    function [0:0] has_circulant(input [5:0] key);
-        case (key)
-            6'd0, 6'd2, 6'd3, 6'd4, 6'd6, 6'd8, 6'd9, 6'd10, 6'd11, 6'd14,
-            6'd15, 6'd17, 6'd18, 6'd19, 6'd21, 6'd23, 6'd24, 6'd25, 6'd27, 6'd28,
-            6'd30, 6'd31, 6'd32, 6'd33, 6'd36, 6'd37, 6'd39, 6'd40, 6'd41, 6'd42,
-            6'd45, 6'd46, 6'd48: has_circulant = 1'd1;
-            default: has_circulant = 1'd0;
-        endcase
-    endfunction
-
-    function [2:0] turns(input [5:0] key);
-        case (key)
-            6'd6, 6'd19, 6'd21, 6'd37, 6'd45: turns = 3'd1;
-            6'd3, 6'd8, 6'd9, 6'd23, 6'd31, 6'd46: turns = 3'd2;
-            6'd0, 6'd18, 6'd24, 6'd33, 6'd48: turns = 3'd3;
-            6'd2, 6'd27, 6'd30, 6'd36, 6'd42: turns = 3'd4;
-            6'd4, 6'd25, 6'd39: turns = 3'd5;
-            6'd41: turns = 3'd6;
-            6'd14, 6'd17, 6'd32: turns = 3'd7;
-            default: turns = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] fold(input [5:0] key);
-        case (key)
-            6'd9, 6'd10, 6'd11, 6'd17, 6'd25, 6'd45, 6'd46, 6'd47, 6'd53, 6'd61: fold = 3'd1;
-            6'd18, 6'd19, 6'd26, 6'd54, 6'd55, 6'd62: fold = 3'd2;
-            6'd27, 6'd63: fold = 3'd3;
-            6'd4, 6'd5, 6'd6, 6'd7, 6'd12, 6'd20, 6'd28, 6'd32, 6'd33, 6'd34,
-            6'd35, 6'd40, 6'd48, 6'd56: fold = 3'd4;
-            6'd13, 6'd14, 6'd15, 6'd21, 6'd29, 6'd41, 6'd42, 6'd43, 6'd49, 6'd57: fold = 3'd5;
-            6'd22, 6'd23, 6'd30, 6'd50, 6'd51, 6'd58: fold = 3'd6;
-            6'd31, 6'd59: fold = 3'd7;
-            default: fold = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] twos_complement(input [2:0] key);
-        case (key)
-            3'd1: twos_complement = 3'd1;
-            3'd2: twos_complement = 3'd2;
-            3'd3: twos_complement = 3'd3;
-            3'd7: twos_complement = 3'd5;
-            3'd6: twos_complement = 3'd6;
-            3'd5: twos_complement = 3'd7;
-            default: twos_complement = 3'd0;
-        endcase
-    endfunction
-
-    always @* begin : folding_logic
-        folding[5:0] = {running_0_read_data, 3'd0} | {3'd0, to_memories_turned[2:0]};
-        folding[11:6] = {running_1_read_data, 3'd0} | {3'd0, to_memories_turned[5:3]};
-        folding[17:12] = {running_2_read_data, 3'd0} | {3'd0, to_memories_turned[8:6]};
-        folding[23:18] = {running_3_read_data, 3'd0} | {3'd0, to_memories_turned[11:9]};
-        folding[29:24] = {running_4_read_data, 3'd0} | {3'd0, to_memories_turned[14:12]};
-        folding[35:30] = {running_5_read_data, 3'd0} | {3'd0, to_memories_turned[17:15]};
-        folding[41:36] = {running_6_read_data, 3'd0} | {3'd0, to_memories_turned[20:18]};
-        folding[47:42] = {running_7_read_data, 3'd0} | {3'd0, to_memories_turned[23:21]};
-    end
-    always @* begin : folded_logic
-        if (opens) begin
-            folded[2:0] = to_memories_turned[2:0];
-        end else begin
-            folded[2:0] = fold(folding[5:0]);
-        end
-        if (opens) begin
-            folded[5:3] = to_memories_turned[5:3];
-        end else begin
-            folded[5:3] = fold(folding[11:6]);
-        end
-        if (opens) begin
-            folded[8:6] = to_memories_turned[8:6];
-        end else begin
-            folded[8:6] = fold(folding[17:12]);
-        end
-        if (opens) begin
-            folded[11:9] = to_memories_turned[11:9];
-        end else begin
-            folded[11:9] = fold(folding[23:18]);
-        end
-        if (opens) begin
-            folded[14:12] = to_memories_turned[14:12];
-        end else begin
-            folded[14:12] = fold(folding[29:24]);
-        end
-        if (opens) begin
-            folded[17:15] = to_memories_turned[17:15];
-        end else begin
-            folded[17:15] = fold(folding[35:30]);
-        end
-        if (opens) begin
-            folded[20:18] = to_memories_turned[20:18];
-        end else begin
-            folded[20:18] = fold(folding[41:36]);
-        end
-        if (opens) begin
-            folded[23:21] = to_memories_turned[23:21];
-        end else begin
-            folded[23:21] = fold(folding[47:42]);
-        end
-    end
-    always @* begin : flipped_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            flipped[i*3 +: 3] = to_cells_turned[i*3 +: 3] ^ {flips[i], 2'd0};
-        end
-    end
-    assign weights = signed_weights;
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        weigh_turn <= turns(weigh_column[11:6]);
-        present <= has_circulant(weigh_column[23:18]) == 1'd1;
-        opens <= weigh_column[23:18] == 6'd0;
-        closes <= weigh_column[23:18] == 6'd48;
-        scoring <= {scoring[1:0], 1'd0} | {2'd0, has_circulant(score_column)};
-        if (scoring[2]) begin
-            fetched[2:0] <= finished_0_read_data;
-        end else begin
-            fetched[2:0] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[5:3] <= finished_1_read_data;
-        end else begin
-            fetched[5:3] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[8:6] <= finished_2_read_data;
-        end else begin
-            fetched[8:6] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[11:9] <= finished_3_read_data;
-        end else begin
-            fetched[11:9] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[14:12] <= finished_4_read_data;
-        end else begin
-            fetched[14:12] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[17:15] <= finished_5_read_data;
-        end else begin
-            fetched[17:15] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[20:18] <= finished_6_read_data;
-        end else begin
-            fetched[20:18] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[23:21] <= finished_7_read_data;
-        end else begin
-            fetched[23:21] <= 3'd0;
-        end
-        score_turn <= score_place_first_memory;
-        for (i = 0; i < 8; i = i + 1) begin
-            signed_weights[i*3 +: 3] <= twos_complement(flipped[i*3 +: 3]);
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_weigh_place_3 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd47: starts = 4'd1;
-            6'd4, 6'd6, 6'd13, 6'd21, 6'd26, 6'd30, 6'd33, 6'd39, 6'd43: starts = 4'd2;
-            6'd0, 6'd3, 6'd16, 6'd38: starts = 4'd3;
-            6'd19, 6'd29, 6'd40, 6'd42: starts = 4'd4;
-            6'd27: starts = 4'd6;
-            6'd1, 6'd5, 6'd15: starts = 4'd7;
-            6'd9: starts = 4'd8;
-            6'd22, 6'd35, 6'd48: starts = 4'd9;
-            6'd11, 6'd12, 6'd24: starts = 4'd10;
-            6'd17, 6'd31: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd3, 6'd11, 6'd36, 6'd39, 6'd40, 6'd43, 6'd44: memories = 3'd1;
-            6'd5, 6'd6, 6'd29, 6'd31, 6'd38, 6'd47: memories = 3'd2;
-            6'd17, 6'd42: memories = 3'd3;
-            6'd19: memories = 3'd4;
-            6'd0, 6'd1, 6'd12, 6'd22, 6'd24, 6'd27, 6'd35: memories = 3'd5;
-            6'd33: memories = 3'd6;
-            6'd13, 6'd15, 6'd21, 6'd26, 6'd48: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_score_place_3 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd47: starts = 4'd1;
-            6'd4, 6'd6, 6'd13, 6'd21, 6'd26, 6'd30, 6'd33, 6'd39, 6'd43: starts = 4'd2;
-            6'd0, 6'd3, 6'd16, 6'd38: starts = 4'd3;
-            6'd19, 6'd29, 6'd40, 6'd42: starts = 4'd4;
-            6'd27: starts = 4'd6;
-            6'd1, 6'd5, 6'd15: starts = 4'd7;
-            6'd9: starts = 4'd8;
-            6'd22, 6'd35, 6'd48: starts = 4'd9;
-            6'd11, 6'd12, 6'd24: starts = 4'd10;
-            6'd17, 6'd31: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd3, 6'd11, 6'd36, 6'd39, 6'd40, 6'd43, 6'd44: memories = 3'd1;
-            6'd5, 6'd6, 6'd29, 6'd31, 6'd38, 6'd47: memories = 3'd2;
-            6'd17, 6'd42: memories = 3'd3;
-            6'd19: memories = 3'd4;
-            6'd0, 6'd1, 6'd12, 6'd22, 6'd24, 6'd27, 6'd35: memories = 3'd5;
-            6'd33: memories = 3'd6;
-            6'd13, 6'd15, 6'd21, 6'd26, 6'd48: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// The weights of one block row's checks: a sign in bit 2 and a magnitude below it. The
-// first pass folds a word of soft values into them each clock. The second pass, which works
-// on the block before, reads them back word by word in inversion order.
-module balmod_reader_check_row_3 (
-    input  wire clock,
-    input  wire [29:0] weigh_column,  // 5 x 6 bits
-    input  wire [3:0] weigh_round,
-    input  wire [23:0] weigh_word,  // 8 x 3 bits
-    input  wire weigh_active,
-    input  wire weigh_bank,
-    input  wire [5:0] score_column,
-    input  wire [3:0] score_round,
-    input  wire score_bank,
-    input  wire [7:0] flips,
-    output wire [23:0] weights  // 8 x 3 bits, signed
-);
-    reg  [2:0] weigh_turn; initial weigh_turn = 3'd0;
-    reg  present; initial present = 1'd0;
-    reg  opens; initial opens = 1'd0;
-    reg  closes; initial closes = 1'd0;
-    reg  [47:0] folding;  // 8 x 6 bits
-    reg  [23:0] folded;  // 8 x 3 bits
-    reg  [2:0] scoring; initial scoring = 3'd0;
-    reg  [23:0] fetched; initial fetched = 24'd0;  // 8 x 3 bits
-    reg  [2:0] score_turn; initial score_turn = 3'd0;
-    reg  [23:0] flipped;  // 8 x 3 bits
-    reg  [23:0] signed_weights; initial signed_weights = 24'd0;  // 8 x 3 bits, signed
-    wire [31:0] weigh_place_addresses;  // 8 x 4 bits
-    wire [2:0] weigh_place_first_memory;
-    wire [23:0] to_memories_turned;  // 8 x 3 bits
-    wire [2:0] running_0_read_data;
-    wire [2:0] running_1_read_data;
-    wire [2:0] running_2_read_data;
-    wire [2:0] running_3_read_data;
-    wire [2:0] running_4_read_data;
-    wire [2:0] running_5_read_data;
-    wire [2:0] running_6_read_data;
-    wire [2:0] running_7_read_data;
-    wire [2:0] finished_0_read_data;
-    wire [2:0] finished_1_read_data;
-    wire [2:0] finished_2_read_data;
-    wire [2:0] finished_3_read_data;
-    wire [2:0] finished_4_read_data;
-    wire [2:0] finished_5_read_data;
-    wire [2:0] finished_6_read_data;
-    wire [2:0] finished_7_read_data;
-    wire [31:0] score_place_addresses;  // 8 x 4 bits
-    wire [2:0] score_place_first_memory;
-    wire [23:0] to_cells_turned;  // 8 x 3 bits
-
-    balmod_reader_weigh_place_3 u_weigh_place (
-        .clock(clock),
-        .column(weigh_column[11:6]),
-        .round(weigh_round),
-        .addresses(weigh_place_addresses),
-        .first_memory(weigh_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_memories (
-        .clock(clock),
-        .turn(weigh_turn),
-        .word(weigh_word),
-        .turned(to_memories_turned)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_0 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[3:0]),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[3:0]),
-        .read_data(running_0_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_1 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[7:4]),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[7:4]),
-        .read_data(running_1_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_2 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[11:8]),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[11:8]),
-        .read_data(running_2_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_3 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[15:12]),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[15:12]),
-        .read_data(running_3_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_4 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[19:16]),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[19:16]),
-        .read_data(running_4_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_5 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[23:20]),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[23:20]),
-        .read_data(running_5_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_6 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[27:24]),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[27:24]),
-        .read_data(running_6_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_7 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[31:28]),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[31:28]),
-        .read_data(running_7_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_0 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[3:0]}),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[3:0]}),
-        .read_data(finished_0_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_1 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[7:4]}),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[7:4]}),
-        .read_data(finished_1_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_2 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[11:8]}),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[11:8]}),
-        .read_data(finished_2_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_3 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[15:12]}),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[15:12]}),
-        .read_data(finished_3_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_4 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[19:16]}),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[19:16]}),
-        .read_data(finished_4_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_5 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[23:20]}),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[23:20]}),
-        .read_data(finished_5_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_6 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[27:24]}),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[27:24]}),
-        .read_data(finished_6_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_7 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[31:28]}),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[31:28]}),
-        .read_data(finished_7_read_data)
-    );
-
-    balmod_reader_score_place_3 u_score_place (
-        .clock(clock),
-        .column(score_column),
-        .round(score_round),
-        .addresses(score_place_addresses),
-        .first_memory(score_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_cells (
-        .clock(clock),
-        .turn(score_turn),
-        .word(fetched),
-        .turned(to_cells_turned)
-    );
-
-    function [0:0] has_circulant(input [5:0] key);
-        case (key)
-            6'd0, 6'd1, 6'd3, 6'd4, 6'd5, 6'd6, 6'd9, 6'd11, 6'd12, 6'd13,
-            6'd15, 6'd16, 6'd17, 6'd19, 6'd21, 6'd22, 6'd24, 6'd26, 6'd27, 6'd29,
-            6'd30, 6'd31, 6'd33, 6'd35, 6'd36, 6'd38, 6'd39, 6'd40, 6'd42, 6'd43,
-            6'd44, 6'd47, 6'd48: has_circulant = 1'd1;
-            default: has_circulant = 1'd0;
-        endcase
-    endfunction
-
-    function [2:0] turns(input [5:0] key);
-        case (key)
-            6'd13, 6'd15, 6'd21, 6'd26, 6'd48: turns = 3'd1;
-            6'd33: turns = 3'd2;
-            6'd0, 6'd1, 6'd12, 6'd22, 6'd24, 6'd27, 6'd35: turns = 3'd3;
-            6'd19: turns = 3'd4;
-            6'd17, 6'd42: turns = 3'd5;
-            6'd5, 6'd6, 6'd29, 6'd31, 6'd38, 6'd47: turns = 3'd6;
-            6'd3, 6'd11, 6'd36, 6'd39, 6'd40, 6'd43, 6'd44: turns = 3'd7;
-            default: turns = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] fold(input [5:0] key);
-        case (key)
-            6'd9, 6'd10, 6'd11, 6'd17, 6'd25, 6'd45, 6'd46, 6'd47, 6'd53, 6'd61: fold = 3'd1;
-            6'd18, 6'd19, 6'd26, 6'd54, 6'd55, 6'd62: fold = 3'd2;
-            6'd27, 6'd63: fold = 3'd3;
-            6'd4, 6'd5, 6'd6, 6'd7, 6'd12, 6'd20, 6'd28, 6'd32, 6'd33, 6'd34,
-            6'd35, 6'd40, 6'd48, 6'd56: fold = 3'd4;
-            6'd13, 6'd14, 6'd15, 6'd21, 6'd29, 6'd41, 6'd42, 6'd43, 6'd49, 6'd57: fold = 3'd5;
-            6'd22, 6'd23, 6'd30, 6'd50, 6'd51, 6'd58: fold = 3'd6;
-            6'd31, 6'd59: fold = 3'd7;
-            default: fold = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] twos_complement(input [2:0] key);
-        case (key)
-            3'd1: twos_complement = 3'd1;
-            3'd2: twos_complement = 3'd2;
-            3'd3: twos_complement = 3'd3;
-            3'd7: twos_complement = 3'd5;
-            3'd6: twos_complement = 3'd6;
-            3'd5: twos_complement = 3'd7;
-            default: twos_complement = 3'd0;
-        endcase
-    endfunction
-
-    always @* begin : folding_logic
-        folding[5:0] = {running_0_read_data, 3'd0} | {3'd0, to_memories_turned[2:0]};
-        folding[11:6] = {running_1_read_data, 3'd0} | {3'd0, to_memories_turned[5:3]};
-        folding[17:12] = {running_2_read_data, 3'd0} | {3'd0, to_memories_turned[8:6]};
-        folding[23:18] = {running_3_read_data, 3'd0} | {3'd0, to_memories_turned[11:9]};
-        folding[29:24] = {running_4_read_data, 3'd0} | {3'd0, to_memories_turned[14:12]};
-        folding[35:30] = {running_5_read_data, 3'd0} | {3'd0, to_memories_turned[17:15]};
-        folding[41:36] = {running_6_read_data, 3'd0} | {3'd0, to_memories_turned[20:18]};
-        folding[47:42] = {running_7_read_data, 3'd0} | {3'd0, to_memories_turned[23:21]};
-    end
-    always @* begin : folded_logic
-        if (opens) begin
-            folded[2:0] = to_memories_turned[2:0];
-        end else begin
-            folded[2:0] = fold(folding[5:0]);
-        end
-        if (opens) begin
-            folded[5:3] = to_memories_turned[5:3];
-        end else begin
-            folded[5:3] = fold(folding[11:6]);
-        end
-        if (opens) begin
-            folded[8:6] = to_memories_turned[8:6];
-        end else begin
-            folded[8:6] = fold(folding[17:12]);
-        end
-        if (opens) begin
-            folded[11:9] = to_memories_turned[11:9];
-        end else begin
-            folded[11:9] = fold(folding[23:18]);
-        end
-        if (opens) begin
-            folded[14:12] = to_memories_turned[14:12];
-        end else begin
-            folded[14:12] = fold(folding[29:24]);
-        end
-        if (opens) begin
-            folded[17:15] = to_memories_turned[17:15];
-        end else begin
-            folded[17:15] = fold(folding[35:30]);
-        end
-        if (opens) begin
-            folded[20:18] = to_memories_turned[20:18];
-        end else begin
-            folded[20:18] = fold(folding[41:36]);
-        end
-        if (opens) begin
-            folded[23:21] = to_memories_turned[23:21];
-        end else begin
-            folded[23:21] = fold(folding[47:42]);
-        end
-    end
-    always @* begin : flipped_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            flipped[i*3 +: 3] = to_cells_turned[i*3 +: 3] ^ {flips[i], 2'd0};
-        end
-    end
-    assign weights = signed_weights;
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        weigh_turn <= turns(weigh_column[11:6]);
-        present <= has_circulant(weigh_column[23:18]) == 1'd1;
-        opens <= weigh_column[23:18] == 6'd0;
-        closes <= weigh_column[23:18] == 6'd48;
-        scoring <= {scoring[1:0], 1'd0} | {2'd0, has_circulant(score_column)};
-        if (scoring[2]) begin
-            fetched[2:0] <= finished_0_read_data;
-        end else begin
-            fetched[2:0] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[5:3] <= finished_1_read_data;
-        end else begin
-            fetched[5:3] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[8:6] <= finished_2_read_data;
-        end else begin
-            fetched[8:6] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[11:9] <= finished_3_read_data;
-        end else begin
-            fetched[11:9] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[14:12] <= finished_4_read_data;
-        end else begin
-            fetched[14:12] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[17:15] <= finished_5_read_data;
-        end else begin
-            fetched[17:15] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[20:18] <= finished_6_read_data;
-        end else begin
-            fetched[20:18] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[23:21] <= finished_7_read_data;
-        end else begin
-            fetched[23:21] <= 3'd0;
-        end
-        score_turn <= score_place_first_memory;
-        for (i = 0; i < 8; i = i + 1) begin
-            signed_weights[i*3 +: 3] <= twos_complement(flipped[i*3 +: 3]);
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_weigh_place_4 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd24, 6'd25: starts = 4'd1;
-            6'd14, 6'd29: starts = 4'd2;
-            6'd21, 6'd33, 6'd38, 6'd41: starts = 4'd3;
-            6'd1, 6'd20, 6'd48: starts = 4'd4;
-            6'd4, 6'd9, 6'd18, 6'd28, 6'd35: starts = 4'd5;
-            6'd40: starts = 4'd6;
-            6'd7, 6'd12: starts = 4'd7;
-            6'd3: starts = 4'd8;
-            6'd46: starts = 4'd9;
-            6'd10, 6'd22, 6'd47: starts = 4'd10;
-            6'd16, 6'd34, 6'd37, 6'd43: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd7, 6'd10, 6'd38: memories = 3'd1;
-            6'd13, 6'd24, 6'd28, 6'd33: memories = 3'd2;
-            6'd14, 6'd29, 6'd37, 6'd43, 6'd46: memories = 3'd3;
-            6'd9, 6'd18, 6'd22, 6'd32: memories = 3'd4;
-            6'd1, 6'd4, 6'd21, 6'd41, 6'd48: memories = 3'd5;
-            6'd27, 6'd34, 6'd35: memories = 3'd6;
-            6'd3, 6'd20: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_score_place_4 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd24, 6'd25: starts = 4'd1;
-            6'd14, 6'd29: starts = 4'd2;
-            6'd21, 6'd33, 6'd38, 6'd41: starts = 4'd3;
-            6'd1, 6'd20, 6'd48: starts = 4'd4;
-            6'd4, 6'd9, 6'd18, 6'd28, 6'd35: starts = 4'd5;
-            6'd40: starts = 4'd6;
-            6'd7, 6'd12: starts = 4'd7;
-            6'd3: starts = 4'd8;
-            6'd46: starts = 4'd9;
-            6'd10, 6'd22, 6'd47: starts = 4'd10;
-            6'd16, 6'd34, 6'd37, 6'd43: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd7, 6'd10, 6'd38: memories = 3'd1;
-            6'd13, 6'd24, 6'd28, 6'd33: memories = 3'd2;
-            6'd14, 6'd29, 6'd37, 6'd43, 6'd46: memories = 3'd3;
-            6'd9, 6'd18, 6'd22, 6'd32: memories = 3'd4;
-            6'd1, 6'd4, 6'd21, 6'd41, 6'd48: memories = 3'd5;
-            6'd27, 6'd34, 6'd35: memories = 3'd6;
-            6'd3, 6'd20: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// The weights of one block row's checks: a sign in bit 2 and a magnitude below it. The
-// first pass folds a word of soft values into them each clock. The second pass, which works
-// on the block before, reads them back word by word in inversion order.
-module balmod_reader_check_row_4 (
-    input  wire clock,
-    input  wire [29:0] weigh_column,  // 5 x 6 bits
-    input  wire [3:0] weigh_round,
-    input  wire [23:0] weigh_word,  // 8 x 3 bits
-    input  wire weigh_active,
-    input  wire weigh_bank,
-    input  wire [5:0] score_column,
-    input  wire [3:0] score_round,
-    input  wire score_bank,
-    input  wire [7:0] flips,
-    output wire [23:0] weights  // 8 x 3 bits, signed
-);
-    reg  [2:0] weigh_turn; initial weigh_turn = 3'd0;
-    reg  present; initial present = 1'd0;
-    reg  opens; initial opens = 1'd0;
-    reg  closes; initial closes = 1'd0;
-    reg  [47:0] folding;  // 8 x 6 bits
-    reg  [23:0] folded;  // 8 x 3 bits
-    reg  [2:0] scoring; initial scoring = 3'd0;
-    reg  [23:0] fetched; initial fetched = 24'd0;  // 8 x 3 bits
-    reg  [2:0] score_turn; initial score_turn = 3'd0;
-    reg  [23:0] flipped;  // 8 x 3 bits
-    reg  [23:0] signed_weights; initial signed_weights = 24'd0;  // 8 x 3 bits, signed
-    wire [31:0] weigh_place_addresses;  // 8 x 4 bits
-    wire [2:0] weigh_place_first_memory;
-    wire [23:0] to_memories_turned;  // 8 x 3 bits
-    wire [2:0] running_0_read_data;
-    wire [2:0] running_1_read_data;
-    wire [2:0] running_2_read_data;
-    wire [2:0] running_3_read_data;
-    wire [2:0] running_4_read_data;
-    wire [2:0] running_5_read_data;
-    wire [2:0] running_6_read_data;
-    wire [2:0] running_7_read_data;
-    wire [2:0] finished_0_read_data;
-    wire [2:0] finished_1_read_data;
-    wire [2:0] finished_2_read_data;
-    wire [2:0] finished_3_read_data;
-    wire [2:0] finished_4_read_data;
-    wire [2:0] finished_5_read_data;
-    wire [2:0] finished_6_read_data;
-    wire [2:0] finished_7_read_data;
-    wire [31:0] score_place_addresses;  // 8 x 4 bits
-    wire [2:0] score_place_first_memory;
-    wire [23:0] to_cells_turned;  // 8 x 3 bits
-
-    balmod_reader_weigh_place_4 u_weigh_place (
-        .clock(clock),
-        .column(weigh_column[11:6]),
-        .round(weigh_round),
-        .addresses(weigh_place_addresses),
-        .first_memory(weigh_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_memories (
-        .clock(clock),
-        .turn(weigh_turn),
-        .word(weigh_word),
-        .turned(to_memories_turned)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_0 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[3:0]),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[3:0]),
-        .read_data(running_0_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_1 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[7:4]),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[7:4]),
-        .read_data(running_1_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_2 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[11:8]),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[11:8]),
-        .read_data(running_2_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_3 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[15:12]),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[15:12]),
-        .read_data(running_3_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_4 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[19:16]),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[19:16]),
-        .read_data(running_4_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_5 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[23:20]),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[23:20]),
-        .read_data(running_5_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_6 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[27:24]),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[27:24]),
-        .read_data(running_6_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_7 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[31:28]),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[31:28]),
-        .read_data(running_7_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_0 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[3:0]}),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[3:0]}),
-        .read_data(finished_0_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_1 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[7:4]}),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[7:4]}),
-        .read_data(finished_1_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_2 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[11:8]}),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[11:8]}),
-        .read_data(finished_2_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_3 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[15:12]}),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[15:12]}),
-        .read_data(finished_3_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_4 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[19:16]}),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[19:16]}),
-        .read_data(finished_4_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_5 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[23:20]}),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[23:20]}),
-        .read_data(finished_5_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_6 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[27:24]}),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[27:24]}),
-        .read_data(finished_6_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_7 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[31:28]}),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[31:28]}),
-        .read_data(finished_7_read_data)
-    );
-
-    balmod_reader_score_place_4 u_score_place (
-        .clock(clock),
-        .column(score_column),
-        .round(score_round),
-        .addresses(score_place_addresses),
-        .first_memory(score_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_cells (
-        .clock(clock),
-        .turn(score_turn),
-        .word(fetched),
-        .turned(to_cells_turned)
-    );
-
-    function [0:0] has_circulant(input [5:0] key);
-        case (key)
-            6'd1, 6'd3, 6'd4, 6'd6, 6'd7, 6'd9, 6'd10, 6'd12, 6'd13, 6'd14,
-            6'd16, 6'd18, 6'd20, 6'd21, 6'd22, 6'd24, 6'd25, 6'd27, 6'd28, 6'd29,
-            6'd32, 6'd33, 6'd34, 6'd35, 6'd37, 6'd38, 6'd40, 6'd41, 6'd43, 6'd46,
-            6'd47, 6'd48: has_circulant = 1'd1;
-            default: has_circulant = 1'd0;
-        endcase
-    endfunction
-
-    function [2:0] turns(input [5:0] key);
-        case (key)
-            6'd3, 6'd20: turns = 3'd1;
-            6'd27, 6'd34, 6'd35: turns = 3'd2;
-            6'd1, 6'd4, 6'd21, 6'd41, 6'd48: turns = 3'd3;
-            6'd9, 6'd18, 6'd22, 6'd32: turns = 3'd4;
-            6'd14, 6'd29, 6'd37, 6'd43, 6'd46: turns = 3'd5;
-            6'd13, 6'd24, 6'd28, 6'd33: turns = 3'd6;
-            6'd7, 6'd10, 6'd38: turns = 3'd7;
-            default: turns = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] fold(input [5:0] key);
-        case (key)
-            6'd9, 6'd10, 6'd11, 6'd17, 6'd25, 6'd45, 6'd46, 6'd47, 6'd53, 6'd61: fold = 3'd1;
-            6'd18, 6'd19, 6'd26, 6'd54, 6'd55, 6'd62: fold = 3'd2;
-            6'd27, 6'd63: fold = 3'd3;
-            6'd4, 6'd5, 6'd6, 6'd7, 6'd12, 6'd20, 6'd28, 6'd32, 6'd33, 6'd34,
-            6'd35, 6'd40, 6'd48, 6'd56: fold = 3'd4;
-            6'd13, 6'd14, 6'd15, 6'd21, 6'd29, 6'd41, 6'd42, 6'd43, 6'd49, 6'd57: fold = 3'd5;
-            6'd22, 6'd23, 6'd30, 6'd50, 6'd51, 6'd58: fold = 3'd6;
-            6'd31, 6'd59: fold = 3'd7;
-            default: fold = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] twos_complement(input [2:0] key);
-        case (key)
-            3'd1: twos_complement = 3'd1;
-            3'd2: twos_complement = 3'd2;
-            3'd3: twos_complement = 3'd3;
-            3'd7: twos_complement = 3'd5;
-            3'd6: twos_complement = 3'd6;
-            3'd5: twos_complement = 3'd7;
-            default: twos_complement = 3'd0;
-        endcase
-    endfunction
-
-    always @* begin : folding_logic
-        folding[5:0] = {running_0_read_data, 3'd0} | {3'd0, to_memories_turned[2:0]};
-        folding[11:6] = {running_1_read_data, 3'd0} | {3'd0, to_memories_turned[5:3]};
-        folding[17:12] = {running_2_read_data, 3'd0} | {3'd0, to_memories_turned[8:6]};
-        folding[23:18] = {running_3_read_data, 3'd0} | {3'd0, to_memories_turned[11:9]};
-        folding[29:24] = {running_4_read_data, 3'd0} | {3'd0, to_memories_turned[14:12]};
-        folding[35:30] = {running_5_read_data, 3'd0} | {3'd0, to_memories_turned[17:15]};
-        folding[41:36] = {running_6_read_data, 3'd0} | {3'd0, to_memories_turned[20:18]};
-        folding[47:42] = {running_7_read_data, 3'd0} | {3'd0, to_memories_turned[23:21]};
-    end
-    always @* begin : folded_logic
-        if (opens) begin
-            folded[2:0] = to_memories_turned[2:0];
-        end else begin
-            folded[2:0] = fold(folding[5:0]);
-        end
-        if (opens) begin
-            folded[5:3] = to_memories_turned[5:3];
-        end else begin
-            folded[5:3] = fold(folding[11:6]);
-        end
-        if (opens) begin
-            folded[8:6] = to_memories_turned[8:6];
-        end else begin
-            folded[8:6] = fold(folding[17:12]);
-        end
-        if (opens) begin
-            folded[11:9] = to_memories_turned[11:9];
-        end else begin
-            folded[11:9] = fold(folding[23:18]);
-        end
-        if (opens) begin
-            folded[14:12] = to_memories_turned[14:12];
-        end else begin
-            folded[14:12] = fold(folding[29:24]);
-        end
-        if (opens) begin
-            folded[17:15] = to_memories_turned[17:15];
-        end else begin
-            folded[17:15] = fold(folding[35:30]);
-        end
-        if (opens) begin
-            folded[20:18] = to_memories_turned[20:18];
-        end else begin
-            folded[20:18] = fold(folding[41:36]);
-        end
-        if (opens) begin
-            folded[23:21] = to_memories_turned[23:21];
-        end else begin
-            folded[23:21] = fold(folding[47:42]);
-        end
-    end
-    always @* begin : flipped_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            flipped[i*3 +: 3] = to_cells_turned[i*3 +: 3] ^ {flips[i], 2'd0};
-        end
-    end
-    assign weights = signed_weights;
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        weigh_turn <= turns(weigh_column[11:6]);
-        present <= has_circulant(weigh_column[23:18]) == 1'd1;
-        opens <= weigh_column[23:18] == 6'd1;
-        closes <= weigh_column[23:18] == 6'd48;
-        scoring <= {scoring[1:0], 1'd0} | {2'd0, has_circulant(score_column)};
-        if (scoring[2]) begin
-            fetched[2:0] <= finished_0_read_data;
-        end else begin
-            fetched[2:0] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[5:3] <= finished_1_read_data;
-        end else begin
-            fetched[5:3] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[8:6] <= finished_2_read_data;
-        end else begin
-            fetched[8:6] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[11:9] <= finished_3_read_data;
-        end else begin
-            fetched[11:9] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[14:12] <= finished_4_read_data;
-        end else begin
-            fetched[14:12] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[17:15] <= finished_5_read_data;
-        end else begin
-            fetched[17:15] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[20:18] <= finished_6_read_data;
-        end else begin
-            fetched[20:18] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[23:21] <= finished_7_read_data;
-        end else begin
-            fetched[23:21] <= 3'd0;
-        end
-        score_turn <= score_place_first_memory;
-        for (i = 0; i < 8; i = i + 1) begin
-            signed_weights[i*3 +: 3] <= twos_complement(flipped[i*3 +: 3]);
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_weigh_place_5 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd8, 6'd20, 6'd24, 6'd39: starts = 4'd1;
-            6'd0, 6'd13, 6'd46: starts = 4'd2;
-            6'd14, 6'd15, 6'd36: starts = 4'd3;
-            6'd45: starts = 4'd4;
-            6'd23, 6'd28, 6'd44, 6'd47: starts = 4'd5;
-            6'd7, 6'd18, 6'd33: starts = 4'd6;
-            6'd31: starts = 4'd7;
-            6'd5: starts = 4'd8;
-            6'd10, 6'd26, 6'd35: starts = 4'd9;
-            6'd4, 6'd34: starts = 4'd10;
-            6'd12, 6'd17, 6'd22, 6'd30, 6'd38: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd0, 6'd8, 6'd20, 6'd30: memories = 3'd1;
-            6'd7, 6'd13, 6'd14, 6'd24, 6'd45: memories = 3'd2;
-            6'd33: memories = 3'd3;
-            6'd15, 6'd18, 6'd26, 6'd34, 6'd38, 6'd44, 6'd46: memories = 3'd4;
-            6'd12, 6'd17, 6'd36: memories = 3'd5;
-            6'd2, 6'd5, 6'd23, 6'd31, 6'd35, 6'd41: memories = 3'd6;
-            6'd10, 6'd22, 6'd28, 6'd39: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// A block row's checks are dealt over as many memories as a word has cells, so a word's
-// checks lie one in each. This gives the address in each memory, 3 clocks later, for the
-// word that a walk visits in a column in a round.
-module balmod_reader_score_place_5 (
-    input  wire clock,
-    input  wire [5:0] column,
-    input  wire [3:0] round,
-    output wire [31:0] addresses,  // 8 x 4 bits
-    output wire [2:0] first_memory
-);
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [3:0] held_round; initial held_round = 4'd0;
-    wire [4:0] sum;
-    reg  [3:0] here; initial here = 4'd0;
-    reg  [3:0] after; initial after = 4'd0;
-    reg  [8:0] memory; initial memory = 9'd0;  // 3 x 3 bits
-    reg  [31:0] held; initial held = 32'd0;  // 8 x 4 bits
-
-    function [3:0] starts(input [5:0] key);
-        case (key)
-            6'd8, 6'd20, 6'd24, 6'd39: starts = 4'd1;
-            6'd0, 6'd13, 6'd46: starts = 4'd2;
-            6'd14, 6'd15, 6'd36: starts = 4'd3;
-            6'd45: starts = 4'd4;
-            6'd23, 6'd28, 6'd44, 6'd47: starts = 4'd5;
-            6'd7, 6'd18, 6'd33: starts = 4'd6;
-            6'd31: starts = 4'd7;
-            6'd5: starts = 4'd8;
-            6'd10, 6'd26, 6'd35: starts = 4'd9;
-            6'd4, 6'd34: starts = 4'd10;
-            6'd12, 6'd17, 6'd22, 6'd30, 6'd38: starts = 4'd11;
-            default: starts = 4'd0;
-        endcase
-    endfunction
-
-    function [2:0] memories(input [5:0] key);
-        case (key)
-            6'd0, 6'd8, 6'd20, 6'd30: memories = 3'd1;
-            6'd7, 6'd13, 6'd14, 6'd24, 6'd45: memories = 3'd2;
-            6'd33: memories = 3'd3;
-            6'd15, 6'd18, 6'd26, 6'd34, 6'd38, 6'd44, 6'd46: memories = 3'd4;
-            6'd12, 6'd17, 6'd36: memories = 3'd5;
-            6'd2, 6'd5, 6'd23, 6'd31, 6'd35, 6'd41: memories = 3'd6;
-            6'd10, 6'd22, 6'd28, 6'd39: memories = 3'd7;
-            default: memories = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped(input [4:0] key);
-        case (key)
-            5'd1, 5'd13: wrapped = 4'd1;
-            5'd2, 5'd14: wrapped = 4'd2;
-            5'd3, 5'd15: wrapped = 4'd3;
-            5'd4, 5'd16: wrapped = 4'd4;
-            5'd5, 5'd17: wrapped = 4'd5;
-            5'd6, 5'd18: wrapped = 4'd6;
-            5'd7, 5'd19: wrapped = 4'd7;
-            5'd8, 5'd20: wrapped = 4'd8;
-            5'd9, 5'd21: wrapped = 4'd9;
-            5'd10, 5'd22: wrapped = 4'd10;
-            5'd11, 5'd23: wrapped = 4'd11;
-            default: wrapped = 4'd0;
-        endcase
-    endfunction
-
-    function [3:0] wrapped_next(input [4:0] key);
-        case (key)
-            5'd0, 5'd12: wrapped_next = 4'd1;
-            5'd1, 5'd13: wrapped_next = 4'd2;
-            5'd2, 5'd14: wrapped_next = 4'd3;
-            5'd3, 5'd15: wrapped_next = 4'd4;
-            5'd4, 5'd16: wrapped_next = 4'd5;
-            5'd5, 5'd17: wrapped_next = 4'd6;
-            5'd6, 5'd18: wrapped_next = 4'd7;
-            5'd7, 5'd19: wrapped_next = 4'd8;
-            5'd8, 5'd20: wrapped_next = 4'd9;
-            5'd9, 5'd21: wrapped_next = 4'd10;
-            5'd10, 5'd22: wrapped_next = 4'd11;
-            default: wrapped_next = 4'd0;
-        endcase
-    endfunction
-
-    assign sum = {1'd0, start} + {1'd0, held_round};
-    assign addresses = held;
-    assign first_memory = memory[8:6];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        start <= starts(column);
-        held_round <= round;
-        memory[2:0] <= memories(column);
-        memory[5:3] <= memory[2:0];
-        memory[8:6] <= memory[5:3];
-        here <= wrapped(sum);
-        after <= wrapped_next(sum);
-        for (i = 0; i < 8; i = i + 1) begin
-            if (i[3:0] < {1'd0, memory[5:3]}) begin
-                held[i*4 +: 4] <= after;
-            end else begin
-                held[i*4 +: 4] <= here;
-            end
-        end
-    end
-endmodule
-
-// The weights of one block row's checks: a sign in bit 2 and a magnitude below it. The
-// first pass folds a word of soft values into them each clock. The second pass, which works
-// on the block before, reads them back word by word in inversion order.
-module balmod_reader_check_row_5 (
-    input  wire clock,
-    input  wire [29:0] weigh_column,  // 5 x 6 bits
-    input  wire [3:0] weigh_round,
-    input  wire [23:0] weigh_word,  // 8 x 3 bits
-    input  wire weigh_active,
-    input  wire weigh_bank,
-    input  wire [5:0] score_column,
-    input  wire [3:0] score_round,
-    input  wire score_bank,
-    input  wire [7:0] flips,
-    output wire [23:0] weights  // 8 x 3 bits, signed
-);
-    reg  [2:0] weigh_turn; initial weigh_turn = 3'd0;
-    reg  present; initial present = 1'd0;
-    reg  opens; initial opens = 1'd0;
-    reg  closes; initial closes = 1'd0;
-    reg  [47:0] folding;  // 8 x 6 bits
-    reg  [23:0] folded;  // 8 x 3 bits
-    reg  [2:0] scoring; initial scoring = 3'd0;
-    reg  [23:0] fetched; initial fetched = 24'd0;  // 8 x 3 bits
-    reg  [2:0] score_turn; initial score_turn = 3'd0;
-    reg  [23:0] flipped;  // 8 x 3 bits
-    reg  [23:0] signed_weights; initial signed_weights = 24'd0;  // 8 x 3 bits, signed
-    wire [31:0] weigh_place_addresses;  // 8 x 4 bits
-    wire [2:0] weigh_place_first_memory;
-    wire [23:0] to_memories_turned;  // 8 x 3 bits
-    wire [2:0] running_0_read_data;
-    wire [2:0] running_1_read_data;
-    wire [2:0] running_2_read_data;
-    wire [2:0] running_3_read_data;
-    wire [2:0] running_4_read_data;
-    wire [2:0] running_5_read_data;
-    wire [2:0] running_6_read_data;
-    wire [2:0] running_7_read_data;
-    wire [2:0] finished_0_read_data;
-    wire [2:0] finished_1_read_data;
-    wire [2:0] finished_2_read_data;
-    wire [2:0] finished_3_read_data;
-    wire [2:0] finished_4_read_data;
-    wire [2:0] finished_5_read_data;
-    wire [2:0] finished_6_read_data;
-    wire [2:0] finished_7_read_data;
-    wire [31:0] score_place_addresses;  // 8 x 4 bits
-    wire [2:0] score_place_first_memory;
-    wire [23:0] to_cells_turned;  // 8 x 3 bits
-
-    balmod_reader_weigh_place_5 u_weigh_place (
-        .clock(clock),
-        .column(weigh_column[11:6]),
-        .round(weigh_round),
-        .addresses(weigh_place_addresses),
-        .first_memory(weigh_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_memories (
-        .clock(clock),
-        .turn(weigh_turn),
-        .word(weigh_word),
-        .turned(to_memories_turned)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_0 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[3:0]),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[3:0]),
-        .read_data(running_0_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_1 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[7:4]),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[7:4]),
-        .read_data(running_1_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_2 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[11:8]),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[11:8]),
-        .read_data(running_2_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_3 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[15:12]),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[15:12]),
-        .read_data(running_3_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_4 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[19:16]),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[19:16]),
-        .read_data(running_4_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_5 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[23:20]),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[23:20]),
-        .read_data(running_5_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_6 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[27:24]),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[27:24]),
-        .read_data(running_6_read_data)
-    );
-
-    balmod_reader_lut_ram_16x3 u_running_7 (
-        .clock(clock),
-        .write(weigh_active && present),
-        .write_address(weigh_place_addresses[31:28]),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address(weigh_place_addresses[31:28]),
-        .read_data(running_7_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_0 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[3:0]}),
-        .write_data(folded[2:0]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[3:0]}),
-        .read_data(finished_0_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_1 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[7:4]}),
-        .write_data(folded[5:3]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[7:4]}),
-        .read_data(finished_1_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_2 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[11:8]}),
-        .write_data(folded[8:6]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[11:8]}),
-        .read_data(finished_2_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_3 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[15:12]}),
-        .write_data(folded[11:9]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[15:12]}),
-        .read_data(finished_3_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_4 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[19:16]}),
-        .write_data(folded[14:12]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[19:16]}),
-        .read_data(finished_4_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_5 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[23:20]}),
-        .write_data(folded[17:15]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[23:20]}),
-        .read_data(finished_5_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_6 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[27:24]}),
-        .write_data(folded[20:18]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[27:24]}),
-        .read_data(finished_6_read_data)
-    );
-
-    balmod_reader_lut_ram_32x3 u_finished_7 (
-        .clock(clock),
-        .write(weigh_active && closes),
-        .write_address({weigh_bank, 4'd0} | {1'd0, weigh_place_addresses[31:28]}),
-        .write_data(folded[23:21]),
-        .read(1'b1),
-        .read_address({score_bank, 4'd0} | {1'd0, score_place_addresses[31:28]}),
-        .read_data(finished_7_read_data)
-    );
-
-    balmod_reader_score_place_5 u_score_place (
-        .clock(clock),
-        .column(score_column),
-        .round(score_round),
-        .addresses(score_place_addresses),
-        .first_memory(score_place_first_memory)
-    );
-
-    balmod_reader_rotator_8x3 u_to_cells (
-        .clock(clock),
-        .turn(score_turn),
-        .word(fetched),
-        .turned(to_cells_turned)
-    );
-
-    function [0:0] has_circulant(input [5:0] key);
-        case (key)
-            6'd0, 6'd2, 6'd4, 6'd5, 6'd7, 6'd8, 6'd10, 6'd12, 6'd13, 6'd14,
-            6'd15, 6'd17, 6'd18, 6'd20, 6'd22, 6'd23, 6'd24, 6'd26, 6'd28, 6'd30,
-            6'd31, 6'd33, 6'd34, 6'd35, 6'd36, 6'd38, 6'd39, 6'd41, 6'd44, 6'd45,
-            6'd46, 6'd47: has_circulant = 1'd1;
-            default: has_circulant = 1'd0;
-        endcase
-    endfunction
-
-    function [2:0] turns(input [5:0] key);
-        case (key)
-            6'd10, 6'd22, 6'd28, 6'd39: turns = 3'd1;
-            6'd2, 6'd5, 6'd23, 6'd31, 6'd35, 6'd41: turns = 3'd2;
-            6'd12, 6'd17, 6'd36: turns = 3'd3;
-            6'd15, 6'd18, 6'd26, 6'd34, 6'd38, 6'd44, 6'd46: turns = 3'd4;
-            6'd33: turns = 3'd5;
-            6'd7, 6'd13, 6'd14, 6'd24, 6'd45: turns = 3'd6;
-            6'd0, 6'd8, 6'd20, 6'd30: turns = 3'd7;
-            default: turns = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] fold(input [5:0] key);
-        case (key)
-            6'd9, 6'd10, 6'd11, 6'd17, 6'd25, 6'd45, 6'd46, 6'd47, 6'd53, 6'd61: fold = 3'd1;
-            6'd18, 6'd19, 6'd26, 6'd54, 6'd55, 6'd62: fold = 3'd2;
-            6'd27, 6'd63: fold = 3'd3;
-            6'd4, 6'd5, 6'd6, 6'd7, 6'd12, 6'd20, 6'd28, 6'd32, 6'd33, 6'd34,
-            6'd35, 6'd40, 6'd48, 6'd56: fold = 3'd4;
-            6'd13, 6'd14, 6'd15, 6'd21, 6'd29, 6'd41, 6'd42, 6'd43, 6'd49, 6'd57: fold = 3'd5;
-            6'd22, 6'd23, 6'd30, 6'd50, 6'd51, 6'd58: fold = 3'd6;
-            6'd31, 6'd59: fold = 3'd7;
-            default: fold = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] twos_complement(input [2:0] key);
-        case (key)
-            3'd1: twos_complement = 3'd1;
-            3'd2: twos_complement = 3'd2;
-            3'd3: twos_complement = 3'd3;
-            3'd7: twos_complement = 3'd5;
-            3'd6: twos_complement = 3'd6;
-            3'd5: twos_complement = 3'd7;
-            default: twos_complement = 3'd0;
-        endcase
-    endfunction
-
-    always @* begin : folding_logic
-        folding[5:0] = {running_0_read_data, 3'd0} | {3'd0, to_memories_turned[2:0]};
-        folding[11:6] = {running_1_read_data, 3'd0} | {3'd0, to_memories_turned[5:3]};
-        folding[17:12] = {running_2_read_data, 3'd0} | {3'd0, to_memories_turned[8:6]};
-        folding[23:18] = {running_3_read_data, 3'd0} | {3'd0, to_memories_turned[11:9]};
-        folding[29:24] = {running_4_read_data, 3'd0} | {3'd0, to_memories_turned[14:12]};
-        folding[35:30] = {running_5_read_data, 3'd0} | {3'd0, to_memories_turned[17:15]};
-        folding[41:36] = {running_6_read_data, 3'd0} | {3'd0, to_memories_turned[20:18]};
-        folding[47:42] = {running_7_read_data, 3'd0} | {3'd0, to_memories_turned[23:21]};
-    end
-    always @* begin : folded_logic
-        if (opens) begin
-            folded[2:0] = to_memories_turned[2:0];
-        end else begin
-            folded[2:0] = fold(folding[5:0]);
-        end
-        if (opens) begin
-            folded[5:3] = to_memories_turned[5:3];
-        end else begin
-            folded[5:3] = fold(folding[11:6]);
-        end
-        if (opens) begin
-            folded[8:6] = to_memories_turned[8:6];
-        end else begin
-            folded[8:6] = fold(folding[17:12]);
-        end
-        if (opens) begin
-            folded[11:9] = to_memories_turned[11:9];
-        end else begin
-            folded[11:9] = fold(folding[23:18]);
-        end
-        if (opens) begin
-            folded[14:12] = to_memories_turned[14:12];
-        end else begin
-            folded[14:12] = fold(folding[29:24]);
-        end
-        if (opens) begin
-            folded[17:15] = to_memories_turned[17:15];
-        end else begin
-            folded[17:15] = fold(folding[35:30]);
-        end
-        if (opens) begin
-            folded[20:18] = to_memories_turned[20:18];
-        end else begin
-            folded[20:18] = fold(folding[41:36]);
-        end
-        if (opens) begin
-            folded[23:21] = to_memories_turned[23:21];
-        end else begin
-            folded[23:21] = fold(folding[47:42]);
-        end
-    end
-    always @* begin : flipped_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            flipped[i*3 +: 3] = to_cells_turned[i*3 +: 3] ^ {flips[i], 2'd0};
-        end
-    end
-    assign weights = signed_weights;
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        weigh_turn <= turns(weigh_column[11:6]);
-        present <= has_circulant(weigh_column[23:18]) == 1'd1;
-        opens <= weigh_column[23:18] == 6'd0;
-        closes <= weigh_column[23:18] == 6'd47;
-        scoring <= {scoring[1:0], 1'd0} | {2'd0, has_circulant(score_column)};
-        if (scoring[2]) begin
-            fetched[2:0] <= finished_0_read_data;
-        end else begin
-            fetched[2:0] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[5:3] <= finished_1_read_data;
-        end else begin
-            fetched[5:3] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[8:6] <= finished_2_read_data;
-        end else begin
-            fetched[8:6] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[11:9] <= finished_3_read_data;
-        end else begin
-            fetched[11:9] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[14:12] <= finished_4_read_data;
-        end else begin
-            fetched[14:12] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[17:15] <= finished_5_read_data;
-        end else begin
-            fetched[17:15] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[20:18] <= finished_6_read_data;
-        end else begin
-            fetched[20:18] <= 3'd0;
-        end
-        if (scoring[2]) begin
-            fetched[23:21] <= finished_7_read_data;
-        end else begin
-            fetched[23:21] <= 3'd0;
-        end
-        score_turn <= score_place_first_memory;
-        for (i = 0; i < 8; i = i + 1) begin
-            signed_weights[i*3 +: 3] <= twos_complement(flipped[i*3 +: 3]);
-        end
-    end
-endmodule
-
-// The sum of all lanes. The first clock counts single bits in sixes, or adds pairs; each
-// later clock adds pairs.
+// The sum of all lanes.
 module balmod_reader_add_tree_6x3 (
     input  wire clock,
     input  wire [17:0] terms,  // 6 x 3 bits, signed
@@ -6732,29 +4261,38 @@ module balmod_reader_prefix_sums_8x6 (
     end
 endmodule
 
-// Sums the falls into a score for every inversion point, a word of them a clock, and keeps
-// the best local maximum of each class of points; the earlier one on a tie. A point's class
-// is its remainder modulo the number of classes, so no two lanes ever compete.
+// Sums the falls into a score for every inversion point, a word of them a clock, and keeps the best
+// local maximum of each class of points.
 module balmod_reader_peaks (
     input  wire clock,
+    input  wire reset,
     input  wire [47:0] falls,  // 8 x 6 bits, signed
-    input  wire [4:0] first,
+    input  wire first,
     input  wire last,
-    output wire [7:0] found,
-    output wire [95:0] scores,  // 8 x 12 bits, signed
-    output wire [79:0] steps  // 8 x 10 bits
+    output wire [7:0] maxima_found,
+    output wire [95:0] maxima_scores,  // 8 x 12 bits, signed
+    output wire [79:0] maxima_steps  // 8 x 10 bits
 );
+    wire starts_arrived;
     reg  rose; initial rose = 1'd0;
     reg  [8:0] rises;
-    reg  [31:0] is_peak; initial is_peak = 32'd0;  // 8 x 4 bits
+    reg  [7:0] is_peak_arrived;
     reg  [11:0] base; initial base = 12'd0;  // signed
     reg  [95:0] score; initial score = 96'd0;  // 8 x 12 bits, signed
     reg  [9:0] step; initial step = 10'd0;
     reg  group; initial group = 1'd0;
     reg  [7:0] best_found; initial best_found = 8'd0;
-    reg  [95:0] best_score; initial best_score = 96'd0;  // 8 x 12 bits, signed
-    reg  [79:0] best_step; initial best_step = 80'd0;  // 8 x 10 bits
+    reg  [95:0] best_scores; initial best_scores = 96'd0;  // 8 x 12 bits, signed
+    reg  [79:0] best_steps; initial best_steps = 80'd0;  // 8 x 10 bits
     wire [71:0] fallen_sums;  // 8 x 9 bits, signed
+    reg  starts_arrived_plus1; initial starts_arrived_plus1 = 1'd0;
+    reg  starts_primed; initial starts_primed = 1'd0;
+    reg  starts_summed; initial starts_summed = 1'd0;
+    reg  starts_scored; initial starts_scored = 1'd0;
+    reg  [7:0] is_peak_arrived_plus1; initial is_peak_arrived_plus1 = 8'd0;
+    reg  [7:0] is_peak_primed; initial is_peak_primed = 8'd0;
+    reg  [7:0] is_peak_summed; initial is_peak_summed = 8'd0;
+    reg  [7:0] is_peak_scored; initial is_peak_scored = 8'd0;
 
     balmod_reader_prefix_sums_8x6 u_fallen (
         .clock(clock),
@@ -6762,9 +4300,10 @@ module balmod_reader_peaks (
         .sums(fallen_sums)
     );
 
+    assign starts_arrived = first;
     always @* begin : rises_logic
         integer i;
-        rises[0] = rose || first[0];
+        rises[0] = rose || first;
         for (i = 0; i < 8; i = i + 1) begin
             rises[i + 1] = falls[i*6 + 5];
         end
@@ -6772,175 +4311,207 @@ module balmod_reader_peaks (
             rises[8] = 1'd0;
         end
     end
-    assign found = best_found;
-    assign scores = best_score;
-    assign steps = best_step;
+    always @* begin : is_peak_arrived_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            is_peak_arrived[i] = rises[i] && !rises[i + 1];
+        end
+    end
+    assign maxima_found = best_found;
+    assign maxima_scores = best_scores;
+    assign maxima_steps = best_steps;
 
     always @(posedge clock) begin : clock_registers
         integer i;
         rose <= rises[8];
-        for (i = 0; i < 8; i = i + 1) begin
-            is_peak[i*4 +: 4] <= {is_peak[i*4 +: 3], 1'd0} | {3'd0, (rises[i] && !rises[i + 1])};
-        end
         score[11:0] <= base;
         for (i = 1; i < 8; i = i + 1) begin
             score[i*12 +: 12] <= base - {{3{fallen_sums[(i-1)*9 + 8]}}, fallen_sums[(i-1)*9 +: 9]};
         end
-        if (first[2]) begin
+        if (starts_primed) begin
             base <= 12'd0;
         end else begin
             base <= base - {{3{fallen_sums[71]}}, fallen_sums[71:63]};
         end
         step <= step + 10'd1;
         group <= group + 1'd1;
-        if (first[3]) begin
+        if (starts_summed) begin
             step <= 10'd0;
         end
-        if (first[3] || (group == 1'd0)) begin
+        if (starts_summed || (group == 1'd0)) begin
             group <= 1'd0;
         end
         for (i = 0; i < 8; i = i + 1) begin
-            if (first[4]) begin
+            if (starts_scored) begin
                 best_found[i] <= 1'd0;
             end
-            if ((group == 1'd0) && is_peak[i*4 + 3] && (first[4] || !best_found[i] || ($signed({{1{best_score[i*12 + 11]}}, best_score[i*12 +: 12]} - {{1{score[i*12 + 11]}}, score[i*12 +: 12]}) < $signed(13'd0)))) begin
+            if ((group == 1'd0) && is_peak_scored[i] && (starts_scored || !best_found[i] || ($signed({{1{best_scores[i*12 + 11]}}, best_scores[i*12 +: 12]} - {{1{score[i*12 + 11]}}, score[i*12 +: 12]}) < $signed(13'd0)))) begin
                 best_found[i] <= 1'd1;
-                best_score[i*12 +: 12] <= score[i*12 +: 12];
-                best_step[i*10 +: 10] <= step;
+                best_scores[i*12 +: 12] <= score[i*12 +: 12];
+                best_steps[i*10 +: 10] <= step;
             end
+        end
+        starts_arrived_plus1 <= starts_arrived;
+        starts_primed <= starts_arrived_plus1;
+        starts_summed <= starts_primed;
+        starts_scored <= starts_summed;
+        is_peak_arrived_plus1 <= is_peak_arrived;
+        is_peak_primed <= is_peak_arrived_plus1;
+        is_peak_summed <= is_peak_primed;
+        is_peak_scored <= is_peak_summed;
+        if (reset) begin
+            starts_arrived_plus1 <= 1'd0;
+            starts_primed <= 1'd0;
+            starts_summed <= 1'd0;
+            starts_scored <= 1'd0;
         end
     end
 endmodule
 
-// Counts through a block, one step a clock, and can start the next block without a gap.
-// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-// The step is also given as major and minor, which count like hours and minutes.
-module balmod_reader_sweep_sweep (
+// Counts through a block, one step a clock.
+module balmod_reader_ranker_sweep (
     input  wire clock,
     input  wire reset,
     output wire ready,
     input  wire start,
-    input  wire [3:0] start_tag,
-    output wire [1:0] active,
-    output wire [1:0] first,
-    output wire [1:0] last,
-    output wire [13:0] step,  // 2 x 7 bits
-    output wire [5:0] major,  // 2 x 3 bits
-    output wire [7:0] minor,  // 2 x 4 bits
-    output wire [7:0] tag  // 2 x 4 bits
+    input  wire [2:0] tag_slot,
+    input  wire tag_refused,
+    output wire now_active,
+    output wire now_first,
+    output wire now_last,
+    output wire [6:0] now_step,
+    output wire [2:0] now_major,
+    output wire [3:0] now_minor,
+    output wire [2:0] now_tag_slot,
+    output wire now_tag_refused
 );
-    reg  [1:0] actives; initial actives = 2'd0;
-    reg  [1:0] firsts; initial firsts = 2'd0;
-    reg  [1:0] lasts; initial lasts = 2'd0;
-    reg  [13:0] steps; initial steps = 14'd0;  // 2 x 7 bits
-    reg  [5:0] majors; initial majors = 6'd0;  // 2 x 3 bits
-    reg  [7:0] minors; initial minors = 8'd0;  // 2 x 4 bits
-    reg  [7:0] tags; initial tags = 8'd0;  // 2 x 4 bits
+    localparam [31:0] BEFORE_LAST = 32'd78;
+    localparam [31:0] BEFORE_READY = 32'd78;
+    localparam [31:0] LAST_MINOR = 32'd9;
+    reg  held_active; initial held_active = 1'd0;
+    reg  held_first; initial held_first = 1'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  [6:0] held_step; initial held_step = 7'd0;
+    reg  [2:0] held_major; initial held_major = 3'd0;
+    reg  [3:0] held_minor; initial held_minor = 4'd0;
+    reg  [2:0] held_tag_slot; initial held_tag_slot = 3'd0;
+    reg  held_tag_refused; initial held_tag_refused = 1'd0;
     reg  waiting; initial waiting = 1'd0;
+    wire too_soon;
 
     assign ready = !waiting;
-    assign active = actives;
-    assign first = firsts;
-    assign last = lasts;
-    assign step = steps;
-    assign major = majors;
-    assign minor = minors;
-    assign tag = tags;
+    assign too_soon = start && waiting;
+    assign now_active = held_active;
+    assign now_first = held_first;
+    assign now_last = held_last;
+    assign now_step = held_step;
+    assign now_major = held_major;
+    assign now_minor = held_minor;
+    assign now_tag_slot = held_tag_slot;
+    assign now_tag_refused = held_tag_refused;
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        firsts[0] <= start;
-        lasts[0] <= waiting && (steps[6:0] == 7'd78);
-        if (start) begin
-            actives[0] <= 1'd1;
-            waiting <= 1'b1;
-        end else begin
-            actives[0] <= actives[0] & ~lasts[0];
-            waiting <= waiting && (steps[6:0] != 7'd78);
-        end
+        held_first <= start;
+        held_last <= waiting && (held_step == BEFORE_LAST[6:0]);
+        held_active <= start || (held_active && !held_last);
+        waiting <= start || (waiting && (held_step != BEFORE_READY[6:0]));
         // While ready, the counters stand at the start, whether or not a block follows.
         if (waiting) begin
-            steps[6:0] <= steps[6:0] + 7'd1;
-            if (minors[3:0] == 4'd9) begin
-                minors[3:0] <= 4'd0;
-                majors[2:0] <= majors[2:0] + 3'd1;
+            held_step <= held_step + 7'd1;
+            if (held_minor == LAST_MINOR[3:0]) begin
+                held_minor <= 4'd0;
+                held_major <= held_major + 3'd1;
             end else begin
-                minors[3:0] <= minors[3:0] + 4'd1;
+                held_minor <= held_minor + 4'd1;
             end
         end else begin
-            steps[6:0] <= 7'd0;
-            majors[2:0] <= 3'd0;
-            minors[3:0] <= 4'd0;
-            tags[3:0] <= start_tag;
+            held_step <= 7'd0;
+            held_major <= 3'd0;
+            held_minor <= 4'd0;
+            held_tag_slot <= tag_slot;
+            held_tag_refused <= tag_refused;
         end
-        actives[1] <= actives[0];
-        firsts[1] <= firsts[0];
-        lasts[1] <= lasts[0];
-        steps[13:7] <= steps[6:0];
-        majors[5:3] <= majors[2:0];
-        minors[7:4] <= minors[3:0];
-        tags[7:4] <= tags[3:0];
         if (reset) begin
-            waiting <= 1'b0;
-            for (k = 0; k < 2; k = k + 1) begin
-                actives[k] <= 1'd0;
-                firsts[k] <= 1'd0;
-                lasts[k] <= 1'd0;
-            end
+            held_active <= 1'b0;
+            held_first <= 1'b0;
+            held_last <= 1'b0;
+        end
+        if (reset) begin
+            waiting <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (too_soon && !reset) begin
+        $fdisplay(32'h80000002, "%m: a sweep starts before it is ready");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Sorts the classes' best points by score, the lower class first on a tie, by picking the
-// best that is left again and again. Looks at one class a clock.
+// Sorts the classes' best points by score, the lower class first on a tie, by picking the best that
+// is left again and again.
 module balmod_reader_ranker (
     input  wire clock,
     input  wire reset,
     input  wire start,
-    input  wire [3:0] tag,
-    input  wire [7:0] found,
-    input  wire [95:0] scores,  // 8 x 12 bits, signed
-    input  wire [79:0] steps,  // 8 x 10 bits
+    input  wire [2:0] tag_slot,
+    input  wire tag_refused,
+    input  wire [7:0] maxima_found,
+    input  wire [95:0] maxima_scores,  // 8 x 12 bits, signed
+    input  wire [79:0] maxima_steps,  // 8 x 10 bits
     output wire candidates_write,
     output wire candidates_done,
-    output wire [3:0] candidates_tag,
+    output wire [2:0] candidates_tag_slot,
+    output wire candidates_tag_refused,
     output wire [3:0] candidates_count,
     output wire [12:0] candidates_point
 );
-    reg  [7:0] left; initial left = 8'd0;
-    reg  [95:0] held_scores; initial held_scores = 96'd0;  // 8 x 12 bits, signed
-    reg  [79:0] held_steps; initial held_steps = 80'd0;  // 8 x 10 bits
-    reg  picked; initial picked = 1'd0;
+    localparam [31:0] LANES = 32'd8;
+    localparam [31:0] LAST_MINOR = 32'd9;
+    reg  done; initial done = 1'd0;
+    reg  [2:0] held_tag_slot; initial held_tag_slot = 3'd0;
+    reg  held_tag_refused; initial held_tag_refused = 1'd0;
+    reg  [7:0] left_found; initial left_found = 8'd0;
+    reg  [95:0] left_scores; initial left_scores = 96'd0;  // 8 x 12 bits, signed
+    reg  [79:0] left_steps; initial left_steps = 80'd0;  // 8 x 10 bits
+    wire [2:0] looked_at;
+    reg  picked_found; initial picked_found = 1'd0;
     reg  [11:0] picked_score; initial picked_score = 12'd0;  // signed
     reg  [9:0] picked_step; initial picked_step = 10'd0;
-    reg  best; initial best = 1'd0;
+    reg  [2:0] picked_class; initial picked_class = 3'd0;
+    reg  best_found; initial best_found = 1'd0;
     reg  [11:0] best_score; initial best_score = 12'd0;  // signed
     reg  [9:0] best_step; initial best_step = 10'd0;
-    reg  [3:0] best_class; initial best_class = 4'd0;
+    reg  [2:0] best_class; initial best_class = 3'd0;
     wire round_ends;
     reg  [3:0] count; initial count = 4'd0;
     wire sweep_ready;
-    wire [1:0] sweep_active;
-    wire [1:0] sweep_first;
-    wire [1:0] sweep_last;
-    wire [13:0] sweep_step;  // 2 x 7 bits
-    wire [5:0] sweep_major;  // 2 x 3 bits
-    wire [7:0] sweep_minor;  // 2 x 4 bits
-    wire [7:0] sweep_tag;  // 2 x 4 bits
+    wire sweep_now_active;
+    wire sweep_now_first;
+    wire sweep_now_last;
+    wire [6:0] sweep_now_step;
+    wire [2:0] sweep_now_major;
+    wire [3:0] sweep_now_minor;
+    wire [2:0] sweep_now_tag_slot;
+    wire sweep_now_tag_refused;
 
-    balmod_reader_sweep_sweep u_sweep (
+    balmod_reader_ranker_sweep u_sweep (
         .clock(clock),
         .reset(reset),
         .ready(sweep_ready),
         .start(start),
-        .start_tag(tag),
-        .active(sweep_active),
-        .first(sweep_first),
-        .last(sweep_last),
-        .step(sweep_step),
-        .major(sweep_major),
-        .minor(sweep_minor),
-        .tag(sweep_tag)
+        .tag_slot(tag_slot),
+        .tag_refused(tag_refused),
+        .now_active(sweep_now_active),
+        .now_first(sweep_now_first),
+        .now_last(sweep_now_last),
+        .now_step(sweep_now_step),
+        .now_major(sweep_now_major),
+        .now_minor(sweep_now_minor),
+        .now_tag_slot(sweep_now_tag_slot),
+        .now_tag_refused(sweep_now_tag_refused)
     );
 
     function [2:0] lane_of(input [2:0] key);
@@ -6956,85 +4527,130 @@ module balmod_reader_ranker (
         endcase
     endfunction
 
-    assign round_ends = sweep_active[0] && (sweep_minor[3:0] == 4'd9);
-    assign candidates_write = round_ends && best;
-    assign candidates_done = sweep_last[1];
+    assign round_ends = sweep_now_active && (sweep_now_minor == LAST_MINOR[3:0]);
+    assign looked_at = sweep_now_minor[2:0];
+    assign candidates_write = round_ends && best_found;
+    assign candidates_done = done;
     assign candidates_count = count;
-    assign candidates_point = ({3'd0, best_step} * 13'd8) + {10'd0, lane_of(best_class[2:0])};
-    assign candidates_tag = sweep_tag[7:4];
+    assign candidates_point = ({3'd0, best_step} * LANES[12:0]) + {10'd0, lane_of(best_class)};
+    assign candidates_tag_slot = held_tag_slot;
+    assign candidates_tag_refused = held_tag_refused;
 
     always @(posedge clock) begin : clock_registers
         integer k;
-        picked <= 1'b0;
+        picked_found <= 1'b0;
+        picked_class <= looked_at;
         for (k = 0; k < 8; k = k + 1) begin
-            if (sweep_minor[3:0] == k[3:0]) begin
-                picked <= left[k] && sweep_active[0];
-                picked_score <= held_scores[k*12 +: 12];
-                picked_step <= held_steps[k*10 +: 10];
+            if (sweep_now_minor == k[3:0]) begin
+                picked_found <= left_found[k] && sweep_now_active;
             end
-            if (round_ends && (best_class == k[3:0])) begin
-                left[k] <= 1'd0;
+            if ((k[3:0] == 4'd0) || ({1'd0, looked_at} == k[3:0])) begin
+                picked_score <= left_scores[k*12 +: 12];
+                picked_step <= left_steps[k*10 +: 10];
+            end
+            if (round_ends && ({1'd0, best_class} == k[3:0])) begin
+                left_found[k] <= 1'd0;
             end
         end
-        if (picked && (!best || ($signed({{1{best_score[11]}}, best_score} - {{1{picked_score[11]}}, picked_score}) < $signed(13'd0)))) begin
-            best <= 1'b1;
+        if (picked_found && (!best_found || ($signed({{1{best_score[11]}}, best_score} - {{1{picked_score[11]}}, picked_score}) < $signed(13'd0)))) begin
+            best_found <= picked_found;
             best_score <= picked_score;
             best_step <= picked_step;
-            best_class <= sweep_minor[7:4];
+            best_class <= picked_class;
         end
         if (round_ends) begin
-            best <= 1'b0;
-            count <= count + {3'd0, best};
+            best_found <= 1'b0;
+            count <= count + {3'd0, best_found};
         end
         if (start) begin
-            left <= found;
-            held_scores <= scores;
-            held_steps <= steps;
-            best <= 1'b0;
+            left_found <= maxima_found;
+            left_scores <= maxima_scores;
+            left_steps <= maxima_steps;
+            best_found <= 1'b0;
             count <= 4'd0;
+        end
+        done <= sweep_now_last;
+        held_tag_slot <= sweep_now_tag_slot;
+        held_tag_refused <= sweep_now_tag_refused;
+        if (reset) begin
+            done <= 1'd0;
         end
     end
 endmodule
 
-// Scores every inversion point, a word of them a clock, and ranks the best local maxima.
-// One pass weighs each check as the soft values arrive. A second pass, on the block before,
-// moves the cut through the cells; each cell negates its checks, so the score falls by
-// their weights. Weights are kept in two banks, chosen by bit 0 of the tag.
+// Scores every inversion point and ranks the best.
 module balmod_reader_scorer (
     input  wire clock,
     input  wire reset,
-    input  wire opening,
-    input  wire [3:0] tag,
-    input  wire [31:0] values,  // 8 x 4 bits
+    input  wire values_opening,
+    input  wire [2:0] values_tag_slot,
+    input  wire values_tag_refused,
+    input  wire values_status_blank,
+    input  wire values_status_faults_framing,
+    input  wire values_status_faults_overflow,
+    input  wire [7:0] values_status_threshold,
+    input  wire values_valid,
+    input  wire [12:0] values_address,
+    input  wire [47:0] values_bins,  // 8 x 6 bits
     output wire bank_freed,
     output wire candidates_write,
     output wire candidates_done,
-    output wire [3:0] candidates_tag,
+    output wire [2:0] candidates_tag_slot,
+    output wire candidates_tag_refused,
     output wire [3:0] candidates_count,
     output wire [12:0] candidates_point
 );
-    reg  [23:0] clipped;  // 8 x 3 bits
+    localparam [31:0] FREEING_STEP = 32'd35;
+    wire weighing_issued_active;
+    wire weighing_issued_first;
+    wire weighing_issued_last;
+    wire [9:0] weighing_issued_step;
+    wire [5:0] weighing_issued_major;
+    wire [3:0] weighing_issued_minor;
+    wire [2:0] weighing_issued_tag_slot;
+    wire weighing_issued_tag_refused;
+    wire [5:0] weigh_expected_column;
+    reg  [23:0] weigh_arrived_word;  // 8 x 3 bits
+    wire [5:0] weigh_placing_column;
+    wire [3:0] weigh_placing_round;
+    wire [5:0] weigh_marking_column;
+    wire weigh_folded_active;
+    wire weigh_folded_bank;
+    wire scoring_issued_active;
+    wire scoring_issued_first;
+    wire scoring_issued_last;
+    wire [9:0] scoring_issued_step;
+    wire [3:0] scoring_issued_major;
+    wire [5:0] scoring_issued_minor;
+    wire [2:0] scoring_issued_tag_slot;
+    wire scoring_issued_tag_refused;
+    wire [5:0] score_issued_column;
+    wire [3:0] score_issued_round;
+    wire score_placed_bank;
     reg  freed; initial freed = 1'd0;
     reg  [47:0] held_flips; initial held_flips = 48'd0;
-    wire weigh_ready;
-    wire [4:0] weigh_active;
-    wire [4:0] weigh_first;
-    wire [4:0] weigh_last;
-    wire [49:0] weigh_step;  // 5 x 10 bits
-    wire [29:0] weigh_major;  // 5 x 6 bits
-    wire [19:0] weigh_minor;  // 5 x 4 bits
-    wire [19:0] weigh_tag;  // 5 x 4 bits
-    wire weighed_blocks_in_ready;
-    wire weighed_blocks_out_valid;
-    wire [3:0] weighed_blocks_out_data;
-    wire score_ready;
-    wire [15:0] score_active;
-    wire [15:0] score_first;
-    wire [15:0] score_last;
-    wire [159:0] score_step;  // 16 x 10 bits
-    wire [63:0] score_major;  // 16 x 4 bits
-    wire [95:0] score_minor;  // 16 x 6 bits
-    wire [63:0] score_tag;  // 16 x 4 bits
+    wire weigh_sweep_ready;
+    wire weigh_sweep_now_active;
+    wire weigh_sweep_now_first;
+    wire weigh_sweep_now_last;
+    wire [9:0] weigh_sweep_now_step;
+    wire [5:0] weigh_sweep_now_major;
+    wire [3:0] weigh_sweep_now_minor;
+    wire [2:0] weigh_sweep_now_tag_slot;
+    wire weigh_sweep_now_tag_refused;
+    wire weighed_in_ready;
+    wire weighed_out_valid;
+    wire [2:0] weighed_out_data_slot;
+    wire weighed_out_data_refused;
+    wire score_sweep_ready;
+    wire score_sweep_now_active;
+    wire score_sweep_now_first;
+    wire score_sweep_now_last;
+    wire [9:0] score_sweep_now_step;
+    wire [3:0] score_sweep_now_major;
+    wire [5:0] score_sweep_now_minor;
+    wire [2:0] score_sweep_now_tag_slot;
+    wire score_sweep_now_tag_refused;
     wire [47:0] flips_data;
     reg  [7:0] rows_0_flips;
     wire [23:0] rows_0_weights;  // 8 x 3 bits, signed
@@ -7065,143 +4681,289 @@ module balmod_reader_scorer (
     reg  [17:0] falls_7_terms;  // 6 x 3 bits, signed
     wire [5:0] falls_7_sum;  // signed
     reg  [47:0] peaks_falls;  // 8 x 6 bits, signed
-    reg  [4:0] peaks_first;
-    wire [7:0] peaks_found;
-    wire [95:0] peaks_scores;  // 8 x 12 bits, signed
-    wire [79:0] peaks_steps;  // 8 x 10 bits
+    wire [7:0] peaks_maxima_found;
+    wire [95:0] peaks_maxima_scores;  // 8 x 12 bits, signed
+    wire [79:0] peaks_maxima_steps;  // 8 x 10 bits
     wire ranker_candidates_write;
     wire ranker_candidates_done;
-    wire [3:0] ranker_candidates_tag;
+    wire [2:0] ranker_candidates_tag_slot;
+    wire ranker_candidates_tag_refused;
     wire [3:0] ranker_candidates_count;
     wire [12:0] ranker_candidates_point;
+    reg  weighing_placing_active; initial weighing_placing_active = 1'd0;
+    reg  weighing_arrived_active; initial weighing_arrived_active = 1'd0;
+    reg  weighing_marking_active; initial weighing_marking_active = 1'd0;
+    reg  weighing_folded_active; initial weighing_folded_active = 1'd0;
+    reg  weighing_placing_last; initial weighing_placing_last = 1'd0;
+    reg  weighing_arrived_last; initial weighing_arrived_last = 1'd0;
+    reg  weighing_marking_last; initial weighing_marking_last = 1'd0;
+    reg  weighing_folded_last; initial weighing_folded_last = 1'd0;
+    reg  [5:0] weighing_placing_major; initial weighing_placing_major = 6'd0;
+    wire [5:0] weighing_expected_major;
+    reg  [5:0] weighing_arrived_major; initial weighing_arrived_major = 6'd0;
+    reg  [5:0] weighing_marking_major; initial weighing_marking_major = 6'd0;
+    reg  [3:0] weighing_placing_minor; initial weighing_placing_minor = 4'd0;
+    reg  [2:0] weighing_placing_tag_slot; initial weighing_placing_tag_slot = 3'd0;
+    reg  [2:0] weighing_arrived_tag_slot; initial weighing_arrived_tag_slot = 3'd0;
+    reg  [2:0] weighing_marking_tag_slot; initial weighing_marking_tag_slot = 3'd0;
+    reg  [2:0] weighing_folded_tag_slot; initial weighing_folded_tag_slot = 3'd0;
+    reg  weighing_placing_tag_refused; initial weighing_placing_tag_refused = 1'd0;
+    reg  weighing_arrived_tag_refused; initial weighing_arrived_tag_refused = 1'd0;
+    reg  weighing_marking_tag_refused; initial weighing_marking_tag_refused = 1'd0;
+    reg  weighing_folded_tag_refused; initial weighing_folded_tag_refused = 1'd0;
+    reg  scoring_issued_plus1_first; initial scoring_issued_plus1_first = 1'd0;
+    reg  scoring_issued_plus2_first; initial scoring_issued_plus2_first = 1'd0;
+    reg  scoring_placed_first; initial scoring_placed_first = 1'd0;
+    reg  scoring_sought_first; initial scoring_sought_first = 1'd0;
+    reg  scoring_sought_plus1_first; initial scoring_sought_plus1_first = 1'd0;
+    reg  scoring_turned_first; initial scoring_turned_first = 1'd0;
+    reg  scoring_turned_plus1_first; initial scoring_turned_plus1_first = 1'd0;
+    reg  scoring_turned_plus2_first; initial scoring_turned_plus2_first = 1'd0;
+    reg  scoring_turned_plus3_first; initial scoring_turned_plus3_first = 1'd0;
+    reg  scoring_summed_first; initial scoring_summed_first = 1'd0;
+    reg  scoring_issued_plus1_last; initial scoring_issued_plus1_last = 1'd0;
+    reg  scoring_issued_plus2_last; initial scoring_issued_plus2_last = 1'd0;
+    reg  scoring_placed_last; initial scoring_placed_last = 1'd0;
+    reg  scoring_sought_last; initial scoring_sought_last = 1'd0;
+    reg  scoring_sought_plus1_last; initial scoring_sought_plus1_last = 1'd0;
+    reg  scoring_turned_last; initial scoring_turned_last = 1'd0;
+    reg  scoring_turned_plus1_last; initial scoring_turned_plus1_last = 1'd0;
+    reg  scoring_turned_plus2_last; initial scoring_turned_plus2_last = 1'd0;
+    reg  scoring_turned_plus3_last; initial scoring_turned_plus3_last = 1'd0;
+    reg  scoring_summed_last; initial scoring_summed_last = 1'd0;
+    reg  scoring_summed_plus1_last; initial scoring_summed_plus1_last = 1'd0;
+    reg  scoring_summed_plus2_last; initial scoring_summed_plus2_last = 1'd0;
+    reg  scoring_summed_plus3_last; initial scoring_summed_plus3_last = 1'd0;
+    reg  scoring_summed_plus4_last; initial scoring_summed_plus4_last = 1'd0;
+    reg  scoring_peaked_last; initial scoring_peaked_last = 1'd0;
+    reg  [9:0] scoring_issued_plus1_step; initial scoring_issued_plus1_step = 10'd0;
+    reg  [9:0] scoring_issued_plus2_step; initial scoring_issued_plus2_step = 10'd0;
+    reg  [9:0] scoring_placed_step; initial scoring_placed_step = 10'd0;
+    reg  [9:0] scoring_sought_step; initial scoring_sought_step = 10'd0;
+    reg  [2:0] scoring_issued_plus1_tag_slot; initial scoring_issued_plus1_tag_slot = 3'd0;
+    reg  [2:0] scoring_issued_plus2_tag_slot; initial scoring_issued_plus2_tag_slot = 3'd0;
+    reg  [2:0] scoring_placed_tag_slot; initial scoring_placed_tag_slot = 3'd0;
+    reg  [2:0] scoring_sought_tag_slot; initial scoring_sought_tag_slot = 3'd0;
+    reg  [2:0] scoring_sought_plus1_tag_slot; initial scoring_sought_plus1_tag_slot = 3'd0;
+    reg  [2:0] scoring_turned_tag_slot; initial scoring_turned_tag_slot = 3'd0;
+    reg  [2:0] scoring_turned_plus1_tag_slot; initial scoring_turned_plus1_tag_slot = 3'd0;
+    reg  [2:0] scoring_turned_plus2_tag_slot; initial scoring_turned_plus2_tag_slot = 3'd0;
+    reg  [2:0] scoring_turned_plus3_tag_slot; initial scoring_turned_plus3_tag_slot = 3'd0;
+    reg  [2:0] scoring_summed_tag_slot; initial scoring_summed_tag_slot = 3'd0;
+    reg  [2:0] scoring_summed_plus1_tag_slot; initial scoring_summed_plus1_tag_slot = 3'd0;
+    reg  [2:0] scoring_summed_plus2_tag_slot; initial scoring_summed_plus2_tag_slot = 3'd0;
+    reg  [2:0] scoring_summed_plus3_tag_slot; initial scoring_summed_plus3_tag_slot = 3'd0;
+    reg  [2:0] scoring_summed_plus4_tag_slot; initial scoring_summed_plus4_tag_slot = 3'd0;
+    reg  [2:0] scoring_peaked_tag_slot; initial scoring_peaked_tag_slot = 3'd0;
+    reg  scoring_issued_plus1_tag_refused; initial scoring_issued_plus1_tag_refused = 1'd0;
+    reg  scoring_issued_plus2_tag_refused; initial scoring_issued_plus2_tag_refused = 1'd0;
+    reg  scoring_placed_tag_refused; initial scoring_placed_tag_refused = 1'd0;
+    reg  scoring_sought_tag_refused; initial scoring_sought_tag_refused = 1'd0;
+    reg  scoring_sought_plus1_tag_refused; initial scoring_sought_plus1_tag_refused = 1'd0;
+    reg  scoring_turned_tag_refused; initial scoring_turned_tag_refused = 1'd0;
+    reg  scoring_turned_plus1_tag_refused; initial scoring_turned_plus1_tag_refused = 1'd0;
+    reg  scoring_turned_plus2_tag_refused; initial scoring_turned_plus2_tag_refused = 1'd0;
+    reg  scoring_turned_plus3_tag_refused; initial scoring_turned_plus3_tag_refused = 1'd0;
+    reg  scoring_summed_tag_refused; initial scoring_summed_tag_refused = 1'd0;
+    reg  scoring_summed_plus1_tag_refused; initial scoring_summed_plus1_tag_refused = 1'd0;
+    reg  scoring_summed_plus2_tag_refused; initial scoring_summed_plus2_tag_refused = 1'd0;
+    reg  scoring_summed_plus3_tag_refused; initial scoring_summed_plus3_tag_refused = 1'd0;
+    reg  scoring_summed_plus4_tag_refused; initial scoring_summed_plus4_tag_refused = 1'd0;
+    reg  scoring_peaked_tag_refused; initial scoring_peaked_tag_refused = 1'd0;
 
-    balmod_reader_sweep_weigh u_weigh (
+    balmod_reader_scorer_weigh_sweep u_weigh_sweep (
         .clock(clock),
         .reset(reset),
-        .ready(weigh_ready),
-        .start(opening),
-        .start_tag(tag),
-        .active(weigh_active),
-        .first(weigh_first),
-        .last(weigh_last),
-        .step(weigh_step),
-        .major(weigh_major),
-        .minor(weigh_minor),
-        .tag(weigh_tag)
+        .ready(weigh_sweep_ready),
+        .start(values_opening),
+        .tag_slot(values_tag_slot),
+        .tag_refused(values_tag_refused),
+        .now_active(weigh_sweep_now_active),
+        .now_first(weigh_sweep_now_first),
+        .now_last(weigh_sweep_now_last),
+        .now_step(weigh_sweep_now_step),
+        .now_major(weigh_sweep_now_major),
+        .now_minor(weigh_sweep_now_minor),
+        .now_tag_slot(weigh_sweep_now_tag_slot),
+        .now_tag_refused(weigh_sweep_now_tag_refused)
     );
 
-    balmod_reader_fifo_2x4 u_weighed_blocks (
+    balmod_reader_scorer_weighed_fifo u_weighed (
         .clock(clock),
         .reset(reset),
-        .in_valid(weigh_last[4]),
-        .in_ready(weighed_blocks_in_ready),
-        .in_data(weigh_tag[19:16]),
-        .out_valid(weighed_blocks_out_valid),
-        .out_ready(score_ready),
-        .out_data(weighed_blocks_out_data)
+        .in_valid(weighing_folded_last),
+        .in_ready(weighed_in_ready),
+        .in_data_slot(weighing_folded_tag_slot),
+        .in_data_refused(weighing_folded_tag_refused),
+        .out_valid(weighed_out_valid),
+        .out_ready(score_sweep_ready),
+        .out_data_slot(weighed_out_data_slot),
+        .out_data_refused(weighed_out_data_refused)
     );
 
-    balmod_reader_sweep_score u_score (
+    balmod_reader_scorer_score_sweep u_score_sweep (
         .clock(clock),
         .reset(reset),
-        .ready(score_ready),
-        .start(weighed_blocks_out_valid && score_ready),
-        .start_tag(weighed_blocks_out_data),
-        .active(score_active),
-        .first(score_first),
-        .last(score_last),
-        .step(score_step),
-        .major(score_major),
-        .minor(score_minor),
-        .tag(score_tag)
+        .ready(score_sweep_ready),
+        .start(weighed_out_valid && score_sweep_ready),
+        .tag_slot(weighed_out_data_slot),
+        .tag_refused(weighed_out_data_refused),
+        .now_active(score_sweep_now_active),
+        .now_first(score_sweep_now_first),
+        .now_last(score_sweep_now_last),
+        .now_step(score_sweep_now_step),
+        .now_major(score_sweep_now_major),
+        .now_minor(score_sweep_now_minor),
+        .now_tag_slot(score_sweep_now_tag_slot),
+        .now_tag_refused(score_sweep_now_tag_refused)
     );
 
     balmod_reader_flips_rom u_flips (
         .clock(clock),
-        .address(score_step[49:40]),
+        .address(scoring_sought_step),
         .data(flips_data)
     );
 
-    balmod_reader_check_row_0 u_rows_0 (
+    balmod_reader_check_row #(
+        .HAS_CIRCULANT(64'h7dad76db6be6),
+        .IS_FIRST(64'h2),
+        .IS_LAST(64'h400000000000),
+        .WEIGH_STARTS(256'hb52480670700a0004220400a40980070b30208993800930),
+        .SCORE_STARTS(256'hb52480670700a0004220400a40980070b30208993800930),
+        .MEMORIES(256'h70603050070620607060210260750530010007266700620),
+        .TURNS(256'h10205030010260201020670620130350070001622100260)
+    ) u_rows_0 (
         .clock(clock),
-        .weigh_column(weigh_major),
-        .weigh_round(weigh_minor[7:4]),
-        .weigh_word(clipped),
-        .weigh_active(weigh_active[4]),
-        .weigh_bank(weigh_tag[16]),
-        .score_column(score_minor[5:0]),
-        .score_round(score_major[3:0]),
-        .score_bank(score_tag[12]),
+        .weigh_expected_column(weigh_expected_column),
+        .weigh_arrived_word(weigh_arrived_word),
+        .weigh_placing_column(weigh_placing_column),
+        .weigh_placing_round(weigh_placing_round),
+        .weigh_marking_column(weigh_marking_column),
+        .weigh_folded_active(weigh_folded_active),
+        .weigh_folded_bank(weigh_folded_bank),
+        .score_issued_column(score_issued_column),
+        .score_issued_round(score_issued_round),
+        .score_placed_bank(score_placed_bank),
         .flips(rows_0_flips),
         .weights(rows_0_weights)
     );
 
-    balmod_reader_check_row_1 u_rows_1 (
+    balmod_reader_check_row #(
+        .HAS_CIRCULANT(64'hbe75aebd9daf),
+        .IS_FIRST(64'h1),
+        .IS_LAST(64'h800000000000),
+        .WEIGH_STARTS(256'ha05bb67002a8000030306640a05aa905000918024030339a),
+        .SCORE_STARTS(256'ha05bb67002a8000030306640a05aa905000918024030339a),
+        .MEMORIES(256'h305371400554030260106640601132075005370040204015),
+        .TURNS(256'h503517400334050620702240207756013003510040604073)
+    ) u_rows_1 (
         .clock(clock),
-        .weigh_column(weigh_major),
-        .weigh_round(weigh_minor[7:4]),
-        .weigh_word(clipped),
-        .weigh_active(weigh_active[4]),
-        .weigh_bank(weigh_tag[16]),
-        .score_column(score_minor[5:0]),
-        .score_round(score_major[3:0]),
-        .score_bank(score_tag[12]),
+        .weigh_expected_column(weigh_expected_column),
+        .weigh_arrived_word(weigh_arrived_word),
+        .weigh_placing_column(weigh_placing_column),
+        .weigh_placing_round(weigh_placing_round),
+        .weigh_marking_column(weigh_marking_column),
+        .weigh_folded_active(weigh_folded_active),
+        .weigh_folded_bank(weigh_folded_bank),
+        .score_issued_column(score_issued_column),
+        .score_issued_round(score_issued_round),
+        .score_placed_bank(score_placed_bank),
         .flips(rows_1_flips),
         .weights(rows_1_weights)
     );
 
-    balmod_reader_check_row_2 u_rows_2 (
+    balmod_reader_check_row #(
+        .HAS_CIRCULANT(64'h167b3dbaecf5d),
+        .IS_FIRST(64'h1),
+        .IS_LAST(64'h1000000000000),
+        .WEIGH_STARTS(256'hb0470011350aa0000ba03b09b10106780930022a10502730b),
+        .SCORE_STARTS(256'hb0470011350aa0000ba03b09b10106780930022a10502730b),
+        .MEMORIES(256'h5067004203074005164004035607075100100006607036405),
+        .TURNS(256'h3021004605014003724004053201013700700002201052403)
+    ) u_rows_2 (
         .clock(clock),
-        .weigh_column(weigh_major),
-        .weigh_round(weigh_minor[7:4]),
-        .weigh_word(clipped),
-        .weigh_active(weigh_active[4]),
-        .weigh_bank(weigh_tag[16]),
-        .score_column(score_minor[5:0]),
-        .score_round(score_major[3:0]),
-        .score_bank(score_tag[12]),
+        .weigh_expected_column(weigh_expected_column),
+        .weigh_arrived_word(weigh_arrived_word),
+        .weigh_placing_column(weigh_placing_column),
+        .weigh_placing_round(weigh_placing_round),
+        .weigh_marking_column(weigh_marking_column),
+        .weigh_folded_active(weigh_folded_active),
+        .weigh_folded_bank(weigh_folded_bank),
+        .score_issued_column(score_issued_column),
+        .score_issued_round(score_issued_round),
+        .score_placed_bank(score_placed_bank),
         .flips(rows_2_flips),
         .weights(rows_2_weights)
     );
 
-    balmod_reader_check_row_3 u_rows_3 (
+    balmod_reader_check_row #(
+        .HAS_CIRCULANT(64'h19ddaed6bba7b),
+        .IS_FIRST(64'h1),
+        .IS_LAST(64'h1000000000000),
+        .WEIGH_STARTS(256'h91000240423009020b240620a092040b3702aa08002723073),
+        .SCORE_STARTS(256'h91000240423009020b240620a092040b3702aa08002723073),
+        .MEMORIES(256'h7200113011201506020205705057040307075100002201055),
+        .TURNS(256'h1600775077607302060603103031040501013700006607033)
+    ) u_rows_3 (
         .clock(clock),
-        .weigh_column(weigh_major),
-        .weigh_round(weigh_minor[7:4]),
-        .weigh_word(clipped),
-        .weigh_active(weigh_active[4]),
-        .weigh_bank(weigh_tag[16]),
-        .score_column(score_minor[5:0]),
-        .score_round(score_major[3:0]),
-        .score_bank(score_tag[12]),
+        .weigh_expected_column(weigh_expected_column),
+        .weigh_arrived_word(weigh_arrived_word),
+        .weigh_placing_column(weigh_placing_column),
+        .weigh_placing_round(weigh_placing_round),
+        .weigh_marking_column(weigh_marking_column),
+        .weigh_folded_active(weigh_folded_active),
+        .weigh_folded_bank(weigh_folded_bank),
+        .score_issued_column(score_issued_column),
+        .score_issued_round(score_issued_round),
+        .score_placed_bank(score_placed_bank),
         .flips(rows_3_flips),
         .weights(rows_3_weights)
     );
 
-    balmod_reader_check_row_4 u_rows_4 (
+    balmod_reader_check_row #(
+        .HAS_CIRCULANT(64'h1cb6f3b7576da),
+        .IS_FIRST(64'h2),
+        .IS_LAST(64'h1000000000000),
+        .WEIGH_STARTS(256'h4a900b03603b05b30002500110a34050b02070a5070058040),
+        .SCORE_STARTS(256'h4a900b03603b05b30002500110a34050b02070a5070058040),
+        .MEMORIES(256'h5030030500130662400326002045704000320014010057050),
+        .TURNS(256'h3050050300750226400562006043104000560074070031030)
+    ) u_rows_4 (
         .clock(clock),
-        .weigh_column(weigh_major),
-        .weigh_round(weigh_minor[7:4]),
-        .weigh_word(clipped),
-        .weigh_active(weigh_active[4]),
-        .weigh_bank(weigh_tag[16]),
-        .score_column(score_minor[5:0]),
-        .score_round(score_major[3:0]),
-        .score_bank(score_tag[12]),
+        .weigh_expected_column(weigh_expected_column),
+        .weigh_arrived_word(weigh_arrived_word),
+        .weigh_placing_column(weigh_placing_column),
+        .weigh_placing_round(weigh_placing_round),
+        .weigh_marking_column(weigh_marking_column),
+        .weigh_folded_active(weigh_folded_active),
+        .weigh_folded_bank(weigh_folded_bank),
+        .score_issued_column(score_issued_column),
+        .score_issued_round(score_issued_round),
+        .score_placed_bank(score_placed_bank),
         .flips(rows_4_flips),
         .weights(rows_4_weights)
     );
 
-    balmod_reader_check_row_5 u_rows_5 (
+    balmod_reader_check_row #(
+        .HAS_CIRCULANT(64'hf2ded5d6f5b5),
+        .IS_FIRST(64'h1),
+        .IS_LAST(64'h800000000000),
+        .WEIGH_STARTS(256'h524500001b039a607b0509015b0106b0332b0901608a0002),
+        .SCORE_STARTS(256'h524500001b039a607b0509015b0106b0332b0901608a0002),
+        .MEMORIES(256'h42400607405643061070402670104504225070120600601),
+        .TURNS(256'h46400201403245027010406210704304663010760200207)
+    ) u_rows_5 (
         .clock(clock),
-        .weigh_column(weigh_major),
-        .weigh_round(weigh_minor[7:4]),
-        .weigh_word(clipped),
-        .weigh_active(weigh_active[4]),
-        .weigh_bank(weigh_tag[16]),
-        .score_column(score_minor[5:0]),
-        .score_round(score_major[3:0]),
-        .score_bank(score_tag[12]),
+        .weigh_expected_column(weigh_expected_column),
+        .weigh_arrived_word(weigh_arrived_word),
+        .weigh_placing_column(weigh_placing_column),
+        .weigh_placing_round(weigh_placing_round),
+        .weigh_marking_column(weigh_marking_column),
+        .weigh_folded_active(weigh_folded_active),
+        .weigh_folded_bank(weigh_folded_bank),
+        .score_issued_column(score_issued_column),
+        .score_issued_round(score_issued_round),
+        .score_placed_bank(score_placed_bank),
         .flips(rows_5_flips),
         .weights(rows_5_weights)
     );
@@ -7256,49 +5018,140 @@ module balmod_reader_scorer (
 
     balmod_reader_peaks u_peaks (
         .clock(clock),
+        .reset(reset),
         .falls(peaks_falls),
-        .first(peaks_first),
-        .last(score_last[10]),
-        .found(peaks_found),
-        .scores(peaks_scores),
-        .steps(peaks_steps)
+        .first(scoring_summed_first),
+        .last(scoring_summed_last),
+        .maxima_found(peaks_maxima_found),
+        .maxima_scores(peaks_maxima_scores),
+        .maxima_steps(peaks_maxima_steps)
     );
 
     balmod_reader_ranker u_ranker (
         .clock(clock),
         .reset(reset),
-        .start(score_last[15]),
-        .tag(score_tag[63:60]),
-        .found(peaks_found),
-        .scores(peaks_scores),
-        .steps(peaks_steps),
+        .start(scoring_peaked_last),
+        .tag_slot(scoring_peaked_tag_slot),
+        .tag_refused(scoring_peaked_tag_refused),
+        .maxima_found(peaks_maxima_found),
+        .maxima_scores(peaks_maxima_scores),
+        .maxima_steps(peaks_maxima_steps),
         .candidates_write(ranker_candidates_write),
         .candidates_done(ranker_candidates_done),
-        .candidates_tag(ranker_candidates_tag),
+        .candidates_tag_slot(ranker_candidates_tag_slot),
+        .candidates_tag_refused(ranker_candidates_tag_refused),
         .candidates_count(ranker_candidates_count),
         .candidates_point(ranker_candidates_point)
     );
 
-    function [2:0] clip(input [3:0] key);
+    function [2:0] clip(input [5:0] key);
         case (key)
-            4'd1: clip = 3'd1;
-            4'd2: clip = 3'd2;
-            4'd3, 4'd4, 4'd5, 4'd6, 4'd7: clip = 3'd3;
-            4'd8: clip = 3'd4;
-            4'd9: clip = 3'd5;
-            4'd10: clip = 3'd6;
-            4'd11, 4'd12, 4'd13, 4'd14, 4'd15: clip = 3'd7;
+            6'd0, 6'd1, 6'd2: clip = 3'd1;
+            6'd3, 6'd4: clip = 3'd2;
+            6'd5, 6'd6, 6'd7, 6'd8, 6'd9, 6'd10, 6'd11, 6'd12, 6'd13, 6'd14,
+            6'd15, 6'd16, 6'd17, 6'd18, 6'd19, 6'd20, 6'd21, 6'd22, 6'd23, 6'd24,
+            6'd25, 6'd26, 6'd27, 6'd28, 6'd29, 6'd30, 6'd31: clip = 3'd3;
+            6'd32, 6'd33, 6'd34: clip = 3'd5;
+            6'd35, 6'd36: clip = 3'd6;
+            6'd37, 6'd38, 6'd39, 6'd40, 6'd41, 6'd42, 6'd43, 6'd44, 6'd45, 6'd46,
+            6'd47, 6'd48, 6'd49, 6'd50, 6'd51, 6'd52, 6'd53, 6'd54, 6'd55, 6'd56,
+            6'd57, 6'd58, 6'd59, 6'd60, 6'd61, 6'd62, 6'd63: clip = 3'd7;
             default: clip = 3'd0;
         endcase
     endfunction
 
-    always @* begin : clipped_logic
+    function [5:0] column_of(input [5:0] key);
+        case (key)
+            6'd1: column_of = 6'd1;
+            6'd2: column_of = 6'd2;
+            6'd3: column_of = 6'd3;
+            6'd4: column_of = 6'd4;
+            6'd5: column_of = 6'd5;
+            6'd6: column_of = 6'd6;
+            6'd7: column_of = 6'd7;
+            6'd8: column_of = 6'd8;
+            6'd9: column_of = 6'd9;
+            6'd10: column_of = 6'd10;
+            6'd11: column_of = 6'd11;
+            6'd12: column_of = 6'd12;
+            6'd13: column_of = 6'd13;
+            6'd14: column_of = 6'd14;
+            6'd15: column_of = 6'd15;
+            6'd16: column_of = 6'd16;
+            6'd17: column_of = 6'd17;
+            6'd18: column_of = 6'd18;
+            6'd19: column_of = 6'd19;
+            6'd20: column_of = 6'd20;
+            6'd21: column_of = 6'd21;
+            6'd22: column_of = 6'd22;
+            6'd23: column_of = 6'd23;
+            6'd24: column_of = 6'd24;
+            6'd25: column_of = 6'd25;
+            6'd26: column_of = 6'd26;
+            6'd27: column_of = 6'd27;
+            6'd28: column_of = 6'd28;
+            6'd29: column_of = 6'd29;
+            6'd30: column_of = 6'd30;
+            6'd31: column_of = 6'd31;
+            6'd32: column_of = 6'd32;
+            6'd33: column_of = 6'd33;
+            6'd34: column_of = 6'd34;
+            6'd35: column_of = 6'd35;
+            6'd36: column_of = 6'd36;
+            6'd37: column_of = 6'd37;
+            6'd38: column_of = 6'd38;
+            6'd39: column_of = 6'd39;
+            6'd40: column_of = 6'd40;
+            6'd41: column_of = 6'd41;
+            6'd42: column_of = 6'd42;
+            6'd43: column_of = 6'd43;
+            6'd44: column_of = 6'd44;
+            6'd45: column_of = 6'd45;
+            6'd46: column_of = 6'd46;
+            6'd47: column_of = 6'd47;
+            6'd48: column_of = 6'd48;
+            default: column_of = 6'd0;
+        endcase
+    endfunction
+
+    function [0:0] in_run(input [5:0] key);
+        case (key)
+            default: in_run = 1'd0;
+        endcase
+    endfunction
+
+    assign weighing_issued_active = weigh_sweep_now_active;
+    assign weighing_issued_first = weigh_sweep_now_first;
+    assign weighing_issued_last = weigh_sweep_now_last;
+    assign weighing_issued_step = weigh_sweep_now_step;
+    assign weighing_issued_major = weigh_sweep_now_major;
+    assign weighing_issued_minor = weigh_sweep_now_minor;
+    assign weighing_issued_tag_slot = weigh_sweep_now_tag_slot;
+    assign weighing_issued_tag_refused = weigh_sweep_now_tag_refused;
+    assign weigh_expected_column = weighing_expected_major;
+    always @* begin : weigh_arrived_word_logic
         integer i;
         for (i = 0; i < 8; i = i + 1) begin
-            clipped[i*3 +: 3] = clip(values[i*4 +: 4]);
+            weigh_arrived_word[i*3 +: 3] = clip(values_bins[i*6 +: 6]);
         end
     end
+    assign weigh_placing_column = weighing_placing_major;
+    assign weigh_placing_round = weighing_placing_minor;
+    assign weigh_marking_column = weighing_marking_major;
+    assign weigh_folded_active = weighing_folded_active;
+    assign weigh_folded_bank = weighing_folded_tag_slot[0];
+    assign scoring_issued_active = score_sweep_now_active;
+    assign scoring_issued_first = score_sweep_now_first;
+    assign scoring_issued_last = score_sweep_now_last;
+    assign scoring_issued_step = score_sweep_now_step;
+    assign scoring_issued_major = score_sweep_now_major;
+    assign scoring_issued_minor = score_sweep_now_minor;
+    assign scoring_issued_tag_slot = score_sweep_now_tag_slot;
+    assign scoring_issued_tag_refused = score_sweep_now_tag_refused;
     assign bank_freed = freed;
+    assign score_issued_column = column_of(scoring_issued_minor);
+    assign score_issued_round = scoring_issued_major + {3'd0, in_run(scoring_issued_minor)};
+    assign score_placed_bank = scoring_placed_tag_slot[0];
     always @* begin : rows_0_flips_logic
         integer i;
         for (i = 0; i < 8; i = i + 1) begin
@@ -7409,22 +5262,366 @@ module balmod_reader_scorer (
         falls_7_terms[14:12] = rows_4_weights[23:21];
         falls_7_terms[17:15] = rows_5_weights[23:21];
     end
-    always @* begin : peaks_first_logic
-        integer k;
-        for (k = 0; k < 5; k = k + 1) begin
-            peaks_first[k] = score_first[10 + k];
-        end
-    end
     assign candidates_write = ranker_candidates_write;
     assign candidates_done = ranker_candidates_done;
-    assign candidates_tag = ranker_candidates_tag;
+    assign candidates_tag_slot = ranker_candidates_tag_slot;
+    assign candidates_tag_refused = ranker_candidates_tag_refused;
     assign candidates_count = ranker_candidates_count;
     assign candidates_point = ranker_candidates_point;
+    assign weighing_expected_major = weighing_placing_major;
 
     always @(posedge clock) begin : clock_registers
-        freed <= score_active[0] && (score_step[9:0] == 10'd35) && !reset;
+        freed <= scoring_issued_active && (scoring_issued_step == FREEING_STEP[9:0]);
         held_flips <= flips_data;
+        weighing_placing_active <= weighing_issued_active;
+        weighing_arrived_active <= weighing_placing_active;
+        weighing_marking_active <= weighing_arrived_active;
+        weighing_folded_active <= weighing_marking_active;
+        weighing_placing_last <= weighing_issued_last;
+        weighing_arrived_last <= weighing_placing_last;
+        weighing_marking_last <= weighing_arrived_last;
+        weighing_folded_last <= weighing_marking_last;
+        weighing_placing_major <= weighing_issued_major;
+        weighing_arrived_major <= weighing_placing_major;
+        weighing_marking_major <= weighing_arrived_major;
+        weighing_placing_minor <= weighing_issued_minor;
+        weighing_placing_tag_slot <= weighing_issued_tag_slot;
+        weighing_arrived_tag_slot <= weighing_placing_tag_slot;
+        weighing_marking_tag_slot <= weighing_arrived_tag_slot;
+        weighing_folded_tag_slot <= weighing_marking_tag_slot;
+        weighing_placing_tag_refused <= weighing_issued_tag_refused;
+        weighing_arrived_tag_refused <= weighing_placing_tag_refused;
+        weighing_marking_tag_refused <= weighing_arrived_tag_refused;
+        weighing_folded_tag_refused <= weighing_marking_tag_refused;
+        scoring_issued_plus1_first <= scoring_issued_first;
+        scoring_issued_plus2_first <= scoring_issued_plus1_first;
+        scoring_placed_first <= scoring_issued_plus2_first;
+        scoring_sought_first <= scoring_placed_first;
+        scoring_sought_plus1_first <= scoring_sought_first;
+        scoring_turned_first <= scoring_sought_plus1_first;
+        scoring_turned_plus1_first <= scoring_turned_first;
+        scoring_turned_plus2_first <= scoring_turned_plus1_first;
+        scoring_turned_plus3_first <= scoring_turned_plus2_first;
+        scoring_summed_first <= scoring_turned_plus3_first;
+        scoring_issued_plus1_last <= scoring_issued_last;
+        scoring_issued_plus2_last <= scoring_issued_plus1_last;
+        scoring_placed_last <= scoring_issued_plus2_last;
+        scoring_sought_last <= scoring_placed_last;
+        scoring_sought_plus1_last <= scoring_sought_last;
+        scoring_turned_last <= scoring_sought_plus1_last;
+        scoring_turned_plus1_last <= scoring_turned_last;
+        scoring_turned_plus2_last <= scoring_turned_plus1_last;
+        scoring_turned_plus3_last <= scoring_turned_plus2_last;
+        scoring_summed_last <= scoring_turned_plus3_last;
+        scoring_summed_plus1_last <= scoring_summed_last;
+        scoring_summed_plus2_last <= scoring_summed_plus1_last;
+        scoring_summed_plus3_last <= scoring_summed_plus2_last;
+        scoring_summed_plus4_last <= scoring_summed_plus3_last;
+        scoring_peaked_last <= scoring_summed_plus4_last;
+        scoring_issued_plus1_step <= scoring_issued_step;
+        scoring_issued_plus2_step <= scoring_issued_plus1_step;
+        scoring_placed_step <= scoring_issued_plus2_step;
+        scoring_sought_step <= scoring_placed_step;
+        scoring_issued_plus1_tag_slot <= scoring_issued_tag_slot;
+        scoring_issued_plus2_tag_slot <= scoring_issued_plus1_tag_slot;
+        scoring_placed_tag_slot <= scoring_issued_plus2_tag_slot;
+        scoring_sought_tag_slot <= scoring_placed_tag_slot;
+        scoring_sought_plus1_tag_slot <= scoring_sought_tag_slot;
+        scoring_turned_tag_slot <= scoring_sought_plus1_tag_slot;
+        scoring_turned_plus1_tag_slot <= scoring_turned_tag_slot;
+        scoring_turned_plus2_tag_slot <= scoring_turned_plus1_tag_slot;
+        scoring_turned_plus3_tag_slot <= scoring_turned_plus2_tag_slot;
+        scoring_summed_tag_slot <= scoring_turned_plus3_tag_slot;
+        scoring_summed_plus1_tag_slot <= scoring_summed_tag_slot;
+        scoring_summed_plus2_tag_slot <= scoring_summed_plus1_tag_slot;
+        scoring_summed_plus3_tag_slot <= scoring_summed_plus2_tag_slot;
+        scoring_summed_plus4_tag_slot <= scoring_summed_plus3_tag_slot;
+        scoring_peaked_tag_slot <= scoring_summed_plus4_tag_slot;
+        scoring_issued_plus1_tag_refused <= scoring_issued_tag_refused;
+        scoring_issued_plus2_tag_refused <= scoring_issued_plus1_tag_refused;
+        scoring_placed_tag_refused <= scoring_issued_plus2_tag_refused;
+        scoring_sought_tag_refused <= scoring_placed_tag_refused;
+        scoring_sought_plus1_tag_refused <= scoring_sought_tag_refused;
+        scoring_turned_tag_refused <= scoring_sought_plus1_tag_refused;
+        scoring_turned_plus1_tag_refused <= scoring_turned_tag_refused;
+        scoring_turned_plus2_tag_refused <= scoring_turned_plus1_tag_refused;
+        scoring_turned_plus3_tag_refused <= scoring_turned_plus2_tag_refused;
+        scoring_summed_tag_refused <= scoring_turned_plus3_tag_refused;
+        scoring_summed_plus1_tag_refused <= scoring_summed_tag_refused;
+        scoring_summed_plus2_tag_refused <= scoring_summed_plus1_tag_refused;
+        scoring_summed_plus3_tag_refused <= scoring_summed_plus2_tag_refused;
+        scoring_summed_plus4_tag_refused <= scoring_summed_plus3_tag_refused;
+        scoring_peaked_tag_refused <= scoring_summed_plus4_tag_refused;
+        if (reset) begin
+            freed <= 1'd0;
+            weighing_placing_active <= 1'd0;
+            weighing_arrived_active <= 1'd0;
+            weighing_marking_active <= 1'd0;
+            weighing_folded_active <= 1'd0;
+            weighing_placing_last <= 1'd0;
+            weighing_arrived_last <= 1'd0;
+            weighing_marking_last <= 1'd0;
+            weighing_folded_last <= 1'd0;
+            weighing_placing_tag_refused <= 1'd0;
+            weighing_arrived_tag_refused <= 1'd0;
+            weighing_marking_tag_refused <= 1'd0;
+            weighing_folded_tag_refused <= 1'd0;
+            scoring_issued_plus1_first <= 1'd0;
+            scoring_issued_plus2_first <= 1'd0;
+            scoring_placed_first <= 1'd0;
+            scoring_sought_first <= 1'd0;
+            scoring_sought_plus1_first <= 1'd0;
+            scoring_turned_first <= 1'd0;
+            scoring_turned_plus1_first <= 1'd0;
+            scoring_turned_plus2_first <= 1'd0;
+            scoring_turned_plus3_first <= 1'd0;
+            scoring_summed_first <= 1'd0;
+            scoring_issued_plus1_last <= 1'd0;
+            scoring_issued_plus2_last <= 1'd0;
+            scoring_placed_last <= 1'd0;
+            scoring_sought_last <= 1'd0;
+            scoring_sought_plus1_last <= 1'd0;
+            scoring_turned_last <= 1'd0;
+            scoring_turned_plus1_last <= 1'd0;
+            scoring_turned_plus2_last <= 1'd0;
+            scoring_turned_plus3_last <= 1'd0;
+            scoring_summed_last <= 1'd0;
+            scoring_summed_plus1_last <= 1'd0;
+            scoring_summed_plus2_last <= 1'd0;
+            scoring_summed_plus3_last <= 1'd0;
+            scoring_summed_plus4_last <= 1'd0;
+            scoring_peaked_last <= 1'd0;
+            scoring_issued_plus1_tag_refused <= 1'd0;
+            scoring_issued_plus2_tag_refused <= 1'd0;
+            scoring_placed_tag_refused <= 1'd0;
+            scoring_sought_tag_refused <= 1'd0;
+            scoring_sought_plus1_tag_refused <= 1'd0;
+            scoring_turned_tag_refused <= 1'd0;
+            scoring_turned_plus1_tag_refused <= 1'd0;
+            scoring_turned_plus2_tag_refused <= 1'd0;
+            scoring_turned_plus3_tag_refused <= 1'd0;
+            scoring_summed_tag_refused <= 1'd0;
+            scoring_summed_plus1_tag_refused <= 1'd0;
+            scoring_summed_plus2_tag_refused <= 1'd0;
+            scoring_summed_plus3_tag_refused <= 1'd0;
+            scoring_summed_plus4_tag_refused <= 1'd0;
+            scoring_peaked_tag_refused <= 1'd0;
+        end
     end
+endmodule
+
+// From two-level reads to bins and candidates.
+module balmod_reader_front (
+    input  wire clock,
+    input  wire reset,
+    input  wire [63:0] reads_tdata,  // 8 x 8 bits
+    input  wire reads_tvalid,
+    output wire reads_tready,
+    input  wire reads_tlast,
+    input  wire reads_tuser,
+    input  wire [7:0] controls_iterations,
+    input  wire [3:0] controls_candidates,
+    input  wire [2:0] controls_relearn,
+    input  wire controls_hard,
+    input  wire [1:0] controls_threshold_mode,
+    input  wire [7:0] controls_threshold,
+    input  wire slot_freed,
+    output wire values_opening,
+    output wire [2:0] values_tag_slot,
+    output wire values_tag_refused,
+    output wire values_status_blank,
+    output wire values_status_faults_framing,
+    output wire values_status_faults_overflow,
+    output wire [7:0] values_status_threshold,
+    output wire values_valid,
+    output wire [12:0] values_address,
+    output wire [47:0] values_bins,  // 8 x 6 bits
+    output wire candidates_write,
+    output wire candidates_done,
+    output wire [2:0] candidates_tag_slot,
+    output wire candidates_tag_refused,
+    output wire [3:0] candidates_count,
+    output wire [12:0] candidates_point
+);
+    wire intake_reads_tready;
+    wire intake_row_valid;
+    wire [7:0] intake_row_address;
+    wire [703:0] intake_row_cells;  // 88 x 8 bits
+    wire intake_block_valid;
+    wire intake_block_data_faults_framing;
+    wire intake_block_data_faults_overflow;
+    wire [20:0] intake_block_data_sum;
+    wire search_block_ready;
+    wire [703:0] search_row_read_cells;  // 88 x 8 bits
+    wire search_split_valid;
+    wire search_split_data_status_blank;
+    wire search_split_data_status_faults_framing;
+    wire search_split_data_status_faults_overflow;
+    wire [7:0] search_split_data_status_threshold;
+    wire [33:0] search_split_data_distances_gaps;  // 2 x 17 bits
+    wire [8:0] search_split_data_distances_ones;
+    wire scale_split_ready;
+    wire scale_scaled_valid;
+    wire scale_scaled_data_status_blank;
+    wire scale_scaled_data_status_faults_framing;
+    wire scale_scaled_data_status_faults_overflow;
+    wire [7:0] scale_scaled_data_status_threshold;
+    wire [29:0] scale_scaled_data_factors;  // 2 x 15 bits
+    wire softener_block_ready;
+    wire softener_row_valid;
+    wire [7:0] softener_row_address;
+    wire softener_values_opening;
+    wire [2:0] softener_values_tag_slot;
+    wire softener_values_tag_refused;
+    wire softener_values_status_blank;
+    wire softener_values_status_faults_framing;
+    wire softener_values_status_faults_overflow;
+    wire [7:0] softener_values_status_threshold;
+    wire softener_values_valid;
+    wire [12:0] softener_values_address;
+    wire [47:0] softener_values_bins;  // 8 x 6 bits
+    wire softener_buffer_freed;
+    wire scorer_bank_freed;
+    wire scorer_candidates_write;
+    wire scorer_candidates_done;
+    wire [2:0] scorer_candidates_tag_slot;
+    wire scorer_candidates_tag_refused;
+    wire [3:0] scorer_candidates_count;
+    wire [12:0] scorer_candidates_point;
+
+    balmod_reader_intake u_intake (
+        .clock(clock),
+        .reset(reset),
+        .reads_tdata(reads_tdata),
+        .reads_tvalid(reads_tvalid),
+        .reads_tready(intake_reads_tready),
+        .reads_tlast(reads_tlast),
+        .reads_tuser(reads_tuser),
+        .row_valid(intake_row_valid),
+        .row_address(intake_row_address),
+        .row_cells(intake_row_cells),
+        .block_valid(intake_block_valid),
+        .block_ready(search_block_ready),
+        .block_data_faults_framing(intake_block_data_faults_framing),
+        .block_data_faults_overflow(intake_block_data_faults_overflow),
+        .block_data_sum(intake_block_data_sum),
+        .buffer_freed(softener_buffer_freed)
+    );
+
+    balmod_reader_threshold u_search (
+        .clock(clock),
+        .reset(reset),
+        .mode(controls_threshold_mode),
+        .fixed(controls_threshold),
+        .row_write_valid(intake_row_valid),
+        .row_write_address(intake_row_address),
+        .row_write_cells(intake_row_cells),
+        .block_valid(intake_block_valid),
+        .block_ready(search_block_ready),
+        .block_data_faults_framing(intake_block_data_faults_framing),
+        .block_data_faults_overflow(intake_block_data_faults_overflow),
+        .block_data_sum(intake_block_data_sum),
+        .row_read_valid(softener_row_valid),
+        .row_read_address(softener_row_address),
+        .row_read_cells(search_row_read_cells),
+        .split_valid(search_split_valid),
+        .split_ready(scale_split_ready),
+        .split_data_status_blank(search_split_data_status_blank),
+        .split_data_status_faults_framing(search_split_data_status_faults_framing),
+        .split_data_status_faults_overflow(search_split_data_status_faults_overflow),
+        .split_data_status_threshold(search_split_data_status_threshold),
+        .split_data_distances_gaps(search_split_data_distances_gaps),
+        .split_data_distances_ones(search_split_data_distances_ones)
+    );
+
+    balmod_reader_scale u_scale (
+        .clock(clock),
+        .reset(reset),
+        .split_valid(search_split_valid),
+        .split_ready(scale_split_ready),
+        .split_data_status_blank(search_split_data_status_blank),
+        .split_data_status_faults_framing(search_split_data_status_faults_framing),
+        .split_data_status_faults_overflow(search_split_data_status_faults_overflow),
+        .split_data_status_threshold(search_split_data_status_threshold),
+        .split_data_distances_gaps(search_split_data_distances_gaps),
+        .split_data_distances_ones(search_split_data_distances_ones),
+        .scaled_valid(scale_scaled_valid),
+        .scaled_ready(softener_block_ready),
+        .scaled_data_status_blank(scale_scaled_data_status_blank),
+        .scaled_data_status_faults_framing(scale_scaled_data_status_faults_framing),
+        .scaled_data_status_faults_overflow(scale_scaled_data_status_faults_overflow),
+        .scaled_data_status_threshold(scale_scaled_data_status_threshold),
+        .scaled_data_factors(scale_scaled_data_factors)
+    );
+
+    balmod_reader_soft u_softener (
+        .clock(clock),
+        .reset(reset),
+        .hard(controls_hard),
+        .block_valid(scale_scaled_valid),
+        .block_ready(softener_block_ready),
+        .block_data_status_blank(scale_scaled_data_status_blank),
+        .block_data_status_faults_framing(scale_scaled_data_status_faults_framing),
+        .block_data_status_faults_overflow(scale_scaled_data_status_faults_overflow),
+        .block_data_status_threshold(scale_scaled_data_status_threshold),
+        .block_data_factors(scale_scaled_data_factors),
+        .row_valid(softener_row_valid),
+        .row_address(softener_row_address),
+        .row_cells(search_row_read_cells),
+        .values_opening(softener_values_opening),
+        .values_tag_slot(softener_values_tag_slot),
+        .values_tag_refused(softener_values_tag_refused),
+        .values_status_blank(softener_values_status_blank),
+        .values_status_faults_framing(softener_values_status_faults_framing),
+        .values_status_faults_overflow(softener_values_status_faults_overflow),
+        .values_status_threshold(softener_values_status_threshold),
+        .values_valid(softener_values_valid),
+        .values_address(softener_values_address),
+        .values_bins(softener_values_bins),
+        .buffer_freed(softener_buffer_freed),
+        .slot_freed(slot_freed),
+        .scorer_freed(scorer_bank_freed)
+    );
+
+    balmod_reader_scorer u_scorer (
+        .clock(clock),
+        .reset(reset),
+        .values_opening(softener_values_opening),
+        .values_tag_slot(softener_values_tag_slot),
+        .values_tag_refused(softener_values_tag_refused),
+        .values_status_blank(softener_values_status_blank),
+        .values_status_faults_framing(softener_values_status_faults_framing),
+        .values_status_faults_overflow(softener_values_status_faults_overflow),
+        .values_status_threshold(softener_values_status_threshold),
+        .values_valid(softener_values_valid),
+        .values_address(softener_values_address),
+        .values_bins(softener_values_bins),
+        .bank_freed(scorer_bank_freed),
+        .candidates_write(scorer_candidates_write),
+        .candidates_done(scorer_candidates_done),
+        .candidates_tag_slot(scorer_candidates_tag_slot),
+        .candidates_tag_refused(scorer_candidates_tag_refused),
+        .candidates_count(scorer_candidates_count),
+        .candidates_point(scorer_candidates_point)
+    );
+
+    assign reads_tready = intake_reads_tready;
+    assign values_opening = softener_values_opening;
+    assign values_tag_slot = softener_values_tag_slot;
+    assign values_tag_refused = softener_values_tag_refused;
+    assign values_status_blank = softener_values_status_blank;
+    assign values_status_faults_framing = softener_values_status_faults_framing;
+    assign values_status_faults_overflow = softener_values_status_faults_overflow;
+    assign values_status_threshold = softener_values_status_threshold;
+    assign values_valid = softener_values_valid;
+    assign values_address = softener_values_address;
+    assign values_bins = softener_values_bins;
+    assign candidates_write = scorer_candidates_write;
+    assign candidates_done = scorer_candidates_done;
+    assign candidates_tag_slot = scorer_candidates_tag_slot;
+    assign candidates_tag_refused = scorer_candidates_tag_refused;
+    assign candidates_count = scorer_candidates_count;
+    assign candidates_point = scorer_candidates_point;
 endmodule
 
 // LUT RAM with an unclocked read port.
@@ -7433,7 +5630,6 @@ module balmod_reader_lut_ram_64x13 (
     input  wire write,
     input  wire [5:0] write_address,
     input  wire [12:0] write_data,
-    input  wire read,
     input  wire [5:0] read_address,
     output wire [12:0] read_data
 );
@@ -7450,7 +5646,6 @@ module balmod_reader_lut_ram_8x4 (
     input  wire write,
     input  wire [2:0] write_address,
     input  wire [3:0] write_data,
-    input  wire read,
     input  wire [2:0] read_address,
     output wire [3:0] read_data
 );
@@ -7461,96 +5656,61 @@ module balmod_reader_lut_ram_8x4 (
     assign read_data = words[read_address];
 endmodule
 
-// A first-in, first-out queue.
-module balmod_reader_fifo_8x4 (
-    input  wire clock,
-    input  wire reset,
-    input  wire in_valid,
-    output wire in_ready,
-    input  wire [3:0] in_data,
-    output wire out_valid,
-    input  wire out_ready,
-    output wire [3:0] out_data
-);
-    reg  [3:0] pushed; initial pushed = 4'd0;
-    reg  [3:0] popped; initial popped = 4'd0;
-    wire [3:0] words_read_data;
-
-    balmod_reader_lut_ram_8x4 u_words (
-        .clock(clock),
-        .write(in_valid && in_ready),
-        .write_address(pushed[2:0]),
-        .write_data(in_data),
-        .read(1'b1),
-        .read_address(popped[2:0]),
-        .read_data(words_read_data)
-    );
-
-    // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 4'd8;
-    assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
-
-    always @(posedge clock) begin : clock_registers
-        if (in_valid && in_ready) begin
-            pushed <= pushed + 4'd1;
-        end
-        if (out_valid && out_ready) begin
-            popped <= popped + 4'd1;
-        end
-        if (reset) begin
-            pushed <= 4'd0;
-            popped <= 4'd0;
-        end
-    end
-endmodule
-
 // LUT RAM with an unclocked read port.
-module balmod_reader_lut_ram_8x20 (
+module balmod_reader_fifo_entries_lut_ram_8x4 (
     input  wire clock,
     input  wire write,
     input  wire [2:0] write_address,
-    input  wire [19:0] write_data,
-    input  wire read,
+    input  wire [2:0] write_data_slot,
+    input  wire write_data_refused,
     input  wire [2:0] read_address,
-    output wire [19:0] read_data
+    output wire [2:0] read_data_slot,
+    output wire read_data_refused
 );
-    (* ram_style = "distributed" *) reg [19:0] words [0:7];
+    (* ram_style = "distributed" *) reg [3:0] words [0:7];
     integer i;
-    initial for (i = 0; i < 8; i = i + 1) words[i] = 20'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    initial for (i = 0; i < 8; i = i + 1) words[i] = 4'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_refused, write_data_slot};
+    assign {read_data_refused, read_data_slot} = words[read_address];
 endmodule
 
 // A first-in, first-out queue.
-module balmod_reader_fifo_8x20 (
+module balmod_reader_dispatcher_fresh_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
     output wire in_ready,
-    input  wire [19:0] in_data,
+    input  wire [2:0] in_data_slot,
+    input  wire in_data_refused,
     output wire out_valid,
     input  wire out_ready,
-    output wire [19:0] out_data
+    output wire [2:0] out_data_slot,
+    output wire out_data_refused
 );
+    localparam [31:0] DEPTH = 32'd8;
     reg  [3:0] pushed; initial pushed = 4'd0;
     reg  [3:0] popped; initial popped = 4'd0;
-    wire [19:0] words_read_data;
+    wire overflow;
+    wire [2:0] entries_read_data_slot;
+    wire entries_read_data_refused;
 
-    balmod_reader_lut_ram_8x20 u_words (
+    balmod_reader_fifo_entries_lut_ram_8x4 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[2:0]),
-        .write_data(in_data),
-        .read(1'b1),
+        .write_data_slot(in_data_slot),
+        .write_data_refused(in_data_refused),
         .read_address(popped[2:0]),
-        .read_data(words_read_data)
+        .read_data_slot(entries_read_data_slot),
+        .read_data_refused(entries_read_data_refused)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 4'd8;
+    assign in_ready = (pushed ^ popped) != DEPTH[3:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data_slot = entries_read_data_slot;
+    assign out_data_refused = entries_read_data_refused;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -7564,6 +5724,14 @@ module balmod_reader_fifo_8x20 (
             popped <= 4'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
 // LUT RAM with an unclocked read port.
@@ -7571,47 +5739,80 @@ module balmod_reader_lut_ram_8x21 (
     input  wire clock,
     input  wire write,
     input  wire [2:0] write_address,
-    input  wire [20:0] write_data,
-    input  wire read,
+    input  wire [2:0] write_data_tag_slot,
+    input  wire write_data_tag_refused,
+    input  wire [3:0] write_data_attempts,
+    input  wire [11:0] write_data_iterations,
+    input  wire write_data_came_near,
     input  wire [2:0] read_address,
-    output wire [20:0] read_data
+    output wire [2:0] read_data_tag_slot,
+    output wire read_data_tag_refused,
+    output wire [3:0] read_data_attempts,
+    output wire [11:0] read_data_iterations,
+    output wire read_data_came_near
 );
     (* ram_style = "distributed" *) reg [20:0] words [0:7];
     integer i;
     initial for (i = 0; i < 8; i = i + 1) words[i] = 21'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    always @(posedge clock) if (write) words[write_address] <= {write_data_came_near, write_data_iterations, write_data_attempts, write_data_tag_refused, write_data_tag_slot};
+    assign {read_data_came_near, read_data_iterations, read_data_attempts, read_data_tag_refused, read_data_tag_slot} = words[read_address];
 endmodule
 
 // A first-in, first-out queue.
-module balmod_reader_fifo_8x21 (
+module balmod_reader_dispatcher_retries_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
     output wire in_ready,
-    input  wire [20:0] in_data,
+    input  wire [2:0] in_data_tag_slot,
+    input  wire in_data_tag_refused,
+    input  wire [3:0] in_data_attempts,
+    input  wire [11:0] in_data_iterations,
+    input  wire in_data_came_near,
     output wire out_valid,
     input  wire out_ready,
-    output wire [20:0] out_data
+    output wire [2:0] out_data_tag_slot,
+    output wire out_data_tag_refused,
+    output wire [3:0] out_data_attempts,
+    output wire [11:0] out_data_iterations,
+    output wire out_data_came_near
 );
+    localparam [31:0] DEPTH = 32'd8;
     reg  [3:0] pushed; initial pushed = 4'd0;
     reg  [3:0] popped; initial popped = 4'd0;
-    wire [20:0] words_read_data;
+    wire overflow;
+    wire [2:0] entries_read_data_tag_slot;
+    wire entries_read_data_tag_refused;
+    wire [3:0] entries_read_data_attempts;
+    wire [11:0] entries_read_data_iterations;
+    wire entries_read_data_came_near;
 
-    balmod_reader_lut_ram_8x21 u_words (
+    balmod_reader_lut_ram_8x21 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[2:0]),
-        .write_data(in_data),
-        .read(1'b1),
+        .write_data_tag_slot(in_data_tag_slot),
+        .write_data_tag_refused(in_data_tag_refused),
+        .write_data_attempts(in_data_attempts),
+        .write_data_iterations(in_data_iterations),
+        .write_data_came_near(in_data_came_near),
         .read_address(popped[2:0]),
-        .read_data(words_read_data)
+        .read_data_tag_slot(entries_read_data_tag_slot),
+        .read_data_tag_refused(entries_read_data_tag_refused),
+        .read_data_attempts(entries_read_data_attempts),
+        .read_data_iterations(entries_read_data_iterations),
+        .read_data_came_near(entries_read_data_came_near)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 4'd8;
+    assign in_ready = (pushed ^ popped) != DEPTH[3:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data_tag_slot = entries_read_data_tag_slot;
+    assign out_data_tag_refused = entries_read_data_tag_refused;
+    assign out_data_attempts = entries_read_data_attempts;
+    assign out_data_iterations = entries_read_data_iterations;
+    assign out_data_came_near = entries_read_data_came_near;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -7625,353 +5826,774 @@ module balmod_reader_fifo_8x21 (
             popped <= 4'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Sends attempts to the loader and judges their verdicts, which come back in the same order.
-// A block's first attempt is its best candidate, widely softened. After a failure each
-// candidate is tried in turn, ahead of new blocks, so blocks may finish out of order.
+// LUT RAM with an unclocked read port.
+module balmod_reader_lut_ram_8x23 (
+    input  wire clock,
+    input  wire write,
+    input  wire [2:0] write_address,
+    input  wire [2:0] write_data_earlier_tag_slot,
+    input  wire write_data_earlier_tag_refused,
+    input  wire [3:0] write_data_earlier_attempts,
+    input  wire [11:0] write_data_earlier_iterations,
+    input  wire write_data_earlier_came_near,
+    input  wire write_data_is_last,
+    input  wire write_data_is_last_chance,
+    input  wire [2:0] read_address,
+    output wire [2:0] read_data_earlier_tag_slot,
+    output wire read_data_earlier_tag_refused,
+    output wire [3:0] read_data_earlier_attempts,
+    output wire [11:0] read_data_earlier_iterations,
+    output wire read_data_earlier_came_near,
+    output wire read_data_is_last,
+    output wire read_data_is_last_chance
+);
+    (* ram_style = "distributed" *) reg [22:0] words [0:7];
+    integer i;
+    initial for (i = 0; i < 8; i = i + 1) words[i] = 23'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_is_last_chance, write_data_is_last, write_data_earlier_came_near, write_data_earlier_iterations, write_data_earlier_attempts, write_data_earlier_tag_refused, write_data_earlier_tag_slot};
+    assign {read_data_is_last_chance, read_data_is_last, read_data_earlier_came_near, read_data_earlier_iterations, read_data_earlier_attempts, read_data_earlier_tag_refused, read_data_earlier_tag_slot} = words[read_address];
+endmodule
+
+// A first-in, first-out queue.
+module balmod_reader_dispatcher_in_flight_fifo (
+    input  wire clock,
+    input  wire reset,
+    input  wire in_valid,
+    output wire in_ready,
+    input  wire [2:0] in_data_earlier_tag_slot,
+    input  wire in_data_earlier_tag_refused,
+    input  wire [3:0] in_data_earlier_attempts,
+    input  wire [11:0] in_data_earlier_iterations,
+    input  wire in_data_earlier_came_near,
+    input  wire in_data_is_last,
+    input  wire in_data_is_last_chance,
+    output wire out_valid,
+    input  wire out_ready,
+    output wire [2:0] out_data_earlier_tag_slot,
+    output wire out_data_earlier_tag_refused,
+    output wire [3:0] out_data_earlier_attempts,
+    output wire [11:0] out_data_earlier_iterations,
+    output wire out_data_earlier_came_near,
+    output wire out_data_is_last,
+    output wire out_data_is_last_chance
+);
+    localparam [31:0] DEPTH = 32'd8;
+    reg  [3:0] pushed; initial pushed = 4'd0;
+    reg  [3:0] popped; initial popped = 4'd0;
+    wire overflow;
+    wire [2:0] entries_read_data_earlier_tag_slot;
+    wire entries_read_data_earlier_tag_refused;
+    wire [3:0] entries_read_data_earlier_attempts;
+    wire [11:0] entries_read_data_earlier_iterations;
+    wire entries_read_data_earlier_came_near;
+    wire entries_read_data_is_last;
+    wire entries_read_data_is_last_chance;
+
+    balmod_reader_lut_ram_8x23 u_entries (
+        .clock(clock),
+        .write(in_valid && in_ready),
+        .write_address(pushed[2:0]),
+        .write_data_earlier_tag_slot(in_data_earlier_tag_slot),
+        .write_data_earlier_tag_refused(in_data_earlier_tag_refused),
+        .write_data_earlier_attempts(in_data_earlier_attempts),
+        .write_data_earlier_iterations(in_data_earlier_iterations),
+        .write_data_earlier_came_near(in_data_earlier_came_near),
+        .write_data_is_last(in_data_is_last),
+        .write_data_is_last_chance(in_data_is_last_chance),
+        .read_address(popped[2:0]),
+        .read_data_earlier_tag_slot(entries_read_data_earlier_tag_slot),
+        .read_data_earlier_tag_refused(entries_read_data_earlier_tag_refused),
+        .read_data_earlier_attempts(entries_read_data_earlier_attempts),
+        .read_data_earlier_iterations(entries_read_data_earlier_iterations),
+        .read_data_earlier_came_near(entries_read_data_earlier_came_near),
+        .read_data_is_last(entries_read_data_is_last),
+        .read_data_is_last_chance(entries_read_data_is_last_chance)
+    );
+
+    // The counts differ only in their top bit when the queue is full.
+    assign in_ready = (pushed ^ popped) != DEPTH[3:0];
+    assign out_valid = pushed != popped;
+    assign overflow = in_valid && !in_ready;
+    assign out_data_earlier_tag_slot = entries_read_data_earlier_tag_slot;
+    assign out_data_earlier_tag_refused = entries_read_data_earlier_tag_refused;
+    assign out_data_earlier_attempts = entries_read_data_earlier_attempts;
+    assign out_data_earlier_iterations = entries_read_data_earlier_iterations;
+    assign out_data_earlier_came_near = entries_read_data_earlier_came_near;
+    assign out_data_is_last = entries_read_data_is_last;
+    assign out_data_is_last_chance = entries_read_data_is_last_chance;
+
+    always @(posedge clock) begin : clock_registers
+        if (in_valid && in_ready) begin
+            pushed <= pushed + 4'd1;
+        end
+        if (out_valid && out_ready) begin
+            popped <= popped + 4'd1;
+        end
+        if (reset) begin
+            pushed <= 4'd0;
+            popped <= 4'd0;
+        end
+    end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
+endmodule
+
+// Sends attempts and judges their verdicts.
 module balmod_reader_dispatcher (
     input  wire clock,
     input  wire reset,
     input  wire [3:0] most_candidates,
+    input  wire [2:0] rounds,
     input  wire candidates_write,
     input  wire candidates_done,
-    input  wire [3:0] candidates_tag,
+    input  wire [2:0] candidates_tag_slot,
+    input  wire candidates_tag_refused,
     input  wire [3:0] candidates_count,
     input  wire [12:0] candidates_point,
-    output wire job_valid,
-    input  wire job_ready,
-    output wire [3:0] job_tag,
-    output wire [12:0] job_point,
-    output wire job_wide,
+    output wire attempt_valid,
+    input  wire attempt_ready,
+    output wire [2:0] attempt_data_tag_slot,
+    output wire attempt_data_tag_refused,
+    output wire [12:0] attempt_data_point,
+    output wire attempt_data_wide,
+    output wire attempt_data_relearned,
+    output wire attempt_data_first_round,
     input  wire verdict_valid,
-    input  wire verdict_good,
-    input  wire [7:0] verdict_iterations,
-    input  wire [12:0] verdict_inversion,
-    input  wire [11:0] verdict_corrected,
-    output wire closing,
-    output wire [2:0] closing_slot,
-    output wire [63:0] closing_status
+    input  wire verdict_data_good,
+    input  wire verdict_data_far,
+    input  wire [7:0] verdict_data_iterations,
+    input  wire [12:0] verdict_data_inversion,
+    input  wire [11:0] verdict_data_corrected,
+    output wire closed_valid,
+    output wire [2:0] closed_slot,
+    output wire closed_status_lost,
+    output wire [3:0] closed_status_attempts,
+    output wire [12:0] closed_status_inversion,
+    output wire [11:0] closed_status_iterations,
+    output wire [11:0] closed_status_corrected
 );
     reg  picked; initial picked = 1'd0;
-    reg  [19:0] history; initial history = 20'd0;
-    wire [3:0] attempt;
+    reg  [2:0] history_tag_slot; initial history_tag_slot = 3'd0;
+    reg  history_tag_refused; initial history_tag_refused = 1'd0;
+    reg  [3:0] history_attempts; initial history_attempts = 4'd0;
+    reg  [11:0] history_iterations; initial history_iterations = 12'd0;
+    reg  history_came_near; initial history_came_near = 1'd0;
+    reg  [3:0] retries_due; initial retries_due = 4'd0;
+    reg  counted; initial counted = 1'd0;
+    reg  [4:0] round; initial round = 5'd0;  // signed
+    reg  wide; initial wide = 1'd0;
     reg  [2:0] rank; initial rank = 3'd0;
+    reg  ranked; initial ranked = 1'd0;
     reg  looked_up; initial looked_up = 1'd0;
     reg  is_last; initial is_last = 1'd0;
     reg  offered; initial offered = 1'd0;
     reg  [12:0] point; initial point = 13'd0;
-    reg  [20:0] judged; initial judged = 21'd0;
+    reg  [2:0] judged_earlier_tag_slot; initial judged_earlier_tag_slot = 3'd0;
+    reg  judged_earlier_tag_refused; initial judged_earlier_tag_refused = 1'd0;
+    reg  [3:0] judged_earlier_attempts; initial judged_earlier_attempts = 4'd0;
+    reg  [11:0] judged_earlier_iterations; initial judged_earlier_iterations = 12'd0;
+    reg  judged_earlier_came_near; initial judged_earlier_came_near = 1'd0;
+    reg  judged_is_last; initial judged_is_last = 1'd0;
+    reg  judged_is_last_chance; initial judged_is_last_chance = 1'd0;
+    wire ends;
     reg  retrying; initial retrying = 1'd0;
     reg  finishing; initial finishing = 1'd0;
-    reg  lost; initial lost = 1'd0;
-    reg  [3:0] tag; initial tag = 4'd0;
-    reg  [3:0] attempts; initial attempts = 4'd0;
-    reg  [11:0] iterations; initial iterations = 12'd0;
-    reg  [12:0] inversion; initial inversion = 13'd0;
-    reg  [11:0] corrected; initial corrected = 12'd0;
+    reg  [2:0] spent_tag_slot; initial spent_tag_slot = 3'd0;
+    reg  spent_tag_refused; initial spent_tag_refused = 1'd0;
+    reg  [3:0] spent_attempts; initial spent_attempts = 4'd0;
+    reg  [11:0] spent_iterations; initial spent_iterations = 12'd0;
+    reg  spent_came_near; initial spent_came_near = 1'd0;
+    reg  result_good; initial result_good = 1'd0;
+    reg  result_far; initial result_far = 1'd0;
+    reg  [7:0] result_iterations; initial result_iterations = 8'd0;
+    reg  [12:0] result_inversion; initial result_inversion = 13'd0;
+    reg  [11:0] result_corrected; initial result_corrected = 12'd0;
     wire [12:0] points_read_data;
     wire [3:0] counts_read_data;
     wire fresh_in_ready;
     wire fresh_out_valid;
-    wire [3:0] fresh_out_data;
+    wire [2:0] fresh_out_data_slot;
+    wire fresh_out_data_refused;
     wire retries_in_ready;
     wire retries_out_valid;
-    wire [19:0] retries_out_data;
+    wire [2:0] retries_out_data_tag_slot;
+    wire retries_out_data_tag_refused;
+    wire [3:0] retries_out_data_attempts;
+    wire [11:0] retries_out_data_iterations;
+    wire retries_out_data_came_near;
     wire in_flight_in_valid;
     wire in_flight_in_ready;
     wire in_flight_out_valid;
-    wire [20:0] in_flight_out_data;
+    wire [2:0] in_flight_out_data_earlier_tag_slot;
+    wire in_flight_out_data_earlier_tag_refused;
+    wire [3:0] in_flight_out_data_earlier_attempts;
+    wire [11:0] in_flight_out_data_earlier_iterations;
+    wire in_flight_out_data_earlier_came_near;
+    wire in_flight_out_data_is_last;
+    wire in_flight_out_data_is_last_chance;
 
     balmod_reader_lut_ram_64x13 u_points (
         .clock(clock),
         .write(candidates_write),
-        .write_address({candidates_tag[2:0], 3'd0} | {3'd0, candidates_count[2:0]}),
+        .write_address({candidates_tag_slot, 3'd0} | {3'd0, candidates_count[2:0]}),
         .write_data(candidates_point),
-        .read(1'b1),
-        .read_address({history[2:0], 3'd0} | {3'd0, rank}),
+        .read_address({history_tag_slot, 3'd0} | {3'd0, rank}),
         .read_data(points_read_data)
     );
 
     balmod_reader_lut_ram_8x4 u_counts (
         .clock(clock),
         .write(candidates_done),
-        .write_address(candidates_tag[2:0]),
+        .write_address(candidates_tag_slot),
         .write_data(candidates_count),
-        .read(1'b1),
-        .read_address(history[2:0]),
+        .read_address(history_tag_slot),
         .read_data(counts_read_data)
     );
 
-    balmod_reader_fifo_8x4 u_fresh (
+    balmod_reader_dispatcher_fresh_fifo u_fresh (
         .clock(clock),
         .reset(reset),
         .in_valid(candidates_done),
         .in_ready(fresh_in_ready),
-        .in_data(candidates_tag),
+        .in_data_slot(candidates_tag_slot),
+        .in_data_refused(candidates_tag_refused),
         .out_valid(fresh_out_valid),
         .out_ready(!picked && !retries_out_valid),
-        .out_data(fresh_out_data)
+        .out_data_slot(fresh_out_data_slot),
+        .out_data_refused(fresh_out_data_refused)
     );
 
-    balmod_reader_fifo_8x20 u_retries (
+    balmod_reader_dispatcher_retries_fifo u_retries (
         .clock(clock),
         .reset(reset),
         .in_valid(retrying),
         .in_ready(retries_in_ready),
-        .in_data({16'd0, tag} | {{12'd0, attempts}, 4'd0} | {iterations, 8'd0}),
+        .in_data_tag_slot(spent_tag_slot),
+        .in_data_tag_refused(spent_tag_refused),
+        .in_data_attempts(spent_attempts),
+        .in_data_iterations(spent_iterations),
+        .in_data_came_near(spent_came_near),
         .out_valid(retries_out_valid),
         .out_ready(!picked),
-        .out_data(retries_out_data)
+        .out_data_tag_slot(retries_out_data_tag_slot),
+        .out_data_tag_refused(retries_out_data_tag_refused),
+        .out_data_attempts(retries_out_data_attempts),
+        .out_data_iterations(retries_out_data_iterations),
+        .out_data_came_near(retries_out_data_came_near)
     );
 
-    balmod_reader_fifo_8x21 u_in_flight (
+    balmod_reader_dispatcher_in_flight_fifo u_in_flight (
         .clock(clock),
         .reset(reset),
         .in_valid(in_flight_in_valid),
         .in_ready(in_flight_in_ready),
-        .in_data({1'd0, history} | {is_last, 20'd0}),
+        .in_data_earlier_tag_slot(history_tag_slot),
+        .in_data_earlier_tag_refused(history_tag_refused),
+        .in_data_earlier_attempts(history_attempts),
+        .in_data_earlier_iterations(history_iterations),
+        .in_data_earlier_came_near(history_came_near),
+        .in_data_is_last(is_last),
+        .in_data_is_last_chance(!history_came_near && (history_attempts == 4'd2)),
         .out_valid(in_flight_out_valid),
         .out_ready(verdict_valid),
-        .out_data(in_flight_out_data)
+        .out_data_earlier_tag_slot(in_flight_out_data_earlier_tag_slot),
+        .out_data_earlier_tag_refused(in_flight_out_data_earlier_tag_refused),
+        .out_data_earlier_attempts(in_flight_out_data_earlier_attempts),
+        .out_data_earlier_iterations(in_flight_out_data_earlier_iterations),
+        .out_data_earlier_came_near(in_flight_out_data_earlier_came_near),
+        .out_data_is_last(in_flight_out_data_is_last),
+        .out_data_is_last_chance(in_flight_out_data_is_last_chance)
     );
 
-    assign attempt = history[7:4];
-    assign job_valid = offered;
-    assign job_tag = history[3:0];
-    assign job_point = point;
-    assign job_wide = attempt == 4'd0;
-    assign in_flight_in_valid = offered && job_ready;
-    assign closing = finishing;
-    assign closing_slot = tag[2:0];
-    assign closing_status = {63'd0, lost} | {{56'd0, attempts}, 4'd0} | {{27'd0, inversion}, 24'd0} | {{12'd0, iterations}, 40'd0} | {corrected, 52'd0};
+    assign attempt_valid = offered;
+    assign attempt_data_tag_slot = history_tag_slot;
+    assign attempt_data_tag_refused = history_tag_refused;
+    assign attempt_data_point = point;
+    assign attempt_data_wide = wide;
+    assign attempt_data_relearned = !round[4];
+    assign attempt_data_first_round = round == 5'd0;
+    assign in_flight_in_valid = offered && attempt_ready;
+    assign ends = verdict_data_good || judged_is_last || (judged_is_last_chance && verdict_data_far);
+    assign closed_valid = finishing;
+    assign closed_slot = spent_tag_slot;
+    assign closed_status_lost = !result_good;
+    assign closed_status_attempts = spent_attempts;
+    assign closed_status_inversion = result_inversion;
+    assign closed_status_iterations = spent_iterations;
+    assign closed_status_corrected = result_corrected;
 
     always @(posedge clock) begin : clock_registers
         if (!picked) begin
             picked <= retries_out_valid || fresh_out_valid;
             if (retries_out_valid) begin
-                history <= retries_out_data;
+                history_tag_slot <= retries_out_data_tag_slot;
+                history_tag_refused <= retries_out_data_tag_refused;
+                history_attempts <= retries_out_data_attempts;
+                history_iterations <= retries_out_data_iterations;
+                history_came_near <= retries_out_data_came_near;
             end else begin
-                history <= {16'd0, fresh_out_data};
+                history_tag_slot <= fresh_out_data_slot;
+                history_tag_refused <= fresh_out_data_refused;
+                history_attempts <= 4'd0;
+                history_iterations <= 12'd0;
+                history_came_near <= 1'b0;
             end
         end
-        rank <= attempt[2:0] - {2'd0, (attempt != 4'd0)};
-        looked_up <= picked;
+        counted <= picked;
+        ranked <= counted;
+        looked_up <= ranked;
         offered <= looked_up;
+        retries_due <= counts_read_data;
+        if (most_candidates < counts_read_data) begin
+            retries_due <= most_candidates;
+        end
+        round <= {1'd0, history_attempts} - {1'd0, retries_due} - 5'd1;
+        wide <= (history_attempts == 4'd0) || !round[4];
+        rank <= history_attempts[2:0] - 3'd1;
+        if ((history_attempts == 4'd0) || !round[4]) begin
+            rank <= 3'd0;
+        end
         point <= points_read_data;
-        is_last <= history[3] || (attempt >= counts_read_data) || (attempt >= most_candidates);
-        if (in_flight_in_valid || reset) begin
+        is_last <= history_tag_refused || ($signed({{1{round[4]}}, round} + 6'd1) >= $signed({3'd0, rounds}));
+        if (in_flight_in_valid) begin
             picked <= 1'b0;
+            counted <= 1'b0;
+            ranked <= 1'b0;
             looked_up <= 1'b0;
             offered <= 1'b0;
         end
-        judged <= in_flight_out_data;
-        finishing <= verdict_valid && (verdict_good || judged[20]);
-        retrying <= verdict_valid && !verdict_good && (judged[20] == 1'd0);
-        lost <= !verdict_good;
-        tag <= judged[3:0];
-        attempts <= judged[7:4] + {3'd0, (judged[3] == 1'd0)};
-        iterations <= judged[19:8] + {4'd0, verdict_iterations};
-        inversion <= verdict_inversion;
-        corrected <= verdict_corrected;
+        judged_earlier_tag_slot <= in_flight_out_data_earlier_tag_slot;
+        judged_earlier_tag_refused <= in_flight_out_data_earlier_tag_refused;
+        judged_earlier_attempts <= in_flight_out_data_earlier_attempts;
+        judged_earlier_iterations <= in_flight_out_data_earlier_iterations;
+        judged_earlier_came_near <= in_flight_out_data_earlier_came_near;
+        judged_is_last <= in_flight_out_data_is_last;
+        judged_is_last_chance <= in_flight_out_data_is_last_chance;
+        finishing <= verdict_valid && ends;
+        retrying <= verdict_valid && !ends;
+        spent_came_near <= judged_earlier_came_near || !verdict_data_far;
+        result_good <= verdict_data_good;
+        result_far <= verdict_data_far;
+        result_iterations <= verdict_data_iterations;
+        result_inversion <= verdict_data_inversion;
+        result_corrected <= verdict_data_corrected;
+        spent_tag_slot <= judged_earlier_tag_slot;
+        spent_tag_refused <= judged_earlier_tag_refused;
+        spent_attempts <= judged_earlier_attempts + {3'd0, !judged_earlier_tag_refused};
+        spent_iterations <= judged_earlier_iterations + {4'd0, verdict_data_iterations};
         if (reset) begin
-            finishing <= 1'b0;
-            retrying <= 1'b0;
+            picked <= 1'd0;
+            counted <= 1'd0;
+            ranked <= 1'd0;
+            looked_up <= 1'd0;
+            offered <= 1'd0;
+            retrying <= 1'd0;
+            finishing <= 1'd0;
         end
     end
 endmodule
 
 // Block RAM. The word being written is never read in the same clock.
-module balmod_reader_ram_2048x32 (
+module balmod_reader_ram_2048x48 (
     input  wire clock,
     input  wire write,
     input  wire [10:0] write_address,
-    input  wire [31:0] write_data,  // 8 x 4 bits
+    input  wire [47:0] write_data,  // 8 x 6 bits
     input  wire read,
     input  wire [10:0] read_address,
-    output wire [31:0] read_data  // 8 x 4 bits
+    output wire [47:0] read_data  // 8 x 6 bits
 );
-    (* ram_style = "block", no_rw_check *) reg [31:0] words [0:2047];
+    (* ram_style = "block", no_rw_check *) reg [47:0] words [0:2047];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
-    initial for (i = 0; i < 2048; i = i + 1) words[i] = 32'd0;
+    initial for (i = 0; i < 2048; i = i + 1) words[i] = 48'd0;
+    // synthesis translate_on
     `endif
     always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [31:0] word = 32'd0;
+    reg [47:0] word; initial word = 48'd0;
     always @(posedge clock) if (read) word <= words[read_address];
     assign read_data = word;
 endmodule
 
 // Block RAM. The word being written is never read in the same clock.
-module balmod_reader_ram_608x32 (
+module balmod_reader_ram_608x48 (
     input  wire clock,
     input  wire write,
     input  wire [9:0] write_address,
-    input  wire [31:0] write_data,  // 8 x 4 bits
+    input  wire [47:0] write_data,  // 8 x 6 bits
     input  wire read,
     input  wire [9:0] read_address,
-    output wire [31:0] read_data  // 8 x 4 bits
+    output wire [47:0] read_data  // 8 x 6 bits
 );
-    (* ram_style = "block", no_rw_check *) reg [31:0] words [0:607];
+    (* ram_style = "block", no_rw_check *) reg [47:0] words [0:607];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
-    initial for (i = 0; i < 608; i = i + 1) words[i] = 32'd0;
+    initial for (i = 0; i < 608; i = i + 1) words[i] = 48'd0;
+    // synthesis translate_on
     `endif
     always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [31:0] word = 32'd0;
+    reg [47:0] word; initial word = 48'd0;
     always @(posedge clock) if (read) word <= words[read_address];
     assign read_data = word;
 endmodule
 
-// Block RAM in banks; data comes 3 clocks after `read`. A block RAM's output takes most of a
-// clock, so each bank's is registered before one is chosen.
-module balmod_reader_deep_ram_4704x32 (
+// Block RAM in banks.
+module balmod_reader_deep_ram (
     input  wire clock,
     input  wire write,
     input  wire [12:0] write_address,
-    input  wire [31:0] write_data,  // 8 x 4 bits
+    input  wire [47:0] write_data,  // 8 x 6 bits
     input  wire read,
     input  wire [12:0] read_address,
-    output wire [31:0] read_data  // 8 x 4 bits
+    output wire [47:0] read_data  // 8 x 6 bits
 );
-    reg  [31:0] fetched_0; initial fetched_0 = 32'd0;  // 8 x 4 bits
-    reg  [31:0] fetched_1; initial fetched_1 = 32'd0;  // 8 x 4 bits
-    reg  [31:0] fetched_2; initial fetched_2 = 32'd0;  // 8 x 4 bits
-    reg  [3:0] read_bank; initial read_bank = 4'd0;  // 2 x 2 bits
-    reg  [31:0] chosen; initial chosen = 32'd0;  // 8 x 4 bits
-    wire [31:0] banks_0_read_data;  // 8 x 4 bits
-    wire [31:0] banks_1_read_data;  // 8 x 4 bits
-    wire [31:0] banks_2_read_data;  // 8 x 4 bits
+    wire [1:0] bank_now;
+    reg  [47:0] fetched_0; initial fetched_0 = 48'd0;  // 8 x 6 bits
+    reg  [47:0] fetched_1; initial fetched_1 = 48'd0;  // 8 x 6 bits
+    reg  [47:0] fetched_2; initial fetched_2 = 48'd0;  // 8 x 6 bits
+    reg  [47:0] chosen; initial chosen = 48'd0;  // 8 x 6 bits
+    wire [47:0] banks_0_read_data;  // 8 x 6 bits
+    wire [47:0] banks_1_read_data;  // 8 x 6 bits
+    wire [47:0] banks_2_read_data;  // 8 x 6 bits
+    reg  [1:0] bank_now_plus1; initial bank_now_plus1 = 2'd0;
+    reg  [1:0] bank_later; initial bank_later = 2'd0;
 
-    balmod_reader_ram_2048x32 u_banks_0 (
+    balmod_reader_ram_2048x48 u_banks_0 (
         .clock(clock),
         .write(write && (write_address[12:11] == 2'd0)),
         .write_address(write_address[10:0]),
         .write_data(write_data),
-        .read(read && (read_address[12:11] == 2'd0)),
+        .read(read && (bank_now == 2'd0)),
         .read_address(read_address[10:0]),
         .read_data(banks_0_read_data)
     );
 
-    balmod_reader_ram_2048x32 u_banks_1 (
+    balmod_reader_ram_2048x48 u_banks_1 (
         .clock(clock),
         .write(write && (write_address[12:11] == 2'd1)),
         .write_address(write_address[10:0]),
         .write_data(write_data),
-        .read(read && (read_address[12:11] == 2'd1)),
+        .read(read && (bank_now == 2'd1)),
         .read_address(read_address[10:0]),
         .read_data(banks_1_read_data)
     );
 
-    balmod_reader_ram_608x32 u_banks_2 (
+    balmod_reader_ram_608x48 u_banks_2 (
         .clock(clock),
         .write(write && (write_address[12:11] == 2'd2)),
         .write_address(write_address[9:0]),
         .write_data(write_data),
-        .read(read && (read_address[12:11] == 2'd2)),
+        .read(read && (bank_now == 2'd2)),
         .read_address(read_address[9:0]),
         .read_data(banks_2_read_data)
     );
 
+    assign bank_now = read_address[12:11];
     assign read_data = chosen;
 
     always @(posedge clock) begin : clock_registers
-        read_bank[1:0] <= read_address[12:11];
-        read_bank[3:2] <= read_bank[1:0];
         chosen <= fetched_0;
         fetched_0 <= banks_0_read_data;
         fetched_1 <= banks_1_read_data;
         fetched_2 <= banks_2_read_data;
-        if (read_bank[3:2] == 2'd1) begin
+        if (bank_later == 2'd1) begin
             chosen <= fetched_1;
         end
-        if (read_bank[3:2] == 2'd2) begin
+        if (bank_later == 2'd2) begin
             chosen <= fetched_2;
+        end
+        bank_now_plus1 <= bank_now;
+        bank_later <= bank_now_plus1;
+    end
+endmodule
+
+// Block RAM. The word being written is never read in the same clock.
+module balmod_reader_ram_2048x8 (
+    input  wire clock,
+    input  wire write,
+    input  wire [10:0] write_address,
+    input  wire [7:0] write_data,
+    input  wire read,
+    input  wire [10:0] read_address,
+    output wire [7:0] read_data
+);
+    (* ram_style = "block", no_rw_check *) reg [7:0] words [0:2047];
+    // Nothing depends on the first contents; this keeps X out of simulations.
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    integer i;
+    initial for (i = 0; i < 2048; i = i + 1) words[i] = 8'd0;
+    // synthesis translate_on
+    `endif
+    always @(posedge clock) if (write) words[write_address] <= write_data;
+    reg [7:0] word; initial word = 8'd0;
+    always @(posedge clock) if (read) word <= words[read_address];
+    assign read_data = word;
+endmodule
+
+// Block RAM. The word being written is never read in the same clock.
+module balmod_reader_ram_608x8 (
+    input  wire clock,
+    input  wire write,
+    input  wire [9:0] write_address,
+    input  wire [7:0] write_data,
+    input  wire read,
+    input  wire [9:0] read_address,
+    output wire [7:0] read_data
+);
+    (* ram_style = "block", no_rw_check *) reg [7:0] words [0:607];
+    // Nothing depends on the first contents; this keeps X out of simulations.
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    integer i;
+    initial for (i = 0; i < 608; i = i + 1) words[i] = 8'd0;
+    // synthesis translate_on
+    `endif
+    always @(posedge clock) if (write) words[write_address] <= write_data;
+    reg [7:0] word; initial word = 8'd0;
+    always @(posedge clock) if (read) word <= words[read_address];
+    assign read_data = word;
+endmodule
+
+// Block RAM in banks.
+module balmod_reader_store_decided_deep_ram (
+    input  wire clock,
+    input  wire write,
+    input  wire [12:0] write_address,
+    input  wire [7:0] write_data,
+    input  wire read,
+    input  wire [12:0] read_address,
+    output wire [7:0] read_data
+);
+    wire [1:0] bank_now;
+    reg  [7:0] fetched_0; initial fetched_0 = 8'd0;
+    reg  [7:0] fetched_1; initial fetched_1 = 8'd0;
+    reg  [7:0] fetched_2; initial fetched_2 = 8'd0;
+    reg  [7:0] chosen; initial chosen = 8'd0;
+    wire [7:0] banks_0_read_data;
+    wire [7:0] banks_1_read_data;
+    wire [7:0] banks_2_read_data;
+    reg  [1:0] bank_now_plus1; initial bank_now_plus1 = 2'd0;
+    reg  [1:0] bank_later; initial bank_later = 2'd0;
+
+    balmod_reader_ram_2048x8 u_banks_0 (
+        .clock(clock),
+        .write(write && (write_address[12:11] == 2'd0)),
+        .write_address(write_address[10:0]),
+        .write_data(write_data),
+        .read(read && (bank_now == 2'd0)),
+        .read_address(read_address[10:0]),
+        .read_data(banks_0_read_data)
+    );
+
+    balmod_reader_ram_2048x8 u_banks_1 (
+        .clock(clock),
+        .write(write && (write_address[12:11] == 2'd1)),
+        .write_address(write_address[10:0]),
+        .write_data(write_data),
+        .read(read && (bank_now == 2'd1)),
+        .read_address(read_address[10:0]),
+        .read_data(banks_1_read_data)
+    );
+
+    balmod_reader_ram_608x8 u_banks_2 (
+        .clock(clock),
+        .write(write && (write_address[12:11] == 2'd2)),
+        .write_address(write_address[9:0]),
+        .write_data(write_data),
+        .read(read && (bank_now == 2'd2)),
+        .read_address(read_address[9:0]),
+        .read_data(banks_2_read_data)
+    );
+
+    assign bank_now = read_address[12:11];
+    assign read_data = chosen;
+
+    always @(posedge clock) begin : clock_registers
+        chosen <= fetched_0;
+        fetched_0 <= banks_0_read_data;
+        fetched_1 <= banks_1_read_data;
+        fetched_2 <= banks_2_read_data;
+        if (bank_later == 2'd1) begin
+            chosen <= fetched_1;
+        end
+        if (bank_later == 2'd2) begin
+            chosen <= fetched_2;
+        end
+        bank_now_plus1 <= bank_now;
+        bank_later <= bank_now_plus1;
+    end
+endmodule
+
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_reader_lane_cursor (
+    input  wire clock,
+    input  wire reset,
+    input  wire advance,
+    output wire [2:0] step,
+    output wire last,
+    output wire value
+);
+    reg  [2:0] count; initial count = 3'd0;
+    reg  ending; initial ending = 1'd0;
+    reg  change; initial change = 1'd0;
+
+    assign step = count;
+    assign last = ending;
+    assign value = change;
+
+    always @(posedge clock) begin : clock_registers
+        if (reset || (advance && last)) begin
+            count <= 3'd0;
+            ending <= 1'b0;
+            change <= 1'd0;
+        end else if (advance) begin
+            count <= count + 3'd1;
+            ending <= count == 3'd6;
         end
     end
 endmodule
 
-// Counts through a block, one step a clock, and can start the next block without a gap.
-// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-// The step is also given as major and minor, which count like hours and minutes.
-module balmod_reader_sweep_sweep_2 (
+// Counts through a block, one step a clock.
+module balmod_reader_store_sweep (
     input  wire clock,
     input  wire reset,
     output wire ready,
     input  wire start,
-    input  wire [19:0] start_tag,
-    output wire [13:0] active,
-    output wire [13:0] first,
-    output wire [13:0] last,
-    output wire [139:0] step,  // 14 x 10 bits
-    output wire [83:0] major,  // 14 x 6 bits
-    output wire [55:0] minor,  // 14 x 4 bits
-    output wire [279:0] tag  // 14 x 20 bits
+    input  wire [2:0] tag_attempt_tag_slot,
+    input  wire tag_attempt_tag_refused,
+    input  wire [12:0] tag_attempt_point,
+    input  wire tag_attempt_wide,
+    input  wire tag_attempt_relearned,
+    input  wire tag_attempt_first_round,
+    input  wire [1:0] tag_bank,
+    input  wire tag_teaches,
+    input  wire [2:0] tag_lane,
+    input  wire tag_last_lane,
+    output wire now_active,
+    output wire now_first,
+    output wire now_last,
+    output wire [9:0] now_step,
+    output wire [5:0] now_major,
+    output wire [3:0] now_minor,
+    output wire [2:0] now_tag_attempt_tag_slot,
+    output wire now_tag_attempt_tag_refused,
+    output wire [12:0] now_tag_attempt_point,
+    output wire now_tag_attempt_wide,
+    output wire now_tag_attempt_relearned,
+    output wire now_tag_attempt_first_round,
+    output wire [1:0] now_tag_bank,
+    output wire now_tag_teaches,
+    output wire [2:0] now_tag_lane,
+    output wire now_tag_last_lane
 );
-    reg  [13:0] actives; initial actives = 14'd0;
-    reg  [13:0] firsts; initial firsts = 14'd0;
-    reg  [13:0] lasts; initial lasts = 14'd0;
-    reg  [139:0] steps; initial steps = 140'd0;  // 14 x 10 bits
-    reg  [83:0] majors; initial majors = 84'd0;  // 14 x 6 bits
-    reg  [55:0] minors; initial minors = 56'd0;  // 14 x 4 bits
-    reg  [279:0] tags; initial tags = 280'd0;  // 14 x 20 bits
+    localparam [31:0] BEFORE_LAST = 32'd586;
+    localparam [31:0] BEFORE_READY = 32'd586;
+    localparam [31:0] LAST_MINOR = 32'd11;
+    reg  held_active; initial held_active = 1'd0;
+    reg  held_first; initial held_first = 1'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  [9:0] held_step; initial held_step = 10'd0;
+    reg  [5:0] held_major; initial held_major = 6'd0;
+    reg  [3:0] held_minor; initial held_minor = 4'd0;
+    reg  [2:0] held_tag_attempt_tag_slot; initial held_tag_attempt_tag_slot = 3'd0;
+    reg  held_tag_attempt_tag_refused; initial held_tag_attempt_tag_refused = 1'd0;
+    reg  [12:0] held_tag_attempt_point; initial held_tag_attempt_point = 13'd0;
+    reg  held_tag_attempt_wide; initial held_tag_attempt_wide = 1'd0;
+    reg  held_tag_attempt_relearned; initial held_tag_attempt_relearned = 1'd0;
+    reg  held_tag_attempt_first_round; initial held_tag_attempt_first_round = 1'd0;
+    reg  [1:0] held_tag_bank; initial held_tag_bank = 2'd0;
+    reg  held_tag_teaches; initial held_tag_teaches = 1'd0;
+    reg  [2:0] held_tag_lane; initial held_tag_lane = 3'd0;
+    reg  held_tag_last_lane; initial held_tag_last_lane = 1'd0;
     reg  waiting; initial waiting = 1'd0;
+    wire too_soon;
 
     assign ready = !waiting;
-    assign active = actives;
-    assign first = firsts;
-    assign last = lasts;
-    assign step = steps;
-    assign major = majors;
-    assign minor = minors;
-    assign tag = tags;
+    assign too_soon = start && waiting;
+    assign now_active = held_active;
+    assign now_first = held_first;
+    assign now_last = held_last;
+    assign now_step = held_step;
+    assign now_major = held_major;
+    assign now_minor = held_minor;
+    assign now_tag_attempt_tag_slot = held_tag_attempt_tag_slot;
+    assign now_tag_attempt_tag_refused = held_tag_attempt_tag_refused;
+    assign now_tag_attempt_point = held_tag_attempt_point;
+    assign now_tag_attempt_wide = held_tag_attempt_wide;
+    assign now_tag_attempt_relearned = held_tag_attempt_relearned;
+    assign now_tag_attempt_first_round = held_tag_attempt_first_round;
+    assign now_tag_bank = held_tag_bank;
+    assign now_tag_teaches = held_tag_teaches;
+    assign now_tag_lane = held_tag_lane;
+    assign now_tag_last_lane = held_tag_last_lane;
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        firsts[0] <= start;
-        lasts[0] <= waiting && (steps[9:0] == 10'd586);
-        if (start) begin
-            actives[0] <= 1'd1;
-            waiting <= 1'b1;
-        end else begin
-            actives[0] <= actives[0] & ~lasts[0];
-            waiting <= waiting && (steps[9:0] != 10'd586);
-        end
+        held_first <= start;
+        held_last <= waiting && (held_step == BEFORE_LAST[9:0]);
+        held_active <= start || (held_active && !held_last);
+        waiting <= start || (waiting && (held_step != BEFORE_READY[9:0]));
         // While ready, the counters stand at the start, whether or not a block follows.
         if (waiting) begin
-            steps[9:0] <= steps[9:0] + 10'd1;
-            if (minors[3:0] == 4'd11) begin
-                minors[3:0] <= 4'd0;
-                majors[5:0] <= majors[5:0] + 6'd1;
+            held_step <= held_step + 10'd1;
+            if (held_minor == LAST_MINOR[3:0]) begin
+                held_minor <= 4'd0;
+                held_major <= held_major + 6'd1;
             end else begin
-                minors[3:0] <= minors[3:0] + 4'd1;
+                held_minor <= held_minor + 4'd1;
             end
         end else begin
-            steps[9:0] <= 10'd0;
-            majors[5:0] <= 6'd0;
-            minors[3:0] <= 4'd0;
-            tags[19:0] <= start_tag;
-        end
-        for (k = 1; k < 14; k = k + 1) begin
-            actives[k] <= actives[k-1];
-            firsts[k] <= firsts[k-1];
-            lasts[k] <= lasts[k-1];
-            steps[k*10 +: 10] <= steps[(k-1)*10 +: 10];
-            majors[k*6 +: 6] <= majors[(k-1)*6 +: 6];
-            minors[k*4 +: 4] <= minors[(k-1)*4 +: 4];
-            tags[k*20 +: 20] <= tags[(k-1)*20 +: 20];
+            held_step <= 10'd0;
+            held_major <= 6'd0;
+            held_minor <= 4'd0;
+            held_tag_attempt_tag_slot <= tag_attempt_tag_slot;
+            held_tag_attempt_tag_refused <= tag_attempt_tag_refused;
+            held_tag_attempt_point <= tag_attempt_point;
+            held_tag_attempt_wide <= tag_attempt_wide;
+            held_tag_attempt_relearned <= tag_attempt_relearned;
+            held_tag_attempt_first_round <= tag_attempt_first_round;
+            held_tag_bank <= tag_bank;
+            held_tag_teaches <= tag_teaches;
+            held_tag_lane <= tag_lane;
+            held_tag_last_lane <= tag_last_lane;
         end
         if (reset) begin
-            waiting <= 1'b0;
-            for (k = 0; k < 14; k = k + 1) begin
-                actives[k] <= 1'd0;
-                firsts[k] <= 1'd0;
-                lasts[k] <= 1'd0;
-            end
+            held_active <= 1'b0;
+            held_first <= 1'b0;
+            held_last <= 1'b0;
+        end
+        if (reset) begin
+            waiting <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (too_soon && !reset) begin
+        $fdisplay(32'h80000002, "%m: a sweep starts before it is ready");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
 // The place of each word's first cell in the inversion order.
@@ -8239,66 +6861,208 @@ module balmod_reader_positions_rom (
         words[1016] = 13'h0; words[1017] = 13'h0; words[1018] = 13'h0; words[1019] = 13'h0;
         words[1020] = 13'h0; words[1021] = 13'h0; words[1022] = 13'h0; words[1023] = 13'h0;
     end
-    reg [12:0] word = 13'd0;
+    reg [12:0] word; initial word = 13'd0;
     always @(posedge clock) word <= words[address];
     assign data = word;
 endmodule
 
-// Keeps the soft values of every slot. For an attempt it reads them a word a clock, undoes
-// the inversion up to the candidate, caps the magnitudes beside it, and hands the decoder
-// one block column at a time.
-module balmod_reader_loader (
+// Keeps the bins of every block in flight.
+module balmod_reader_store (
     input  wire clock,
     input  wire reset,
-    input  wire soft_valid,
-    input  wire [12:0] soft_address,
-    input  wire [31:0] soft_word,  // 8 x 4 bits
-    input  wire job_valid,
-    output wire job_ready,
-    input  wire [3:0] job_tag,
-    input  wire [12:0] job_point,
-    input  wire job_wide,
+    input  wire values_opening,
+    input  wire [2:0] values_tag_slot,
+    input  wire values_tag_refused,
+    input  wire values_status_blank,
+    input  wire values_status_faults_framing,
+    input  wire values_status_faults_overflow,
+    input  wire [7:0] values_status_threshold,
+    input  wire values_valid,
+    input  wire [12:0] values_address,
+    input  wire [47:0] values_bins,  // 8 x 6 bits
+    input  wire codeword_valid,
+    input  wire [2:0] codeword_job_tag_slot,
+    input  wire codeword_job_tag_refused,
+    input  wire [1:0] codeword_job_bank,
+    input  wire codeword_job_wide,
+    input  wire [9:0] codeword_step,
+    input  wire [7:0] codeword_bits,
+    input  wire attempt_valid,
+    output wire attempt_ready,
+    input  wire [2:0] attempt_data_tag_slot,
+    input  wire attempt_data_tag_refused,
+    input  wire [12:0] attempt_data_point,
+    input  wire attempt_data_wide,
+    input  wire attempt_data_relearned,
+    input  wire attempt_data_first_round,
     input  wire bank_freed,
-    output wire load_coming,
-    output wire [1:0] load_bank,
-    output wire [5:0] load_column,
-    output wire [383:0] load_values,  // 96 x 4 bits, signed
-    output wire load_done,
-    output wire [5:0] load_tag
+    input  wire learner_ready,
+    input  wire learned,
+    output wire lesson_valid,
+    output wire lesson_last,
+    output wire lesson_first_round,
+    output wire [5:0] lesson_bin,
+    output wire lesson_decided,
+    output wire fetched_valid,
+    output wire fetched_ends_column,
+    output wire fetched_last,
+    output wire [5:0] fetched_column,
+    output wire [2:0] fetched_job_tag_slot,
+    output wire fetched_job_tag_refused,
+    output wire [1:0] fetched_job_bank,
+    output wire fetched_job_wide,
+    output wire fetched_relearned,
+    output wire [47:0] fetched_bins,  // 8 x 6 bits
+    output wire [47:0] fetched_near  // 8 x 6 bits, signed
 );
+    localparam [31:0] LAST_MINOR = 32'd11;
+    localparam [31:0] REACH = 32'd12;
+    reg  deciding_valid; initial deciding_valid = 1'd0;
+    reg  [12:0] deciding_address; initial deciding_address = 13'd0;
+    reg  [7:0] deciding_bits; initial deciding_bits = 8'd0;
+    reg  taught; initial taught = 1'd0;
+    reg  answered; initial answered = 1'd0;
+    wire at_issued_active;
+    wire at_issued_first;
+    wire at_issued_last;
+    wire [9:0] at_issued_step;
+    wire [5:0] at_issued_major;
+    wire [3:0] at_issued_minor;
+    wire [2:0] at_issued_tag_attempt_tag_slot;
+    wire at_issued_tag_attempt_tag_refused;
+    wire [12:0] at_issued_tag_attempt_point;
+    wire at_issued_tag_attempt_wide;
+    wire at_issued_tag_attempt_relearned;
+    wire at_issued_tag_attempt_first_round;
+    wire [1:0] at_issued_tag_bank;
+    wire at_issued_tag_teaches;
+    wire [2:0] at_issued_tag_lane;
+    wire at_issued_tag_last_lane;
     reg  [12:0] slot_base; initial slot_base = 13'd0;
     reg  [12:0] address; initial address = 13'd0;
     reg  [12:0] position; initial position = 13'd0;
     reg  [13:0] offset; initial offset = 14'd0;  // signed
     reg  [5:0] near; initial near = 6'd0;  // signed
-    wire [31:0] held;  // 8 x 4 bits
-    reg  [47:0] lane_offset;  // 8 x 6 bits, signed
-    reg  [55:0] cap_key; initial cap_key = 56'd0;  // 8 x 7 bits
-    reg  [7:0] sign; initial sign = 8'd0;
-    reg  [47:0] sizes; initial sizes = 48'd0;  // 8 x 6 bits
-    reg  [31:0] capped; initial capped = 32'd0;  // 8 x 4 bits
-    reg  [383:0] column; initial column = 384'd0;  // 96 x 4 bits, signed
-    wire [31:0] store_read_data;  // 8 x 4 bits
+    reg  [47:0] cell_near; initial cell_near = 48'd0;  // 8 x 6 bits, signed
+    reg  next_lesson_valid; initial next_lesson_valid = 1'd0;
+    reg  next_lesson_last; initial next_lesson_last = 1'd0;
+    reg  next_lesson_first_round; initial next_lesson_first_round = 1'd0;
+    reg  [5:0] next_lesson_bin; initial next_lesson_bin = 6'd0;
+    reg  next_lesson_decided; initial next_lesson_decided = 1'd0;
+    wire [47:0] bins_read_data;  // 8 x 6 bits
+    wire [7:0] decided_read_data;
     wire banks_available;
     wire [1:0] banks_slot;
+    wire lane_advance;
+    wire [2:0] lane_step;
+    wire lane_last;
+    wire lane_value;
     wire sweep_ready;
-    wire [13:0] sweep_active;
-    wire [13:0] sweep_first;
-    wire [13:0] sweep_last;
-    wire [139:0] sweep_step;  // 14 x 10 bits
-    wire [83:0] sweep_major;  // 14 x 6 bits
-    wire [55:0] sweep_minor;  // 14 x 4 bits
-    wire [279:0] sweep_tag;  // 14 x 20 bits
+    wire sweep_tag_teaches;
+    wire sweep_now_active;
+    wire sweep_now_first;
+    wire sweep_now_last;
+    wire [9:0] sweep_now_step;
+    wire [5:0] sweep_now_major;
+    wire [3:0] sweep_now_minor;
+    wire [2:0] sweep_now_tag_attempt_tag_slot;
+    wire sweep_now_tag_attempt_tag_refused;
+    wire [12:0] sweep_now_tag_attempt_point;
+    wire sweep_now_tag_attempt_wide;
+    wire sweep_now_tag_attempt_relearned;
+    wire sweep_now_tag_attempt_first_round;
+    wire [1:0] sweep_now_tag_bank;
+    wire sweep_now_tag_teaches;
+    wire [2:0] sweep_now_tag_lane;
+    wire sweep_now_tag_last_lane;
     wire [12:0] positions_data;
+    reg  at_based_active; initial at_based_active = 1'd0;
+    reg  at_addressed_active; initial at_addressed_active = 1'd0;
+    reg  at_addressed_plus1_active; initial at_addressed_plus1_active = 1'd0;
+    reg  at_addressed_plus2_active; initial at_addressed_plus2_active = 1'd0;
+    reg  at_fetched_active; initial at_fetched_active = 1'd0;
+    reg  at_based_last; initial at_based_last = 1'd0;
+    reg  at_addressed_last; initial at_addressed_last = 1'd0;
+    reg  at_addressed_plus1_last; initial at_addressed_plus1_last = 1'd0;
+    reg  at_addressed_plus2_last; initial at_addressed_plus2_last = 1'd0;
+    reg  at_fetched_last; initial at_fetched_last = 1'd0;
+    reg  [9:0] at_based_step; initial at_based_step = 10'd0;
+    reg  [5:0] at_based_major; initial at_based_major = 6'd0;
+    reg  [5:0] at_addressed_major; initial at_addressed_major = 6'd0;
+    reg  [5:0] at_addressed_plus1_major; initial at_addressed_plus1_major = 6'd0;
+    reg  [5:0] at_addressed_plus2_major; initial at_addressed_plus2_major = 6'd0;
+    reg  [5:0] at_fetched_major; initial at_fetched_major = 6'd0;
+    reg  [3:0] at_based_minor; initial at_based_minor = 4'd0;
+    reg  [3:0] at_addressed_minor; initial at_addressed_minor = 4'd0;
+    reg  [3:0] at_addressed_plus1_minor; initial at_addressed_plus1_minor = 4'd0;
+    reg  [3:0] at_addressed_plus2_minor; initial at_addressed_plus2_minor = 4'd0;
+    reg  [3:0] at_fetched_minor; initial at_fetched_minor = 4'd0;
+    reg  [2:0] at_based_tag_attempt_tag_slot; initial at_based_tag_attempt_tag_slot = 3'd0;
+    reg  [2:0] at_addressed_tag_attempt_tag_slot; initial at_addressed_tag_attempt_tag_slot = 3'd0;
+    reg  [2:0] at_addressed_plus1_tag_attempt_tag_slot; initial at_addressed_plus1_tag_attempt_tag_slot = 3'd0;
+    reg  [2:0] at_addressed_plus2_tag_attempt_tag_slot; initial at_addressed_plus2_tag_attempt_tag_slot = 3'd0;
+    reg  [2:0] at_fetched_tag_attempt_tag_slot; initial at_fetched_tag_attempt_tag_slot = 3'd0;
+    reg  at_based_tag_attempt_tag_refused; initial at_based_tag_attempt_tag_refused = 1'd0;
+    reg  at_addressed_tag_attempt_tag_refused; initial at_addressed_tag_attempt_tag_refused = 1'd0;
+    reg  at_addressed_plus1_tag_attempt_tag_refused; initial at_addressed_plus1_tag_attempt_tag_refused = 1'd0;
+    reg  at_addressed_plus2_tag_attempt_tag_refused; initial at_addressed_plus2_tag_attempt_tag_refused = 1'd0;
+    reg  at_fetched_tag_attempt_tag_refused; initial at_fetched_tag_attempt_tag_refused = 1'd0;
+    reg  [12:0] at_based_tag_attempt_point; initial at_based_tag_attempt_point = 13'd0;
+    reg  [12:0] at_addressed_tag_attempt_point; initial at_addressed_tag_attempt_point = 13'd0;
+    reg  at_based_tag_attempt_wide; initial at_based_tag_attempt_wide = 1'd0;
+    reg  at_addressed_tag_attempt_wide; initial at_addressed_tag_attempt_wide = 1'd0;
+    reg  at_addressed_plus1_tag_attempt_wide; initial at_addressed_plus1_tag_attempt_wide = 1'd0;
+    reg  at_addressed_plus2_tag_attempt_wide; initial at_addressed_plus2_tag_attempt_wide = 1'd0;
+    reg  at_fetched_tag_attempt_wide; initial at_fetched_tag_attempt_wide = 1'd0;
+    reg  at_based_tag_attempt_relearned; initial at_based_tag_attempt_relearned = 1'd0;
+    reg  at_addressed_tag_attempt_relearned; initial at_addressed_tag_attempt_relearned = 1'd0;
+    reg  at_addressed_plus1_tag_attempt_relearned; initial at_addressed_plus1_tag_attempt_relearned = 1'd0;
+    reg  at_addressed_plus2_tag_attempt_relearned; initial at_addressed_plus2_tag_attempt_relearned = 1'd0;
+    reg  at_fetched_tag_attempt_relearned; initial at_fetched_tag_attempt_relearned = 1'd0;
+    reg  at_based_tag_attempt_first_round; initial at_based_tag_attempt_first_round = 1'd0;
+    reg  at_addressed_tag_attempt_first_round; initial at_addressed_tag_attempt_first_round = 1'd0;
+    reg  at_addressed_plus1_tag_attempt_first_round; initial at_addressed_plus1_tag_attempt_first_round = 1'd0;
+    reg  at_addressed_plus2_tag_attempt_first_round; initial at_addressed_plus2_tag_attempt_first_round = 1'd0;
+    reg  at_fetched_tag_attempt_first_round; initial at_fetched_tag_attempt_first_round = 1'd0;
+    reg  [1:0] at_based_tag_bank; initial at_based_tag_bank = 2'd0;
+    reg  [1:0] at_addressed_tag_bank; initial at_addressed_tag_bank = 2'd0;
+    reg  [1:0] at_addressed_plus1_tag_bank; initial at_addressed_plus1_tag_bank = 2'd0;
+    reg  [1:0] at_addressed_plus2_tag_bank; initial at_addressed_plus2_tag_bank = 2'd0;
+    reg  [1:0] at_fetched_tag_bank; initial at_fetched_tag_bank = 2'd0;
+    reg  at_based_tag_teaches; initial at_based_tag_teaches = 1'd0;
+    reg  at_addressed_tag_teaches; initial at_addressed_tag_teaches = 1'd0;
+    reg  at_addressed_plus1_tag_teaches; initial at_addressed_plus1_tag_teaches = 1'd0;
+    reg  at_addressed_plus2_tag_teaches; initial at_addressed_plus2_tag_teaches = 1'd0;
+    reg  at_fetched_tag_teaches; initial at_fetched_tag_teaches = 1'd0;
+    reg  [2:0] at_based_tag_lane; initial at_based_tag_lane = 3'd0;
+    reg  [2:0] at_addressed_tag_lane; initial at_addressed_tag_lane = 3'd0;
+    reg  [2:0] at_addressed_plus1_tag_lane; initial at_addressed_plus1_tag_lane = 3'd0;
+    reg  [2:0] at_addressed_plus2_tag_lane; initial at_addressed_plus2_tag_lane = 3'd0;
+    reg  [2:0] at_fetched_tag_lane; initial at_fetched_tag_lane = 3'd0;
+    reg  at_based_tag_last_lane; initial at_based_tag_last_lane = 1'd0;
+    reg  at_addressed_tag_last_lane; initial at_addressed_tag_last_lane = 1'd0;
+    reg  at_addressed_plus1_tag_last_lane; initial at_addressed_plus1_tag_last_lane = 1'd0;
+    reg  at_addressed_plus2_tag_last_lane; initial at_addressed_plus2_tag_last_lane = 1'd0;
+    reg  at_fetched_tag_last_lane; initial at_fetched_tag_last_lane = 1'd0;
 
-    balmod_reader_deep_ram_4704x32 u_store (
+    balmod_reader_deep_ram u_bins (
         .clock(clock),
-        .write(soft_valid),
-        .write_address(soft_address),
-        .write_data(soft_word),
-        .read(sweep_active[2]),
+        .write(values_valid),
+        .write_address(values_address),
+        .write_data(values_bins),
+        .read(at_addressed_active),
         .read_address(address),
-        .read_data(store_read_data)
+        .read_data(bins_read_data)
+    );
+
+    balmod_reader_store_decided_deep_ram u_decided (
+        .clock(clock),
+        .write(deciding_valid),
+        .write_address(deciding_address),
+        .write_data(deciding_bits),
+        .read(at_addressed_active && at_addressed_tag_teaches),
+        .read_address(address),
+        .read_data(decided_read_data)
     );
 
     balmod_reader_credits_4 u_banks (
@@ -8306,28 +7070,55 @@ module balmod_reader_loader (
         .reset(reset),
         .available(banks_available),
         .slot(banks_slot),
-        .take(sweep_first[0]),
+        .take(at_issued_first && !at_issued_tag_teaches),
         .give(bank_freed)
     );
 
-    balmod_reader_sweep_sweep_2 u_sweep (
+    balmod_reader_lane_cursor u_lane (
+        .clock(clock),
+        .reset(reset),
+        .advance(lane_advance),
+        .step(lane_step),
+        .last(lane_last),
+        .value(lane_value)
+    );
+
+    balmod_reader_store_sweep u_sweep (
         .clock(clock),
         .reset(reset),
         .ready(sweep_ready),
-        .start(job_valid && job_ready),
-        .start_tag({16'd0, job_tag} | {{14'd0, banks_slot}, 4'd0} | {{13'd0, job_wide}, 6'd0} | {job_point, 7'd0}),
-        .active(sweep_active),
-        .first(sweep_first),
-        .last(sweep_last),
-        .step(sweep_step),
-        .major(sweep_major),
-        .minor(sweep_minor),
-        .tag(sweep_tag)
+        .start((attempt_valid && attempt_ready) || lane_advance),
+        .tag_attempt_tag_slot(attempt_data_tag_slot),
+        .tag_attempt_tag_refused(attempt_data_tag_refused),
+        .tag_attempt_point(attempt_data_point),
+        .tag_attempt_wide(attempt_data_wide),
+        .tag_attempt_relearned(attempt_data_relearned),
+        .tag_attempt_first_round(attempt_data_first_round),
+        .tag_bank(banks_slot),
+        .tag_teaches(sweep_tag_teaches),
+        .tag_lane(lane_step),
+        .tag_last_lane(lane_last),
+        .now_active(sweep_now_active),
+        .now_first(sweep_now_first),
+        .now_last(sweep_now_last),
+        .now_step(sweep_now_step),
+        .now_major(sweep_now_major),
+        .now_minor(sweep_now_minor),
+        .now_tag_attempt_tag_slot(sweep_now_tag_attempt_tag_slot),
+        .now_tag_attempt_tag_refused(sweep_now_tag_attempt_tag_refused),
+        .now_tag_attempt_point(sweep_now_tag_attempt_point),
+        .now_tag_attempt_wide(sweep_now_tag_attempt_wide),
+        .now_tag_attempt_relearned(sweep_now_tag_attempt_relearned),
+        .now_tag_attempt_first_round(sweep_now_tag_attempt_first_round),
+        .now_tag_bank(sweep_now_tag_bank),
+        .now_tag_teaches(sweep_now_tag_teaches),
+        .now_tag_lane(sweep_now_tag_lane),
+        .now_tag_last_lane(sweep_now_tag_last_lane)
     );
 
     balmod_reader_positions_rom u_positions (
         .clock(clock),
-        .address(sweep_step[9:0]),
+        .address(at_issued_step),
         .data(positions_data)
     );
 
@@ -8344,125 +7135,1432 @@ module balmod_reader_loader (
         endcase
     endfunction
 
-    function [2:0] caps(input [6:0] key);
-        case (key)
-            7'd64, 7'd65, 7'd126, 7'd127: caps = 3'd1;
-            7'd0, 7'd63, 7'd66, 7'd67, 7'd124, 7'd125: caps = 3'd2;
-            7'd1, 7'd62, 7'd68, 7'd69, 7'd122, 7'd123: caps = 3'd3;
-            7'd2, 7'd61, 7'd70, 7'd71, 7'd120, 7'd121: caps = 3'd4;
-            7'd3, 7'd60, 7'd72, 7'd73, 7'd118, 7'd119: caps = 3'd5;
-            7'd4, 7'd59, 7'd74, 7'd75, 7'd116, 7'd117: caps = 3'd6;
-            7'd5, 7'd6, 7'd7, 7'd8, 7'd9, 7'd10, 7'd11, 7'd12, 7'd13, 7'd14,
-            7'd15, 7'd16, 7'd17, 7'd18, 7'd19, 7'd20, 7'd21, 7'd22, 7'd23, 7'd24,
-            7'd25, 7'd26, 7'd27, 7'd28, 7'd29, 7'd30, 7'd31, 7'd32, 7'd33, 7'd34,
-            7'd35, 7'd36, 7'd37, 7'd38, 7'd39, 7'd40, 7'd41, 7'd42, 7'd43, 7'd44,
-            7'd45, 7'd46, 7'd47, 7'd48, 7'd49, 7'd50, 7'd51, 7'd52, 7'd53, 7'd54,
-            7'd55, 7'd56, 7'd57, 7'd58, 7'd76, 7'd77, 7'd78, 7'd79, 7'd80, 7'd81,
-            7'd82, 7'd83, 7'd84, 7'd85, 7'd86, 7'd87, 7'd88, 7'd89, 7'd90, 7'd91,
-            7'd92, 7'd93, 7'd94, 7'd95, 7'd96, 7'd97, 7'd98, 7'd99, 7'd100, 7'd101,
-            7'd102, 7'd103, 7'd104, 7'd105, 7'd106, 7'd107, 7'd108, 7'd109, 7'd110, 7'd111,
-            7'd112, 7'd113, 7'd114, 7'd115: caps = 3'd7;
-            default: caps = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] smaller(input [5:0] key);
-        case (key)
-            6'd9, 6'd10, 6'd11, 6'd12, 6'd13, 6'd14, 6'd15, 6'd17, 6'd25, 6'd33,
-            6'd41, 6'd49, 6'd57: smaller = 3'd1;
-            6'd18, 6'd19, 6'd20, 6'd21, 6'd22, 6'd23, 6'd26, 6'd34, 6'd42, 6'd50,
-            6'd58: smaller = 3'd2;
-            6'd27, 6'd28, 6'd29, 6'd30, 6'd31, 6'd35, 6'd43, 6'd51, 6'd59: smaller = 3'd3;
-            6'd36, 6'd37, 6'd38, 6'd39, 6'd44, 6'd52, 6'd60: smaller = 3'd4;
-            6'd45, 6'd46, 6'd47, 6'd53, 6'd61: smaller = 3'd5;
-            6'd54, 6'd55, 6'd62: smaller = 3'd6;
-            6'd63: smaller = 3'd7;
-            default: smaller = 3'd0;
-        endcase
-    endfunction
-
-    function [3:0] twos_complement(input [3:0] key);
-        case (key)
-            4'd1: twos_complement = 4'd1;
-            4'd2: twos_complement = 4'd2;
-            4'd3: twos_complement = 4'd3;
-            4'd4: twos_complement = 4'd4;
-            4'd5: twos_complement = 4'd5;
-            4'd6: twos_complement = 4'd6;
-            4'd7: twos_complement = 4'd7;
-            4'd15: twos_complement = 4'd9;
-            4'd14: twos_complement = 4'd10;
-            4'd13: twos_complement = 4'd11;
-            4'd12: twos_complement = 4'd12;
-            4'd11: twos_complement = 4'd13;
-            4'd10: twos_complement = 4'd14;
-            4'd9: twos_complement = 4'd15;
-            default: twos_complement = 4'd0;
-        endcase
-    endfunction
-
-    assign job_ready = sweep_ready && banks_available;
-    assign held = store_read_data;
-    // Stages 5 to 8: invert, cap, and shift into the column.
-    always @* begin : lane_offset_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            lane_offset[i*6 +: 6] = near + {2'd0, i[3:0]};
-        end
-    end
-    assign load_coming = sweep_active[2] && (sweep_minor[11:8] == 4'd11);
-    assign load_column = sweep_major[17:12];
-    assign load_bank = sweep_tag[45:44];
-    assign load_values = column;
-    assign load_done = sweep_last[13];
-    assign load_tag = sweep_tag[265:260];
+    // Start a pass.
+    assign sweep_tag_teaches = attempt_data_relearned && !answered;
+    assign attempt_ready = sweep_ready && banks_available && !sweep_tag_teaches;
+    assign lane_advance = attempt_valid && sweep_tag_teaches && !taught && sweep_ready && learner_ready;
+    assign at_issued_active = sweep_now_active;
+    assign at_issued_first = sweep_now_first;
+    assign at_issued_last = sweep_now_last;
+    assign at_issued_step = sweep_now_step;
+    assign at_issued_major = sweep_now_major;
+    assign at_issued_minor = sweep_now_minor;
+    assign at_issued_tag_attempt_tag_slot = sweep_now_tag_attempt_tag_slot;
+    assign at_issued_tag_attempt_tag_refused = sweep_now_tag_attempt_tag_refused;
+    assign at_issued_tag_attempt_point = sweep_now_tag_attempt_point;
+    assign at_issued_tag_attempt_wide = sweep_now_tag_attempt_wide;
+    assign at_issued_tag_attempt_relearned = sweep_now_tag_attempt_relearned;
+    assign at_issued_tag_attempt_first_round = sweep_now_tag_attempt_first_round;
+    assign at_issued_tag_bank = sweep_now_tag_bank;
+    assign at_issued_tag_teaches = sweep_now_tag_teaches;
+    assign at_issued_tag_lane = sweep_now_tag_lane;
+    assign at_issued_tag_last_lane = sweep_now_tag_last_lane;
+    assign lesson_valid = next_lesson_valid;
+    assign lesson_last = next_lesson_last;
+    assign lesson_first_round = next_lesson_first_round;
+    assign lesson_bin = next_lesson_bin;
+    assign lesson_decided = next_lesson_decided;
+    assign fetched_valid = at_fetched_active && !at_fetched_tag_teaches;
+    assign fetched_ends_column = fetched_valid && (at_fetched_minor == LAST_MINOR[3:0]);
+    assign fetched_last = fetched_valid && at_fetched_last;
+    assign fetched_column = at_fetched_major;
+    assign fetched_job_tag_slot = at_fetched_tag_attempt_tag_slot;
+    assign fetched_job_tag_refused = at_fetched_tag_attempt_tag_refused;
+    assign fetched_job_bank = at_fetched_tag_bank;
+    assign fetched_job_wide = at_fetched_tag_attempt_wide;
+    assign fetched_relearned = at_fetched_tag_attempt_relearned;
+    assign fetched_bins = bins_read_data;
+    assign fetched_near = cell_near;
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        // Stages 1 to 4: fetch the word, and find how far it lies after the point.
-        slot_base <= bases(sweep_tag[2:0]);
-        address <= slot_base + {3'd0, sweep_step[19:10]};
+        deciding_valid <= codeword_valid && codeword_job_wide;
+        deciding_address <= bases(codeword_job_tag_slot) + {3'd0, codeword_step};
+        deciding_bits <= codeword_bits;
+        if (lane_advance && lane_last) begin
+            taught <= 1'b1;
+        end
+        if (learned) begin
+            answered <= 1'b1;
+        end
+        if (attempt_valid && attempt_ready) begin
+            taught <= 1'b0;
+            answered <= 1'b0;
+        end
+        // Fetch the word, and find how far it lies after the point.
+        slot_base <= bases(at_issued_tag_attempt_tag_slot);
+        address <= slot_base + {3'd0, at_based_step};
         position <= positions_data;
-        offset <= {1'd0, position} - {1'd0, sweep_tag[59:47]};
-        if ($signed(offset) > $signed(14'd12)) begin
-            near <= 6'd12;
+        offset <= {1'd0, position} - {1'd0, at_addressed_tag_attempt_point};
+        if ($signed(offset) > $signed(REACH[13:0])) begin
+            near <= REACH[5:0];
         end else if ($signed(offset) < $signed((-14'd20))) begin
             near <= (-6'd20);
         end else begin
             near <= offset[5:0];
         end
-        // Stages 5 to 8: invert, cap, and shift into the column.
         for (i = 0; i < 8; i = i + 1) begin
-            cap_key[i*7 +: 7] <= {1'd0, lane_offset[i*6 +: 6]} | {sweep_tag[86], 6'd0};
-            sign[i] <= held[i*4 + 3] ^ cap_key[i*7 + 5];
-            sizes[i*6 +: 6] <= {caps(cap_key[i*7 +: 7]), 3'd0} | {3'd0, held[i*4 +: 3]};
-            capped[i*4 +: 4] <= {sign[i], 3'd0} | {1'd0, smaller(sizes[i*6 +: 6])};
-            column[(88 + i)*4 +: 4] <= twos_complement(capped[i*4 +: 4]);
+            cell_near[i*6 +: 6] <= near + {2'd0, i[3:0]};
+            if ({1'd0, at_fetched_tag_lane} == i[3:0]) begin
+                next_lesson_bin <= bins_read_data[i*6 +: 6];
+                next_lesson_decided <= decided_read_data[i] ^ cell_near[i*6 + 5];
+            end
         end
-        for (i = 0; i < 88; i = i + 1) begin
-            column[i*4 +: 4] <= column[(i + 8)*4 +: 4];
+        next_lesson_valid <= at_fetched_active && at_fetched_tag_teaches;
+        next_lesson_last <= at_fetched_last && at_fetched_tag_teaches && at_fetched_tag_last_lane;
+        next_lesson_first_round <= at_fetched_tag_attempt_first_round;
+        at_based_active <= at_issued_active;
+        at_addressed_active <= at_based_active;
+        at_addressed_plus1_active <= at_addressed_active;
+        at_addressed_plus2_active <= at_addressed_plus1_active;
+        at_fetched_active <= at_addressed_plus2_active;
+        at_based_last <= at_issued_last;
+        at_addressed_last <= at_based_last;
+        at_addressed_plus1_last <= at_addressed_last;
+        at_addressed_plus2_last <= at_addressed_plus1_last;
+        at_fetched_last <= at_addressed_plus2_last;
+        at_based_step <= at_issued_step;
+        at_based_major <= at_issued_major;
+        at_addressed_major <= at_based_major;
+        at_addressed_plus1_major <= at_addressed_major;
+        at_addressed_plus2_major <= at_addressed_plus1_major;
+        at_fetched_major <= at_addressed_plus2_major;
+        at_based_minor <= at_issued_minor;
+        at_addressed_minor <= at_based_minor;
+        at_addressed_plus1_minor <= at_addressed_minor;
+        at_addressed_plus2_minor <= at_addressed_plus1_minor;
+        at_fetched_minor <= at_addressed_plus2_minor;
+        at_based_tag_attempt_tag_slot <= at_issued_tag_attempt_tag_slot;
+        at_addressed_tag_attempt_tag_slot <= at_based_tag_attempt_tag_slot;
+        at_addressed_plus1_tag_attempt_tag_slot <= at_addressed_tag_attempt_tag_slot;
+        at_addressed_plus2_tag_attempt_tag_slot <= at_addressed_plus1_tag_attempt_tag_slot;
+        at_fetched_tag_attempt_tag_slot <= at_addressed_plus2_tag_attempt_tag_slot;
+        at_based_tag_attempt_tag_refused <= at_issued_tag_attempt_tag_refused;
+        at_addressed_tag_attempt_tag_refused <= at_based_tag_attempt_tag_refused;
+        at_addressed_plus1_tag_attempt_tag_refused <= at_addressed_tag_attempt_tag_refused;
+        at_addressed_plus2_tag_attempt_tag_refused <= at_addressed_plus1_tag_attempt_tag_refused;
+        at_fetched_tag_attempt_tag_refused <= at_addressed_plus2_tag_attempt_tag_refused;
+        at_based_tag_attempt_point <= at_issued_tag_attempt_point;
+        at_addressed_tag_attempt_point <= at_based_tag_attempt_point;
+        at_based_tag_attempt_wide <= at_issued_tag_attempt_wide;
+        at_addressed_tag_attempt_wide <= at_based_tag_attempt_wide;
+        at_addressed_plus1_tag_attempt_wide <= at_addressed_tag_attempt_wide;
+        at_addressed_plus2_tag_attempt_wide <= at_addressed_plus1_tag_attempt_wide;
+        at_fetched_tag_attempt_wide <= at_addressed_plus2_tag_attempt_wide;
+        at_based_tag_attempt_relearned <= at_issued_tag_attempt_relearned;
+        at_addressed_tag_attempt_relearned <= at_based_tag_attempt_relearned;
+        at_addressed_plus1_tag_attempt_relearned <= at_addressed_tag_attempt_relearned;
+        at_addressed_plus2_tag_attempt_relearned <= at_addressed_plus1_tag_attempt_relearned;
+        at_fetched_tag_attempt_relearned <= at_addressed_plus2_tag_attempt_relearned;
+        at_based_tag_attempt_first_round <= at_issued_tag_attempt_first_round;
+        at_addressed_tag_attempt_first_round <= at_based_tag_attempt_first_round;
+        at_addressed_plus1_tag_attempt_first_round <= at_addressed_tag_attempt_first_round;
+        at_addressed_plus2_tag_attempt_first_round <= at_addressed_plus1_tag_attempt_first_round;
+        at_fetched_tag_attempt_first_round <= at_addressed_plus2_tag_attempt_first_round;
+        at_based_tag_bank <= at_issued_tag_bank;
+        at_addressed_tag_bank <= at_based_tag_bank;
+        at_addressed_plus1_tag_bank <= at_addressed_tag_bank;
+        at_addressed_plus2_tag_bank <= at_addressed_plus1_tag_bank;
+        at_fetched_tag_bank <= at_addressed_plus2_tag_bank;
+        at_based_tag_teaches <= at_issued_tag_teaches;
+        at_addressed_tag_teaches <= at_based_tag_teaches;
+        at_addressed_plus1_tag_teaches <= at_addressed_tag_teaches;
+        at_addressed_plus2_tag_teaches <= at_addressed_plus1_tag_teaches;
+        at_fetched_tag_teaches <= at_addressed_plus2_tag_teaches;
+        at_based_tag_lane <= at_issued_tag_lane;
+        at_addressed_tag_lane <= at_based_tag_lane;
+        at_addressed_plus1_tag_lane <= at_addressed_tag_lane;
+        at_addressed_plus2_tag_lane <= at_addressed_plus1_tag_lane;
+        at_fetched_tag_lane <= at_addressed_plus2_tag_lane;
+        at_based_tag_last_lane <= at_issued_tag_last_lane;
+        at_addressed_tag_last_lane <= at_based_tag_last_lane;
+        at_addressed_plus1_tag_last_lane <= at_addressed_tag_last_lane;
+        at_addressed_plus2_tag_last_lane <= at_addressed_plus1_tag_last_lane;
+        at_fetched_tag_last_lane <= at_addressed_plus2_tag_last_lane;
+        if (reset) begin
+            taught <= 1'd0;
+            answered <= 1'd0;
+            next_lesson_valid <= 1'd0;
+            next_lesson_last <= 1'd0;
+            next_lesson_first_round <= 1'd0;
+            next_lesson_bin <= 6'd0;
+            next_lesson_decided <= 1'd0;
+            at_based_active <= 1'd0;
+            at_addressed_active <= 1'd0;
+            at_addressed_plus1_active <= 1'd0;
+            at_addressed_plus2_active <= 1'd0;
+            at_fetched_active <= 1'd0;
+            at_based_last <= 1'd0;
+            at_addressed_last <= 1'd0;
+            at_addressed_plus1_last <= 1'd0;
+            at_addressed_plus2_last <= 1'd0;
+            at_fetched_last <= 1'd0;
+            at_based_tag_attempt_tag_refused <= 1'd0;
+            at_addressed_tag_attempt_tag_refused <= 1'd0;
+            at_addressed_plus1_tag_attempt_tag_refused <= 1'd0;
+            at_addressed_plus2_tag_attempt_tag_refused <= 1'd0;
+            at_fetched_tag_attempt_tag_refused <= 1'd0;
+            at_based_tag_attempt_wide <= 1'd0;
+            at_addressed_tag_attempt_wide <= 1'd0;
+            at_addressed_plus1_tag_attempt_wide <= 1'd0;
+            at_addressed_plus2_tag_attempt_wide <= 1'd0;
+            at_fetched_tag_attempt_wide <= 1'd0;
+            at_based_tag_attempt_relearned <= 1'd0;
+            at_addressed_tag_attempt_relearned <= 1'd0;
+            at_addressed_plus1_tag_attempt_relearned <= 1'd0;
+            at_addressed_plus2_tag_attempt_relearned <= 1'd0;
+            at_fetched_tag_attempt_relearned <= 1'd0;
+            at_based_tag_attempt_first_round <= 1'd0;
+            at_addressed_tag_attempt_first_round <= 1'd0;
+            at_addressed_plus1_tag_attempt_first_round <= 1'd0;
+            at_addressed_plus2_tag_attempt_first_round <= 1'd0;
+            at_fetched_tag_attempt_first_round <= 1'd0;
+            at_based_tag_teaches <= 1'd0;
+            at_addressed_tag_teaches <= 1'd0;
+            at_addressed_plus1_tag_teaches <= 1'd0;
+            at_addressed_plus2_tag_teaches <= 1'd0;
+            at_fetched_tag_teaches <= 1'd0;
+            at_based_tag_last_lane <= 1'd0;
+            at_addressed_tag_last_lane <= 1'd0;
+            at_addressed_plus1_tag_last_lane <= 1'd0;
+            at_addressed_plus2_tag_last_lane <= 1'd0;
+            at_fetched_tag_last_lane <= 1'd0;
         end
     end
 endmodule
 
 // Block RAM. The word being written is never read in the same clock.
-module balmod_reader_ram_256x672 (
+module balmod_reader_ram_128x13 (
+    input  wire clock,
+    input  wire write,
+    input  wire [6:0] write_address,
+    input  wire [12:0] write_data,
+    input  wire read,
+    input  wire [6:0] read_address,
+    output wire [12:0] read_data
+);
+    (* ram_style = "block", no_rw_check *) reg [12:0] words [0:127];
+    // Nothing depends on the first contents; this keeps X out of simulations.
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    integer i;
+    initial for (i = 0; i < 128; i = i + 1) words[i] = 13'd0;
+    // synthesis translate_on
+    `endif
+    always @(posedge clock) if (write) words[write_address] <= write_data;
+    reg [12:0] word; initial word = 13'd0;
+    always @(posedge clock) if (read) word <= words[read_address];
+    assign read_data = word;
+endmodule
+
+// Counters in block RAM, which take a tally every clock.
+module balmod_reader_histogram_128 (
+    input  wire clock,
+    input  wire reset,
+    output wire ready,
+    input  wire tally_valid,
+    input  wire tally_take,
+    input  wire [6:0] tally_key,
+    output wire [12:0] count
+);
+    reg  tallies_asked_valid;
+    reg  tallies_asked_take;
+    reg  [6:0] tallies_asked_key;
+    reg  [7:0] wiped; initial wiped = 8'd0;
+    reg  [38:0] recent; initial recent = 39'd0;  // 3 x 13 bits
+    reg  [2:0] same; initial same = 3'd0;
+    reg  [12:0] fetched; initial fetched = 13'd0;
+    reg  [12:0] current;
+    reg  [12:0] held; initial held = 13'd0;
+    wire [12:0] counters_read_data;
+    reg  tallies_read_valid; initial tallies_read_valid = 1'd0;
+    reg  tallies_fetched_valid; initial tallies_fetched_valid = 1'd0;
+    reg  tallies_written_valid; initial tallies_written_valid = 1'd0;
+    reg  tallies_stale_valid; initial tallies_stale_valid = 1'd0;
+    reg  tallies_read_take; initial tallies_read_take = 1'd0;
+    reg  tallies_fetched_take; initial tallies_fetched_take = 1'd0;
+    reg  [6:0] tallies_read_key; initial tallies_read_key = 7'd0;
+    reg  [6:0] tallies_fetched_key; initial tallies_fetched_key = 7'd0;
+    reg  [6:0] tallies_written_key; initial tallies_written_key = 7'd0;
+    reg  [6:0] tallies_stale_key; initial tallies_stale_key = 7'd0;
+
+    balmod_reader_ram_128x13 u_counters (
+        .clock(clock),
+        .write(tallies_written_valid),
+        .write_address(tallies_written_key),
+        .write_data(recent[12:0]),
+        .read(!tallies_written_valid || (tallies_asked_key != tallies_written_key)),
+        .read_address(tallies_asked_key),
+        .read_data(counters_read_data)
+    );
+
+    assign ready = wiped[7];
+    always @* begin : tallies_asked_valid_logic
+        tallies_asked_valid = tally_valid;
+        if (!ready) begin
+            tallies_asked_valid = 1'b1;
+        end
+    end
+    always @* begin : tallies_asked_take_logic
+        tallies_asked_take = tally_take;
+        if (!ready) begin
+            tallies_asked_take = 1'b1;
+        end
+    end
+    always @* begin : tallies_asked_key_logic
+        tallies_asked_key = tally_key;
+        if (!ready) begin
+            tallies_asked_key = wiped[6:0];
+        end
+    end
+    always @* begin : current_logic
+        integer k;
+        current = fetched;
+        for (k = 0; k < 3; k = k + 1) begin
+            if (same[2-k]) begin
+                current = recent[(2-k)*13 +: 13];
+            end
+        end
+    end
+    assign count = held;
+
+    always @(posedge clock) begin : clock_registers
+        integer k;
+        if (!ready) begin
+            wiped <= wiped + 8'd1;
+        end
+        fetched <= counters_read_data;
+        same[0] <= tallies_fetched_valid && (tallies_fetched_key == tallies_read_key);
+        same[1] <= tallies_written_valid && (tallies_written_key == tallies_read_key);
+        same[2] <= tallies_stale_valid && (tallies_stale_key == tallies_read_key);
+        if (tallies_fetched_take) begin
+            recent[12:0] <= 13'd0;
+        end else begin
+            recent[12:0] <= current + 13'd1;
+        end
+        for (k = 1; k < 3; k = k + 1) begin
+            recent[k*13 +: 13] <= recent[(k-1)*13 +: 13];
+        end
+        held <= current;
+        tallies_read_valid <= tallies_asked_valid;
+        tallies_fetched_valid <= tallies_read_valid;
+        tallies_written_valid <= tallies_fetched_valid;
+        tallies_stale_valid <= tallies_written_valid;
+        tallies_read_take <= tallies_asked_take;
+        tallies_fetched_take <= tallies_read_take;
+        tallies_read_key <= tallies_asked_key;
+        tallies_fetched_key <= tallies_read_key;
+        tallies_written_key <= tallies_fetched_key;
+        tallies_stale_key <= tallies_written_key;
+        if (reset) begin
+            wiped <= 8'd0;
+            tallies_read_valid <= 1'd0;
+            tallies_fetched_valid <= 1'd0;
+            tallies_written_valid <= 1'd0;
+            tallies_stale_valid <= 1'd0;
+            tallies_read_take <= 1'd0;
+            tallies_fetched_take <= 1'd0;
+        end
+    end
+endmodule
+
+// Learns each bin's soft value from a failed attempt.
+module balmod_reader_learner (
+    input  wire clock,
+    input  wire reset,
+    output wire ready,
+    input  wire lesson_valid,
+    input  wire lesson_last,
+    input  wire lesson_first_round,
+    input  wire [5:0] lesson_bin,
+    input  wire lesson_decided,
+    output wire meaning_valid,
+    output wire meaning_last,
+    output wire [5:0] meaning_bin,
+    output reg  [4:0] meaning_value
+);
+    localparam [31:0] LAST_STEP = 32'd255;
+    localparam [31:0] MAX_GRADE = 32'd31;
+    reg  first_round; initial first_round = 1'd0;
+    reg  scanning; initial scanning = 1'd0;
+    reg  [7:0] step; initial step = 8'd0;
+    wire [5:0] place;
+    wire scan_asked_valid;
+    wire scan_asked_ones;
+    wire scan_asked_last;
+    reg  [5:0] scan_asked_bin;
+    reg  [116:0] taps; initial taps = 117'd0;  // 9 x 13 bits
+    reg  [13:0] outer; initial outer = 14'd0;
+    reg  [13:0] inner; initial inner = 14'd0;
+    reg  [16:0] smoothed; initial smoothed = 17'd0;
+    reg  [6:0] quarters; initial quarters = 7'd0;
+    reg  [6:0] zeros; initial zeros = 7'd0;
+    reg  [7:0] ratio; initial ratio = 8'd0;  // signed
+    reg  negative; initial negative = 1'd0;
+    reg  [3:0] magnitude; initial magnitude = 4'd0;
+    wire histogram_ready;
+    reg  [6:0] histogram_tally_key;
+    wire [12:0] histogram_count;
+    reg  scan_asked_plus1_valid; initial scan_asked_plus1_valid = 1'd0;
+    reg  scan_asked_plus2_valid; initial scan_asked_plus2_valid = 1'd0;
+    reg  scan_counted_valid; initial scan_counted_valid = 1'd0;
+    reg  scan_counted_plus1_valid; initial scan_counted_plus1_valid = 1'd0;
+    reg  scan_counted_plus2_valid; initial scan_counted_plus2_valid = 1'd0;
+    reg  scan_counted_plus3_valid; initial scan_counted_plus3_valid = 1'd0;
+    reg  scan_counted_plus4_valid; initial scan_counted_plus4_valid = 1'd0;
+    reg  scan_centred_valid; initial scan_centred_valid = 1'd0;
+    reg  scan_centred_plus1_valid; initial scan_centred_plus1_valid = 1'd0;
+    reg  scan_smoothed_valid; initial scan_smoothed_valid = 1'd0;
+    reg  scan_logged_valid; initial scan_logged_valid = 1'd0;
+    reg  scan_compared_valid; initial scan_compared_valid = 1'd0;
+    reg  scan_sized_valid; initial scan_sized_valid = 1'd0;
+    reg  scan_asked_plus1_ones; initial scan_asked_plus1_ones = 1'd0;
+    reg  scan_asked_plus2_ones; initial scan_asked_plus2_ones = 1'd0;
+    reg  scan_counted_ones; initial scan_counted_ones = 1'd0;
+    reg  scan_counted_plus1_ones; initial scan_counted_plus1_ones = 1'd0;
+    reg  scan_counted_plus2_ones; initial scan_counted_plus2_ones = 1'd0;
+    reg  scan_counted_plus3_ones; initial scan_counted_plus3_ones = 1'd0;
+    reg  scan_counted_plus4_ones; initial scan_counted_plus4_ones = 1'd0;
+    reg  scan_centred_ones; initial scan_centred_ones = 1'd0;
+    reg  scan_centred_plus1_ones; initial scan_centred_plus1_ones = 1'd0;
+    reg  scan_smoothed_ones; initial scan_smoothed_ones = 1'd0;
+    reg  scan_logged_ones; initial scan_logged_ones = 1'd0;
+    reg  scan_compared_ones; initial scan_compared_ones = 1'd0;
+    reg  scan_sized_ones; initial scan_sized_ones = 1'd0;
+    reg  scan_asked_plus1_last; initial scan_asked_plus1_last = 1'd0;
+    reg  scan_asked_plus2_last; initial scan_asked_plus2_last = 1'd0;
+    reg  scan_counted_last; initial scan_counted_last = 1'd0;
+    reg  scan_counted_plus1_last; initial scan_counted_plus1_last = 1'd0;
+    reg  scan_counted_plus2_last; initial scan_counted_plus2_last = 1'd0;
+    reg  scan_counted_plus3_last; initial scan_counted_plus3_last = 1'd0;
+    reg  scan_counted_plus4_last; initial scan_counted_plus4_last = 1'd0;
+    reg  scan_centred_last; initial scan_centred_last = 1'd0;
+    reg  scan_centred_plus1_last; initial scan_centred_plus1_last = 1'd0;
+    reg  scan_smoothed_last; initial scan_smoothed_last = 1'd0;
+    reg  scan_logged_last; initial scan_logged_last = 1'd0;
+    reg  scan_compared_last; initial scan_compared_last = 1'd0;
+    reg  scan_sized_last; initial scan_sized_last = 1'd0;
+    reg  [5:0] scan_asked_plus1_bin; initial scan_asked_plus1_bin = 6'd0;
+    reg  [5:0] scan_asked_plus2_bin; initial scan_asked_plus2_bin = 6'd0;
+    reg  [5:0] scan_counted_bin; initial scan_counted_bin = 6'd0;
+    reg  [5:0] scan_counted_plus1_bin; initial scan_counted_plus1_bin = 6'd0;
+    reg  [5:0] scan_counted_plus2_bin; initial scan_counted_plus2_bin = 6'd0;
+    reg  [5:0] scan_counted_plus3_bin; initial scan_counted_plus3_bin = 6'd0;
+    reg  [5:0] scan_counted_plus4_bin; initial scan_counted_plus4_bin = 6'd0;
+    reg  [5:0] scan_centred_bin; initial scan_centred_bin = 6'd0;
+    reg  [5:0] scan_centred_plus1_bin; initial scan_centred_plus1_bin = 6'd0;
+    reg  [5:0] scan_smoothed_bin; initial scan_smoothed_bin = 6'd0;
+    reg  [5:0] scan_logged_bin; initial scan_logged_bin = 6'd0;
+    reg  [5:0] scan_compared_bin; initial scan_compared_bin = 6'd0;
+    reg  [5:0] scan_sized_bin; initial scan_sized_bin = 6'd0;
+
+    balmod_reader_histogram_128 u_histogram (
+        .clock(clock),
+        .reset(reset),
+        .ready(histogram_ready),
+        .tally_valid(lesson_valid || scan_asked_valid),
+        .tally_take(scanning),
+        .tally_key(histogram_tally_key),
+        .count(histogram_count)
+    );
+
+    function [3:0] magnitudes(input [7:0] key);
+        case (key)
+            8'd2, 8'd3, 8'd4, 8'd5, 8'd251, 8'd252, 8'd253, 8'd254: magnitudes = 4'd1;
+            8'd6, 8'd7, 8'd8, 8'd9, 8'd247, 8'd248, 8'd249, 8'd250: magnitudes = 4'd2;
+            8'd10, 8'd11, 8'd12, 8'd13, 8'd243, 8'd244, 8'd245, 8'd246: magnitudes = 4'd3;
+            8'd14, 8'd15, 8'd16, 8'd17, 8'd239, 8'd240, 8'd241, 8'd242: magnitudes = 4'd4;
+            8'd18, 8'd19, 8'd20, 8'd21, 8'd235, 8'd236, 8'd237, 8'd238: magnitudes = 4'd5;
+            8'd22, 8'd23, 8'd24, 8'd25, 8'd231, 8'd232, 8'd233, 8'd234: magnitudes = 4'd6;
+            8'd26, 8'd27, 8'd28, 8'd29, 8'd227, 8'd228, 8'd229, 8'd230: magnitudes = 4'd7;
+            8'd30, 8'd31, 8'd32, 8'd33, 8'd223, 8'd224, 8'd225, 8'd226: magnitudes = 4'd8;
+            8'd34, 8'd35, 8'd36, 8'd37, 8'd219, 8'd220, 8'd221, 8'd222: magnitudes = 4'd9;
+            8'd38, 8'd39, 8'd40, 8'd41, 8'd42, 8'd43, 8'd44, 8'd45, 8'd46, 8'd47,
+            8'd48, 8'd49, 8'd50, 8'd51, 8'd52, 8'd53, 8'd54, 8'd55, 8'd56, 8'd57,
+            8'd58, 8'd59, 8'd60, 8'd61, 8'd62, 8'd63, 8'd64, 8'd65, 8'd66, 8'd67,
+            8'd68, 8'd69, 8'd70, 8'd71, 8'd72, 8'd73, 8'd74, 8'd75, 8'd76, 8'd77,
+            8'd78, 8'd79, 8'd80, 8'd81, 8'd82, 8'd83, 8'd84, 8'd85, 8'd86, 8'd87,
+            8'd88, 8'd89, 8'd90, 8'd91, 8'd92, 8'd93, 8'd94, 8'd95, 8'd96, 8'd97,
+            8'd98, 8'd99, 8'd100, 8'd101, 8'd102, 8'd103, 8'd104, 8'd105, 8'd106, 8'd107,
+            8'd108, 8'd109, 8'd110, 8'd111, 8'd112, 8'd113, 8'd114, 8'd115, 8'd116, 8'd117,
+            8'd118, 8'd119, 8'd120, 8'd121, 8'd122, 8'd123, 8'd124, 8'd125, 8'd126, 8'd127,
+            8'd128, 8'd129, 8'd130, 8'd131, 8'd132, 8'd133, 8'd134, 8'd135, 8'd136, 8'd137,
+            8'd138, 8'd139, 8'd140, 8'd141, 8'd142, 8'd143, 8'd144, 8'd145, 8'd146, 8'd147,
+            8'd148, 8'd149, 8'd150, 8'd151, 8'd152, 8'd153, 8'd154, 8'd155, 8'd156, 8'd157,
+            8'd158, 8'd159, 8'd160, 8'd161, 8'd162, 8'd163, 8'd164, 8'd165, 8'd166, 8'd167,
+            8'd168, 8'd169, 8'd170, 8'd171, 8'd172, 8'd173, 8'd174, 8'd175, 8'd176, 8'd177,
+            8'd178, 8'd179, 8'd180, 8'd181, 8'd182, 8'd183, 8'd184, 8'd185, 8'd186, 8'd187,
+            8'd188, 8'd189, 8'd190, 8'd191, 8'd192, 8'd193, 8'd194, 8'd195, 8'd196, 8'd197,
+            8'd198, 8'd199, 8'd200, 8'd201, 8'd202, 8'd203, 8'd204, 8'd205, 8'd206, 8'd207,
+            8'd208, 8'd209, 8'd210, 8'd211, 8'd212, 8'd213, 8'd214, 8'd215, 8'd216, 8'd217,
+            8'd218: magnitudes = 4'd10;
+            default: magnitudes = 4'd0;
+        endcase
+    endfunction
+
+    assign ready = histogram_ready;
+    assign scan_asked_last = scanning && (step == LAST_STEP[7:0]);
+    assign scan_asked_valid = scanning && (step[7] == 1'd0);
+    assign scan_asked_ones = step[0];
+    assign place = 6'd0 | step[6:1];
+    always @* begin : scan_asked_bin_logic
+        scan_asked_bin = place;
+        if (place[5] == 1'd0) begin
+            scan_asked_bin = place ^ MAX_GRADE[5:0];
+        end
+    end
+    always @* begin : histogram_tally_key_logic
+        if (scanning) begin
+            histogram_tally_key = {place, 1'd0} | {6'd0, step[0]};
+        end else if (lesson_bin[5]) begin
+            histogram_tally_key = {lesson_bin, 1'd0} | {6'd0, lesson_decided};
+        end else begin
+            histogram_tally_key = {(lesson_bin ^ MAX_GRADE[5:0]), 1'd0} | {6'd0, lesson_decided};
+        end
+    end
+    assign meaning_valid = scan_sized_valid && scan_sized_ones;
+    assign meaning_last = scan_sized_last;
+    assign meaning_bin = scan_sized_bin;
+    always @* begin : meaning_value_logic
+        meaning_value = {negative, 4'd0} | {1'd0, magnitude};
+        // The first round doubts the farthest reads, which may be stuck cells.
+        if (first_round && (scan_sized_bin[4:0] == MAX_GRADE[4:0])) begin
+            meaning_value = {negative, 4'd0} | {4'd0, (magnitude != 4'd0)};
+        end
+    end
+
+    always @(posedge clock) begin : clock_registers
+        integer k;
+        step <= 8'd0;
+        if (scanning) begin
+            step <= step + 8'd1;
+        end
+        if (lesson_valid) begin
+            first_round <= lesson_first_round;
+        end
+        scanning <= lesson_last || (scanning && !scan_asked_last);
+        // Smooth with the weights 1, 2, 4, 2, 1, add one, and take the logarithm.
+        taps[12:0] <= 13'd0;
+        if (scan_counted_valid) begin
+            taps[12:0] <= histogram_count;
+        end
+        for (k = 1; k < 9; k = k + 1) begin
+            taps[k*13 +: 13] <= taps[(k-1)*13 +: 13];
+        end
+        outer <= {1'd0, taps[12:0]} + {1'd0, taps[116:104]} + 14'd1;
+        inner <= {1'd0, taps[38:26]} + {1'd0, taps[90:78]} + {taps[64:52], 1'd0};
+        smoothed <= {({1'd0, outer} + {inner, 1'd0}), 2'd0};
+        if (smoothed[2]) begin
+            quarters <= 7'd0 | {5'd0, smoothed[1:0]};
+        end
+        if (smoothed[3]) begin
+            quarters <= 7'd4 | {5'd0, smoothed[2:1]};
+        end
+        if (smoothed[4]) begin
+            quarters <= 7'd8 | {5'd0, smoothed[3:2]};
+        end
+        if (smoothed[5]) begin
+            quarters <= 7'd12 | {5'd0, smoothed[4:3]};
+        end
+        if (smoothed[6]) begin
+            quarters <= 7'd16 | {5'd0, smoothed[5:4]};
+        end
+        if (smoothed[7]) begin
+            quarters <= 7'd20 | {5'd0, smoothed[6:5]};
+        end
+        if (smoothed[8]) begin
+            quarters <= 7'd24 | {5'd0, smoothed[7:6]};
+        end
+        if (smoothed[9]) begin
+            quarters <= 7'd28 | {5'd0, smoothed[8:7]};
+        end
+        if (smoothed[10]) begin
+            quarters <= 7'd32 | {5'd0, smoothed[9:8]};
+        end
+        if (smoothed[11]) begin
+            quarters <= 7'd36 | {5'd0, smoothed[10:9]};
+        end
+        if (smoothed[12]) begin
+            quarters <= 7'd40 | {5'd0, smoothed[11:10]};
+        end
+        if (smoothed[13]) begin
+            quarters <= 7'd44 | {5'd0, smoothed[12:11]};
+        end
+        if (smoothed[14]) begin
+            quarters <= 7'd48 | {5'd0, smoothed[13:12]};
+        end
+        if (smoothed[15]) begin
+            quarters <= 7'd52 | {5'd0, smoothed[14:13]};
+        end
+        if (smoothed[16]) begin
+            quarters <= 7'd56 | {5'd0, smoothed[15:14]};
+        end
+        zeros <= quarters;
+        ratio <= {1'd0, zeros} - {1'd0, quarters};
+        negative <= ratio[7];
+        magnitude <= magnitudes(ratio);
+        scan_asked_plus1_valid <= scan_asked_valid;
+        scan_asked_plus2_valid <= scan_asked_plus1_valid;
+        scan_counted_valid <= scan_asked_plus2_valid;
+        scan_counted_plus1_valid <= scan_counted_valid;
+        scan_counted_plus2_valid <= scan_counted_plus1_valid;
+        scan_counted_plus3_valid <= scan_counted_plus2_valid;
+        scan_counted_plus4_valid <= scan_counted_plus3_valid;
+        scan_centred_valid <= scan_counted_plus4_valid;
+        scan_centred_plus1_valid <= scan_centred_valid;
+        scan_smoothed_valid <= scan_centred_plus1_valid;
+        scan_logged_valid <= scan_smoothed_valid;
+        scan_compared_valid <= scan_logged_valid;
+        scan_sized_valid <= scan_compared_valid;
+        scan_asked_plus1_ones <= scan_asked_ones;
+        scan_asked_plus2_ones <= scan_asked_plus1_ones;
+        scan_counted_ones <= scan_asked_plus2_ones;
+        scan_counted_plus1_ones <= scan_counted_ones;
+        scan_counted_plus2_ones <= scan_counted_plus1_ones;
+        scan_counted_plus3_ones <= scan_counted_plus2_ones;
+        scan_counted_plus4_ones <= scan_counted_plus3_ones;
+        scan_centred_ones <= scan_counted_plus4_ones;
+        scan_centred_plus1_ones <= scan_centred_ones;
+        scan_smoothed_ones <= scan_centred_plus1_ones;
+        scan_logged_ones <= scan_smoothed_ones;
+        scan_compared_ones <= scan_logged_ones;
+        scan_sized_ones <= scan_compared_ones;
+        scan_asked_plus1_last <= scan_asked_last;
+        scan_asked_plus2_last <= scan_asked_plus1_last;
+        scan_counted_last <= scan_asked_plus2_last;
+        scan_counted_plus1_last <= scan_counted_last;
+        scan_counted_plus2_last <= scan_counted_plus1_last;
+        scan_counted_plus3_last <= scan_counted_plus2_last;
+        scan_counted_plus4_last <= scan_counted_plus3_last;
+        scan_centred_last <= scan_counted_plus4_last;
+        scan_centred_plus1_last <= scan_centred_last;
+        scan_smoothed_last <= scan_centred_plus1_last;
+        scan_logged_last <= scan_smoothed_last;
+        scan_compared_last <= scan_logged_last;
+        scan_sized_last <= scan_compared_last;
+        scan_asked_plus1_bin <= scan_asked_bin;
+        scan_asked_plus2_bin <= scan_asked_plus1_bin;
+        scan_counted_bin <= scan_asked_plus2_bin;
+        scan_counted_plus1_bin <= scan_counted_bin;
+        scan_counted_plus2_bin <= scan_counted_plus1_bin;
+        scan_counted_plus3_bin <= scan_counted_plus2_bin;
+        scan_counted_plus4_bin <= scan_counted_plus3_bin;
+        scan_centred_bin <= scan_counted_plus4_bin;
+        scan_centred_plus1_bin <= scan_centred_bin;
+        scan_smoothed_bin <= scan_centred_plus1_bin;
+        scan_logged_bin <= scan_smoothed_bin;
+        scan_compared_bin <= scan_logged_bin;
+        scan_sized_bin <= scan_compared_bin;
+        if (reset) begin
+            scanning <= 1'd0;
+            scan_asked_plus1_valid <= 1'd0;
+            scan_asked_plus2_valid <= 1'd0;
+            scan_counted_valid <= 1'd0;
+            scan_counted_plus1_valid <= 1'd0;
+            scan_counted_plus2_valid <= 1'd0;
+            scan_counted_plus3_valid <= 1'd0;
+            scan_counted_plus4_valid <= 1'd0;
+            scan_centred_valid <= 1'd0;
+            scan_centred_plus1_valid <= 1'd0;
+            scan_smoothed_valid <= 1'd0;
+            scan_logged_valid <= 1'd0;
+            scan_compared_valid <= 1'd0;
+            scan_sized_valid <= 1'd0;
+            scan_asked_plus1_ones <= 1'd0;
+            scan_asked_plus2_ones <= 1'd0;
+            scan_counted_ones <= 1'd0;
+            scan_counted_plus1_ones <= 1'd0;
+            scan_counted_plus2_ones <= 1'd0;
+            scan_counted_plus3_ones <= 1'd0;
+            scan_counted_plus4_ones <= 1'd0;
+            scan_centred_ones <= 1'd0;
+            scan_centred_plus1_ones <= 1'd0;
+            scan_smoothed_ones <= 1'd0;
+            scan_logged_ones <= 1'd0;
+            scan_compared_ones <= 1'd0;
+            scan_sized_ones <= 1'd0;
+            scan_asked_plus1_last <= 1'd0;
+            scan_asked_plus2_last <= 1'd0;
+            scan_counted_last <= 1'd0;
+            scan_counted_plus1_last <= 1'd0;
+            scan_counted_plus2_last <= 1'd0;
+            scan_counted_plus3_last <= 1'd0;
+            scan_counted_plus4_last <= 1'd0;
+            scan_centred_last <= 1'd0;
+            scan_centred_plus1_last <= 1'd0;
+            scan_smoothed_last <= 1'd0;
+            scan_logged_last <= 1'd0;
+            scan_compared_last <= 1'd0;
+            scan_sized_last <= 1'd0;
+        end
+    end
+endmodule
+
+// LUT RAM with an unclocked read port.
+module balmod_reader_lut_ram_64x5 (
+    input  wire clock,
+    input  wire write,
+    input  wire [5:0] write_address,
+    input  wire [4:0] write_data,
+    input  wire [5:0] read_address,
+    output wire [4:0] read_data
+);
+    (* ram_style = "distributed" *) reg [4:0] words [0:63];
+    integer i;
+    initial for (i = 0; i < 64; i = i + 1) words[i] = 5'd0;
+    always @(posedge clock) if (write) words[write_address] <= write_data;
+    assign read_data = words[read_address];
+endmodule
+
+// Turns bins into soft values, and loads the decoder.
+module balmod_reader_loader (
+    input  wire clock,
+    input  wire reset,
+    input  wire fetched_valid,
+    input  wire fetched_ends_column,
+    input  wire fetched_last,
+    input  wire [5:0] fetched_column,
+    input  wire [2:0] fetched_job_tag_slot,
+    input  wire fetched_job_tag_refused,
+    input  wire [1:0] fetched_job_bank,
+    input  wire fetched_job_wide,
+    input  wire fetched_relearned,
+    input  wire [47:0] fetched_bins,  // 8 x 6 bits
+    input  wire [47:0] fetched_near,  // 8 x 6 bits, signed
+    input  wire meaning_valid,
+    input  wire meaning_last,
+    input  wire [5:0] meaning_bin,
+    input  wire [4:0] meaning_value,
+    output wire load_write,
+    output wire [5:0] load_column,
+    output wire [479:0] load_values,  // 96 x 5 bits, signed
+    output wire load_done,
+    output wire [2:0] load_job_tag_slot,
+    output wire load_job_tag_refused,
+    output wire [1:0] load_job_bank,
+    output wire load_job_wide
+);
+    wire at_fetched_valid;
+    wire at_fetched_ends_column;
+    wire at_fetched_last;
+    wire [5:0] at_fetched_column;
+    wire [2:0] at_fetched_job_tag_slot;
+    wire at_fetched_job_tag_refused;
+    wire [1:0] at_fetched_job_bank;
+    wire at_fetched_job_wide;
+    wire at_fetched_relearned;
+    wire [47:0] at_fetched_bins;  // 8 x 6 bits
+    wire [47:0] at_fetched_near;  // 8 x 6 bits, signed
+    reg  [39:0] learned; initial learned = 40'd0;  // 8 x 5 bits
+    reg  [47:0] size_key;  // 8 x 6 bits
+    reg  [55:0] cap_key;  // 8 x 7 bits
+    reg  [7:0] one; initial one = 8'd0;
+    reg  [31:0] size; initial size = 32'd0;  // 8 x 4 bits
+    reg  [31:0] cap; initial cap = 32'd0;  // 8 x 4 bits
+    reg  [63:0] sizes;  // 8 x 8 bits
+    reg  [39:0] capped; initial capped = 40'd0;  // 8 x 5 bits
+    reg  [479:0] column; initial column = 480'd0;  // 96 x 5 bits, signed
+    wire [4:0] small_tables_0_read_data;
+    wire [4:0] small_tables_1_read_data;
+    wire [4:0] small_tables_2_read_data;
+    wire [4:0] small_tables_3_read_data;
+    wire [4:0] small_tables_4_read_data;
+    wire [4:0] small_tables_5_read_data;
+    wire [4:0] small_tables_6_read_data;
+    wire [4:0] small_tables_7_read_data;
+    reg  at_looked_up_ends_column; initial at_looked_up_ends_column = 1'd0;
+    reg  at_meant_ends_column; initial at_meant_ends_column = 1'd0;
+    reg  at_capped_ends_column; initial at_capped_ends_column = 1'd0;
+    reg  at_gathered_ends_column; initial at_gathered_ends_column = 1'd0;
+    reg  at_looked_up_last; initial at_looked_up_last = 1'd0;
+    reg  at_meant_last; initial at_meant_last = 1'd0;
+    reg  at_capped_last; initial at_capped_last = 1'd0;
+    reg  at_gathered_last; initial at_gathered_last = 1'd0;
+    reg  [5:0] at_looked_up_column; initial at_looked_up_column = 6'd0;
+    reg  [5:0] at_meant_column; initial at_meant_column = 6'd0;
+    reg  [5:0] at_capped_column; initial at_capped_column = 6'd0;
+    reg  [5:0] at_gathered_column; initial at_gathered_column = 6'd0;
+    reg  [2:0] at_looked_up_job_tag_slot; initial at_looked_up_job_tag_slot = 3'd0;
+    reg  [2:0] at_meant_job_tag_slot; initial at_meant_job_tag_slot = 3'd0;
+    reg  [2:0] at_capped_job_tag_slot; initial at_capped_job_tag_slot = 3'd0;
+    reg  [2:0] at_gathered_job_tag_slot; initial at_gathered_job_tag_slot = 3'd0;
+    reg  at_looked_up_job_tag_refused; initial at_looked_up_job_tag_refused = 1'd0;
+    reg  at_meant_job_tag_refused; initial at_meant_job_tag_refused = 1'd0;
+    reg  at_capped_job_tag_refused; initial at_capped_job_tag_refused = 1'd0;
+    reg  at_gathered_job_tag_refused; initial at_gathered_job_tag_refused = 1'd0;
+    reg  [1:0] at_looked_up_job_bank; initial at_looked_up_job_bank = 2'd0;
+    reg  [1:0] at_meant_job_bank; initial at_meant_job_bank = 2'd0;
+    reg  [1:0] at_capped_job_bank; initial at_capped_job_bank = 2'd0;
+    reg  [1:0] at_gathered_job_bank; initial at_gathered_job_bank = 2'd0;
+    reg  at_looked_up_job_wide; initial at_looked_up_job_wide = 1'd0;
+    reg  at_meant_job_wide; initial at_meant_job_wide = 1'd0;
+    reg  at_capped_job_wide; initial at_capped_job_wide = 1'd0;
+    reg  at_gathered_job_wide; initial at_gathered_job_wide = 1'd0;
+    reg  at_looked_up_relearned; initial at_looked_up_relearned = 1'd0;
+    reg  [47:0] at_looked_up_bins; initial at_looked_up_bins = 48'd0;  // 8 x 6 bits
+    reg  [47:0] at_looked_up_near; initial at_looked_up_near = 48'd0;  // 8 x 6 bits, signed
+
+    balmod_reader_lut_ram_64x5 u_small_tables_0 (
+        .clock(clock),
+        .write(meaning_valid),
+        .write_address(meaning_bin),
+        .write_data(meaning_value),
+        .read_address(fetched_bins[5:0]),
+        .read_data(small_tables_0_read_data)
+    );
+
+    balmod_reader_lut_ram_64x5 u_small_tables_1 (
+        .clock(clock),
+        .write(meaning_valid),
+        .write_address(meaning_bin),
+        .write_data(meaning_value),
+        .read_address(fetched_bins[11:6]),
+        .read_data(small_tables_1_read_data)
+    );
+
+    balmod_reader_lut_ram_64x5 u_small_tables_2 (
+        .clock(clock),
+        .write(meaning_valid),
+        .write_address(meaning_bin),
+        .write_data(meaning_value),
+        .read_address(fetched_bins[17:12]),
+        .read_data(small_tables_2_read_data)
+    );
+
+    balmod_reader_lut_ram_64x5 u_small_tables_3 (
+        .clock(clock),
+        .write(meaning_valid),
+        .write_address(meaning_bin),
+        .write_data(meaning_value),
+        .read_address(fetched_bins[23:18]),
+        .read_data(small_tables_3_read_data)
+    );
+
+    balmod_reader_lut_ram_64x5 u_small_tables_4 (
+        .clock(clock),
+        .write(meaning_valid),
+        .write_address(meaning_bin),
+        .write_data(meaning_value),
+        .read_address(fetched_bins[29:24]),
+        .read_data(small_tables_4_read_data)
+    );
+
+    balmod_reader_lut_ram_64x5 u_small_tables_5 (
+        .clock(clock),
+        .write(meaning_valid),
+        .write_address(meaning_bin),
+        .write_data(meaning_value),
+        .read_address(fetched_bins[35:30]),
+        .read_data(small_tables_5_read_data)
+    );
+
+    balmod_reader_lut_ram_64x5 u_small_tables_6 (
+        .clock(clock),
+        .write(meaning_valid),
+        .write_address(meaning_bin),
+        .write_data(meaning_value),
+        .read_address(fetched_bins[41:36]),
+        .read_data(small_tables_6_read_data)
+    );
+
+    balmod_reader_lut_ram_64x5 u_small_tables_7 (
+        .clock(clock),
+        .write(meaning_valid),
+        .write_address(meaning_bin),
+        .write_data(meaning_value),
+        .read_address(fetched_bins[47:42]),
+        .read_data(small_tables_7_read_data)
+    );
+
+    function [3:0] magnitudes(input [5:0] key);
+        case (key)
+            6'd1, 6'd2, 6'd32, 6'd33, 6'd34: magnitudes = 4'd1;
+            6'd3, 6'd4, 6'd35, 6'd36: magnitudes = 4'd2;
+            6'd5, 6'd6, 6'd37, 6'd38: magnitudes = 4'd3;
+            6'd7, 6'd8, 6'd39, 6'd40: magnitudes = 4'd4;
+            6'd9, 6'd10, 6'd41, 6'd42: magnitudes = 4'd5;
+            6'd11, 6'd12, 6'd43, 6'd44: magnitudes = 4'd6;
+            6'd13, 6'd14, 6'd45, 6'd46: magnitudes = 4'd7;
+            6'd15, 6'd16, 6'd47, 6'd48: magnitudes = 4'd8;
+            6'd17, 6'd18, 6'd49, 6'd50: magnitudes = 4'd9;
+            6'd19, 6'd20, 6'd21, 6'd22, 6'd23, 6'd24, 6'd25, 6'd26, 6'd27, 6'd28,
+            6'd29, 6'd30, 6'd31, 6'd51, 6'd52, 6'd53, 6'd54, 6'd55, 6'd56, 6'd57,
+            6'd58, 6'd59, 6'd60, 6'd61, 6'd62, 6'd63: magnitudes = 4'd10;
+            default: magnitudes = 4'd0;
+        endcase
+    endfunction
+
+    function [3:0] caps(input [6:0] key);
+        case (key)
+            7'd64, 7'd65, 7'd126, 7'd127: caps = 4'd1;
+            7'd0, 7'd63, 7'd66, 7'd125: caps = 4'd2;
+            7'd1, 7'd62, 7'd67, 7'd124: caps = 4'd3;
+            7'd68, 7'd69, 7'd122, 7'd123: caps = 4'd4;
+            7'd2, 7'd61, 7'd70, 7'd121: caps = 4'd5;
+            7'd3, 7'd60, 7'd71, 7'd120: caps = 4'd6;
+            7'd72, 7'd73, 7'd118, 7'd119: caps = 4'd7;
+            7'd4, 7'd59, 7'd74, 7'd117: caps = 4'd8;
+            7'd5, 7'd58, 7'd75, 7'd116: caps = 4'd9;
+            7'd6, 7'd7, 7'd8, 7'd9, 7'd10, 7'd11, 7'd12, 7'd13, 7'd14, 7'd15,
+            7'd16, 7'd17, 7'd18, 7'd19, 7'd20, 7'd21, 7'd22, 7'd23, 7'd24, 7'd25,
+            7'd26, 7'd27, 7'd28, 7'd29, 7'd30, 7'd31, 7'd32, 7'd33, 7'd34, 7'd35,
+            7'd36, 7'd37, 7'd38, 7'd39, 7'd40, 7'd41, 7'd42, 7'd43, 7'd44, 7'd45,
+            7'd46, 7'd47, 7'd48, 7'd49, 7'd50, 7'd51, 7'd52, 7'd53, 7'd54, 7'd55,
+            7'd56, 7'd57, 7'd76, 7'd77, 7'd78, 7'd79, 7'd80, 7'd81, 7'd82, 7'd83,
+            7'd84, 7'd85, 7'd86, 7'd87, 7'd88, 7'd89, 7'd90, 7'd91, 7'd92, 7'd93,
+            7'd94, 7'd95, 7'd96, 7'd97, 7'd98, 7'd99, 7'd100, 7'd101, 7'd102, 7'd103,
+            7'd104, 7'd105, 7'd106, 7'd107, 7'd108, 7'd109, 7'd110, 7'd111, 7'd112, 7'd113,
+            7'd114, 7'd115: caps = 4'd10;
+            default: caps = 4'd0;
+        endcase
+    endfunction
+
+    function [3:0] smaller(input [7:0] key);
+        case (key)
+            8'd17, 8'd18, 8'd19, 8'd20, 8'd21, 8'd22, 8'd23, 8'd24, 8'd25, 8'd26,
+            8'd27, 8'd28, 8'd29, 8'd30, 8'd31, 8'd33, 8'd49, 8'd65, 8'd81, 8'd97,
+            8'd113, 8'd129, 8'd145, 8'd161, 8'd177, 8'd193, 8'd209, 8'd225, 8'd241: smaller = 4'd1;
+            8'd34, 8'd35, 8'd36, 8'd37, 8'd38, 8'd39, 8'd40, 8'd41, 8'd42, 8'd43,
+            8'd44, 8'd45, 8'd46, 8'd47, 8'd50, 8'd66, 8'd82, 8'd98, 8'd114, 8'd130,
+            8'd146, 8'd162, 8'd178, 8'd194, 8'd210, 8'd226, 8'd242: smaller = 4'd2;
+            8'd51, 8'd52, 8'd53, 8'd54, 8'd55, 8'd56, 8'd57, 8'd58, 8'd59, 8'd60,
+            8'd61, 8'd62, 8'd63, 8'd67, 8'd83, 8'd99, 8'd115, 8'd131, 8'd147, 8'd163,
+            8'd179, 8'd195, 8'd211, 8'd227, 8'd243: smaller = 4'd3;
+            8'd68, 8'd69, 8'd70, 8'd71, 8'd72, 8'd73, 8'd74, 8'd75, 8'd76, 8'd77,
+            8'd78, 8'd79, 8'd84, 8'd100, 8'd116, 8'd132, 8'd148, 8'd164, 8'd180, 8'd196,
+            8'd212, 8'd228, 8'd244: smaller = 4'd4;
+            8'd85, 8'd86, 8'd87, 8'd88, 8'd89, 8'd90, 8'd91, 8'd92, 8'd93, 8'd94,
+            8'd95, 8'd101, 8'd117, 8'd133, 8'd149, 8'd165, 8'd181, 8'd197, 8'd213, 8'd229,
+            8'd245: smaller = 4'd5;
+            8'd102, 8'd103, 8'd104, 8'd105, 8'd106, 8'd107, 8'd108, 8'd109, 8'd110, 8'd111,
+            8'd118, 8'd134, 8'd150, 8'd166, 8'd182, 8'd198, 8'd214, 8'd230, 8'd246: smaller = 4'd6;
+            8'd119, 8'd120, 8'd121, 8'd122, 8'd123, 8'd124, 8'd125, 8'd126, 8'd127, 8'd135,
+            8'd151, 8'd167, 8'd183, 8'd199, 8'd215, 8'd231, 8'd247: smaller = 4'd7;
+            8'd136, 8'd137, 8'd138, 8'd139, 8'd140, 8'd141, 8'd142, 8'd143, 8'd152, 8'd168,
+            8'd184, 8'd200, 8'd216, 8'd232, 8'd248: smaller = 4'd8;
+            8'd153, 8'd154, 8'd155, 8'd156, 8'd157, 8'd158, 8'd159, 8'd169, 8'd185, 8'd201,
+            8'd217, 8'd233, 8'd249: smaller = 4'd9;
+            8'd170, 8'd171, 8'd172, 8'd173, 8'd174, 8'd175, 8'd186, 8'd202, 8'd218, 8'd234,
+            8'd250: smaller = 4'd10;
+            8'd187, 8'd188, 8'd189, 8'd190, 8'd191, 8'd203, 8'd219, 8'd235, 8'd251: smaller = 4'd11;
+            8'd204, 8'd205, 8'd206, 8'd207, 8'd220, 8'd236, 8'd252: smaller = 4'd12;
+            8'd221, 8'd222, 8'd223, 8'd237, 8'd253: smaller = 4'd13;
+            8'd238, 8'd239, 8'd254: smaller = 4'd14;
+            8'd255: smaller = 4'd15;
+            default: smaller = 4'd0;
+        endcase
+    endfunction
+
+    function [4:0] twos_complement(input [4:0] key);
+        case (key)
+            5'd1: twos_complement = 5'd1;
+            5'd2: twos_complement = 5'd2;
+            5'd3: twos_complement = 5'd3;
+            5'd4: twos_complement = 5'd4;
+            5'd5: twos_complement = 5'd5;
+            5'd6: twos_complement = 5'd6;
+            5'd7: twos_complement = 5'd7;
+            5'd8: twos_complement = 5'd8;
+            5'd9: twos_complement = 5'd9;
+            5'd10: twos_complement = 5'd10;
+            5'd11: twos_complement = 5'd11;
+            5'd12: twos_complement = 5'd12;
+            5'd13: twos_complement = 5'd13;
+            5'd14: twos_complement = 5'd14;
+            5'd15: twos_complement = 5'd15;
+            5'd31: twos_complement = 5'd17;
+            5'd30: twos_complement = 5'd18;
+            5'd29: twos_complement = 5'd19;
+            5'd28: twos_complement = 5'd20;
+            5'd27: twos_complement = 5'd21;
+            5'd26: twos_complement = 5'd22;
+            5'd25: twos_complement = 5'd23;
+            5'd24: twos_complement = 5'd24;
+            5'd23: twos_complement = 5'd25;
+            5'd22: twos_complement = 5'd26;
+            5'd21: twos_complement = 5'd27;
+            5'd20: twos_complement = 5'd28;
+            5'd19: twos_complement = 5'd29;
+            5'd18: twos_complement = 5'd30;
+            5'd17: twos_complement = 5'd31;
+            default: twos_complement = 5'd0;
+        endcase
+    endfunction
+
+    assign at_fetched_valid = fetched_valid;
+    assign at_fetched_ends_column = fetched_ends_column;
+    assign at_fetched_last = fetched_last;
+    assign at_fetched_column = fetched_column;
+    assign at_fetched_job_tag_slot = fetched_job_tag_slot;
+    assign at_fetched_job_tag_refused = fetched_job_tag_refused;
+    assign at_fetched_job_bank = fetched_job_bank;
+    assign at_fetched_job_wide = fetched_job_wide;
+    assign at_fetched_relearned = fetched_relearned;
+    assign at_fetched_bins = fetched_bins;
+    assign at_fetched_near = fetched_near;
+    always @* begin : size_key_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            // The soft value, inverted if its cell lies before the point.
+            size_key[i*6 +: 6] = {!at_looked_up_job_wide, 5'd0} | {1'd0, at_looked_up_bins[i*6 +: 5]};
+        end
+    end
+    always @* begin : cap_key_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            // Cap it, and shift it into the column.
+            cap_key[i*7 +: 7] = {at_looked_up_job_wide, 6'd0} | {1'd0, at_looked_up_near[i*6 +: 6]};
+        end
+    end
+    always @* begin : sizes_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            sizes[i*8 +: 8] = {cap[i*4 +: 4], 4'd0} | {4'd0, size[i*4 +: 4]};
+        end
+    end
+    assign load_write = at_gathered_ends_column;
+    assign load_column = at_gathered_column;
+    assign load_values = column;
+    assign load_done = at_gathered_last;
+    assign load_job_tag_slot = at_gathered_job_tag_slot;
+    assign load_job_tag_refused = at_gathered_job_tag_refused;
+    assign load_job_bank = at_gathered_job_bank;
+    assign load_job_wide = at_gathered_job_wide;
+
+    always @(posedge clock) begin : clock_registers
+        integer i;
+        learned[4:0] <= small_tables_0_read_data;
+        learned[9:5] <= small_tables_1_read_data;
+        learned[14:10] <= small_tables_2_read_data;
+        learned[19:15] <= small_tables_3_read_data;
+        learned[24:20] <= small_tables_4_read_data;
+        learned[29:25] <= small_tables_5_read_data;
+        learned[34:30] <= small_tables_6_read_data;
+        learned[39:35] <= small_tables_7_read_data;
+        for (i = 0; i < 8; i = i + 1) begin
+            if (at_looked_up_relearned) begin
+                size[i*4 +: 4] <= learned[i*5 +: 4];
+                one[i] <= learned[i*5 + 4] ^ at_looked_up_near[i*6 + 5];
+            end else begin
+                size[i*4 +: 4] <= magnitudes(size_key[i*6 +: 6]);
+                one[i] <= at_looked_up_bins[i*6 + 5] ^ at_looked_up_near[i*6 + 5];
+            end
+            cap[i*4 +: 4] <= caps(cap_key[i*7 +: 7]);
+            capped[i*5 +: 5] <= {one[i], 4'd0} | {1'd0, smaller(sizes[i*8 +: 8])};
+            column[(88 + i)*5 +: 5] <= twos_complement(capped[i*5 +: 5]);
+        end
+        for (i = 0; i < 88; i = i + 1) begin
+            column[i*5 +: 5] <= column[(i + 8)*5 +: 5];
+        end
+        at_looked_up_ends_column <= at_fetched_ends_column;
+        at_meant_ends_column <= at_looked_up_ends_column;
+        at_capped_ends_column <= at_meant_ends_column;
+        at_gathered_ends_column <= at_capped_ends_column;
+        at_looked_up_last <= at_fetched_last;
+        at_meant_last <= at_looked_up_last;
+        at_capped_last <= at_meant_last;
+        at_gathered_last <= at_capped_last;
+        at_looked_up_column <= at_fetched_column;
+        at_meant_column <= at_looked_up_column;
+        at_capped_column <= at_meant_column;
+        at_gathered_column <= at_capped_column;
+        at_looked_up_job_tag_slot <= at_fetched_job_tag_slot;
+        at_meant_job_tag_slot <= at_looked_up_job_tag_slot;
+        at_capped_job_tag_slot <= at_meant_job_tag_slot;
+        at_gathered_job_tag_slot <= at_capped_job_tag_slot;
+        at_looked_up_job_tag_refused <= at_fetched_job_tag_refused;
+        at_meant_job_tag_refused <= at_looked_up_job_tag_refused;
+        at_capped_job_tag_refused <= at_meant_job_tag_refused;
+        at_gathered_job_tag_refused <= at_capped_job_tag_refused;
+        at_looked_up_job_bank <= at_fetched_job_bank;
+        at_meant_job_bank <= at_looked_up_job_bank;
+        at_capped_job_bank <= at_meant_job_bank;
+        at_gathered_job_bank <= at_capped_job_bank;
+        at_looked_up_job_wide <= at_fetched_job_wide;
+        at_meant_job_wide <= at_looked_up_job_wide;
+        at_capped_job_wide <= at_meant_job_wide;
+        at_gathered_job_wide <= at_capped_job_wide;
+        at_looked_up_relearned <= at_fetched_relearned;
+        at_looked_up_bins <= at_fetched_bins;
+        at_looked_up_near <= at_fetched_near;
+        if (reset) begin
+            at_looked_up_ends_column <= 1'd0;
+            at_meant_ends_column <= 1'd0;
+            at_capped_ends_column <= 1'd0;
+            at_gathered_ends_column <= 1'd0;
+            at_looked_up_last <= 1'd0;
+            at_meant_last <= 1'd0;
+            at_capped_last <= 1'd0;
+            at_gathered_last <= 1'd0;
+            at_looked_up_job_tag_refused <= 1'd0;
+            at_meant_job_tag_refused <= 1'd0;
+            at_capped_job_tag_refused <= 1'd0;
+            at_gathered_job_tag_refused <= 1'd0;
+            at_looked_up_job_wide <= 1'd0;
+            at_meant_job_wide <= 1'd0;
+            at_capped_job_wide <= 1'd0;
+            at_gathered_job_wide <= 1'd0;
+            at_looked_up_relearned <= 1'd0;
+        end
+    end
+endmodule
+
+// The decoder's visits: the first iteration, then the one that is repeated.
+module balmod_reader_visits_rom (
+    input  wire clock,
+    input  wire [8:0] address,
+    output wire data_live,
+    output wire data_fresh,
+    output wire data_silent,
+    output wire data_opens_part,
+    output wire data_closes_part,
+    output wire data_opens_layer,
+    output wire data_closes_layer,
+    output wire data_closes_iteration,
+    output wire [2:0] data_row,
+    output wire data_part,
+    output wire [5:0] data_column,
+    output wire data_slice,
+    output wire [7:0] data_edge,
+    output wire [2:0] data_previous_row,
+    output wire data_previous_part,
+    output wire [7:0] data_previous_edge,
+    output wire [2:0] data_rest,
+    output wire [6:0] data_turn,
+    output wire [6:0] data_turn_back
+);
+    (* rom_style = "block" *) reg [55:0] words [0:511];
+    initial begin
+        words[0] = 56'h2141b49838b02f; words[1] = 56'h8a6db798613007;
+        words[2] = 56'h8675bf18daa007; words[3] = 56'h351941a0001007;
+        words[4] = 56'h3d094320186007; words[5] = 56'h8e654420309007;
+        words[6] = 56'h769546a0510007; words[7] = 56'h37d49a0819007;
+        words[8] = 56'h21414b2099d007; words[9] = 56'hd694ba0aa0007;
+        words[10] = 56'h7e854da0c25007; words[11] = 56'h6aad4ea0d28007;
+        words[12] = 56'h41014fa0e2b007; words[13] = 56'h9c48d228082007;
+        words[14] = 56'h8e64d328105007; words[15] = 56'h9c48d3a8207007;
+        words[16] = 56'h9458d428288007; words[17] = 56'h331cd5a840d007;
+        words[18] = 56'hb020d62848e007; words[19] = 56'hb6cd728591007;
+        words[20] = 56'h9e44d828694007; words[21] = 56'h4ce8d8a8716007;
+        words[22] = 56'ha438d928797007; words[23] = 56'h44f8da2889a007;
+        words[24] = 56'h2d28daa891c007; words[25] = 56'h4ee4db28a1e007;
+        words[26] = 56'ha438dca8b22007; words[27] = 56'hd68dd28ba3007;
+        words[28] = 56'h70a0dea8ca7007; words[29] = 56'h2d28dfa8eac007;
+        words[30] = 56'h50e0e028f2d007; words[31] = 56'hbe04e0a8fae057;
+        words[32] = 56'h3911c22118312f; words[33] = 56'h52ddc821795107;
+        words[34] = 56'h6ca9ca2199b107; words[35] = 56'haa2d51a9000107;
+        words[36] = 56'h8e6554a938a107; words[37] = 56'h9a4d552948c107;
+        words[38] = 56'hb6d56a950f107; words[39] = 56'h945957a9612107;
+        words[40] = 56'h3d095ba9a9f107; words[41] = 56'h88715da9c24107;
+        words[42] = 56'h2b2d5e29d26107; words[43] = 56'h78915f29da9107;
+        words[44] = 56'ha635612a02f107; words[45] = 56'h92c48001081105;
+        words[46] = 56'h30d88081102105; words[47] = 56'h34b48101205105;
+        words[48] = 56'h48a88201287105; words[49] = 56'h20e88281308105;
+        words[50] = 56'h1614838140b105; words[51] = 56'h5e308501590105;
+        words[52] = 56'ha7488601693105; words[53] = 56'ha3788681714105;
+        words[54] = 56'had708781817105; words[55] = 56'h48f48801899105;
+        words[56] = 56'h6d30888191a105; words[57] = 56'h335c8981a1d105;
+        words[58] = 56'h4108a81b20105; words[59] = 56'h73c8b01ba2105;
+        words[60] = 56'hab288c01ca5105; words[61] = 56'h62488d81e2a105;
+        words[62] = 56'hbe848e01eab105; words[63] = 56'hb66c8e81f2c105;
+        words[64] = 56'h5b6c8f01fad155; words[65] = 56'hba0e51230b022f;
+        words[66] = 56'h2735d2aa204207; words[67] = 56'hba0dd9aa898207;
+        words[68] = 56'hb6ddc2ac21207; words[69] = 56'h5f3d0182286205;
+        words[70] = 56'had450302389205; words[71] = 56'h32fd048250e205;
+        words[72] = 56'h82910582611205; words[73] = 56'h31790902a1c205;
+        words[74] = 56'ha8cd0a02a9e205; words[75] = 56'h56350c82da7205;
+        words[76] = 56'h30750d02e28205; words[77] = 56'h4ce50f8302e205;
+        words[78] = 56'hbb60900a080205; words[79] = 56'h3970910a102205;
+        words[80] = 56'h7cf8918a183205; words[81] = 56'h1c08930a308205;
+        words[82] = 56'h20dc938a40a205; words[83] = 56'h216c940a48b205;
+        words[84] = 56'h9074950a58f205; words[85] = 56'h7a34960a692205;
+        words[86] = 56'h6e70968a713205; words[87] = 56'h1e68978a795205;
+        words[88] = 56'h1d20980a817205; words[89] = 56'h96e4988a919205;
+        words[90] = 56'hb8e8998a99b205; words[91] = 56'hbc809a8ab1f205;
+        words[92] = 56'h2049b0aba0205; words[93] = 56'ha9409c0aca4205;
+        words[94] = 56'haf789c8ad25205; words[95] = 56'h14c89d8aea9205;
+        words[96] = 56'h18949e0af2a205; words[97] = 56'h7f389f8afad255;
+        words[98] = 56'h2e09840358d32d; words[99] = 56'h9ae58703896305;
+        words[100] = 56'h9a658b83ca3305; words[101] = 56'h7a31108b181305;
+        words[102] = 56'h7501120b305305; words[103] = 56'hab61148b50c305;
+        words[104] = 56'h305d158b690305; words[105] = 56'h2e7d190b99a305;
+        words[106] = 56'h455d1a0ba9d305; words[107] = 56'h356d1d0bda6305;
+        words[108] = 56'h23391e8bfab305; words[109] = 56'h3691f0c02c305;
+        words[110] = 56'h1525200c0af305; words[111] = 56'h3b00a093100305;
+        words[112] = 56'h3294a193203305; words[113] = 56'h200ca213284305;
+        words[114] = 56'h2474a293386305; words[115] = 56'h8058a393409305;
+        words[116] = 56'ha27ca49348b305; words[117] = 56'h7e24a59360f305;
+        words[118] = 56'hb718a613711305; words[119] = 56'h484ca713793305;
+        words[120] = 56'h2f60a793815305; words[121] = 56'haa20a893918305;
+        words[122] = 56'h6a9ca993a1b305; words[123] = 56'h2110aa93b1e305;
+        words[124] = 56'hb410ab13b9f305; words[125] = 56'h2d3cac13c21305;
+        words[126] = 56'h34cac93d24305; words[127] = 56'h2268ad93e27305;
+        words[128] = 56'h435cae13ea8305; words[129] = 56'h4724af13f2a305;
+        words[130] = 56'h9e38b094130355; words[131] = 56'h732d928c38742d;
+        words[132] = 56'h4ea9970c794405; words[133] = 56'hbc159b8cca2405;
+        words[134] = 56'ha27d241448a405; words[135] = 56'h2619251460e405;
+        words[136] = 56'h58452694712405; words[137] = 56'h110d2914999405;
+        words[138] = 56'h55392a14a9c405; words[139] = 56'h9752b94ba0405;
+        words[140] = 56'hb7712d14da5405; words[141] = 56'h3b352e94f29405;
+        words[142] = 56'h96ed301502e405; words[143] = 56'h4a60b19c181405;
+        words[144] = 56'h8ec8b21c203405; words[145] = 56'h5b0cb29c284405;
+        words[146] = 56'h48b39c306405; words[147] = 56'h5850b41c409405;
+        words[148] = 56'h7074b51c50c405; words[149] = 56'h454b59c58d405;
+        words[150] = 56'hb080b69c690405; words[151] = 56'h3b68b81c815405;
+        words[152] = 56'ha964b89c896405; words[153] = 56'h152cb91c918405;
+        words[154] = 56'hcbcba1ca1b405; words[155] = 56'h263cba9cb1d405;
+        words[156] = 56'h3570bc1cc21405; words[157] = 56'h5c7cbc9cd23405;
+        words[158] = 56'h3204bd9ce26405; words[159] = 56'h6144be9cea8405;
+        words[160] = 56'hb658bf9cfab405; words[161] = 56'ha068c09d0af405;
+        words[162] = 56'h4aa8c11d130455; words[163] = 56'hc59a11520252d;
+        words[164] = 56'h1215a315408505; words[165] = 56'h5d01a815917505;
+        words[166] = 56'h4475af9602d505; words[167] = 56'h2231311d180505;
+        words[168] = 56'h8d51331d305505; words[169] = 56'h388d361d68f505;
+        words[170] = 56'hbb79371d711505; words[171] = 56'h98ad399da1a505;
+        words[172] = 56'hb25d3b1db1e505; words[173] = 56'h7c713b9db9f505;
+        words[174] = 56'h3b113d1dda4505; words[175] = 56'h1e093e1dea7505;
+        words[176] = 56'h58d5401dfac505; words[177] = 56'ha0f4c2a5284505;
+        words[178] = 56'h641cc3a5387505; words[179] = 56'h9e08c4a548a505;
+        words[180] = 56'hbaecc52550c505; words[181] = 56'h2540c5a558d505;
+        words[182] = 56'h3564c62560e505; words[183] = 56'h6960c725792505;
+        words[184] = 56'h1278c7a5814505; words[185] = 56'hbf54c8a5896505;
+        words[186] = 56'h1400c925998505; words[187] = 56'h5f6ccaa5a9c505;
+        words[188] = 56'h671ccc25c21505; words[189] = 56'ha828cca5ca2505;
+        words[190] = 56'h9d00cd25d23505; words[191] = 56'hb874ce25e26505;
+        words[192] = 56'hc5ccf25f29505; words[193] = 56'h28dcd0260ae505;
+        words[194] = 56'h50a0d0a612f5d5; words[195] = 56'h2105b49838b029;
+        words[196] = 56'h8afdb798613001; words[197] = 56'h8701bf18daa001;
+        words[198] = 56'h342d41a0001001; words[199] = 56'h3d094320186001;
+        words[200] = 56'h8f154420309001; words[201] = 56'h767546a0510001;
+        words[202] = 56'h21d49a0819001; words[203] = 56'h200d4b2099d001;
+        words[204] = 56'hd794ba0aa0001; words[205] = 56'h7e714da0c25001;
+        words[206] = 56'h6b6d4ea0d28001; words[207] = 56'h40ed4fa0e2b001;
+        words[208] = 56'h9c60d228082001; words[209] = 56'h8f7cd328105001;
+        words[210] = 56'h9d10d3a8207001; words[211] = 56'h947cd428288001;
+        words[212] = 56'h3364d5a840d001; words[213] = 56'hb088d62848e001;
+        words[214] = 56'hb60d728591001; words[215] = 56'h9e68d828694001;
+        words[216] = 56'h4ce4d8a8716001; words[217] = 56'ha4f0d928797001;
+        words[218] = 56'h44a8da2889a001; words[219] = 56'h2c64daa891c001;
+        words[220] = 56'h4ec8db28a1e001; words[221] = 56'ha408dca8b22001;
+        words[222] = 56'hd20dd28ba3001; words[223] = 56'h70dcdea8ca7001;
+        words[224] = 56'h2c58dfa8eac001; words[225] = 56'h5168e028f2d001;
+        words[226] = 56'hbe54e0a8fae051; words[227] = 56'h38adc221183129;
+        words[228] = 56'h5351c821795101; words[229] = 56'h6cc1ca2199b101;
+        words[230] = 56'haa7151a9000101; words[231] = 56'h8e2154a938a101;
+        words[232] = 56'h9a41552948c101; words[233] = 56'ha5d56a950f101;
+        words[234] = 56'h952957a9612101; words[235] = 56'h3c815ba9a9f101;
+        words[236] = 56'h88e55da9c24101; words[237] = 56'h2b1d5e29d26101;
+        words[238] = 56'h78a95f29da9101; words[239] = 56'ha6d5612a02f101;
+        words[240] = 56'h92c48001081101; words[241] = 56'h30d88081102101;
+        words[242] = 56'h34b48101205101; words[243] = 56'h48a88201287101;
+        words[244] = 56'h20e88281308101; words[245] = 56'h1614838140b101;
+        words[246] = 56'h5e308501590101; words[247] = 56'ha7488601693101;
+        words[248] = 56'ha3788681714101; words[249] = 56'had708781817101;
+        words[250] = 56'h48f48801899101; words[251] = 56'h6d30888191a101;
+        words[252] = 56'h335c8981a1d101; words[253] = 56'h4108a81b20101;
+        words[254] = 56'h73c8b01ba2101; words[255] = 56'hab288c01ca5101;
+        words[256] = 56'h62488d81e2a101; words[257] = 56'hbe848e01eab101;
+        words[258] = 56'hb66c8e81f2c101; words[259] = 56'h5b6c8f01fad151;
+        words[260] = 56'hbaa251230b0229; words[261] = 56'h26f5d2aa204201;
+        words[262] = 56'hba35d9aa898201; words[263] = 56'hab9dc2ac21201;
+        words[264] = 56'h5f3d0182286201; words[265] = 56'had450302389201;
+        words[266] = 56'h32fd048250e201; words[267] = 56'h82910582611201;
+        words[268] = 56'h31790902a1c201; words[269] = 56'ha8cd0a02a9e201;
+        words[270] = 56'h56350c82da7201; words[271] = 56'h30750d02e28201;
+        words[272] = 56'h4ce50f8302e201; words[273] = 56'hbb60900a080201;
+        words[274] = 56'h3970910a102201; words[275] = 56'h7cf8918a183201;
+        words[276] = 56'h1c08930a308201; words[277] = 56'h20dc938a40a201;
+        words[278] = 56'h216c940a48b201; words[279] = 56'h9074950a58f201;
+        words[280] = 56'h7a34960a692201; words[281] = 56'h6e70968a713201;
+        words[282] = 56'h1e68978a795201; words[283] = 56'h1d20980a817201;
+        words[284] = 56'h96e4988a919201; words[285] = 56'hb8e8998a99b201;
+        words[286] = 56'hbc809a8ab1f201; words[287] = 56'h2049b0aba0201;
+        words[288] = 56'ha9409c0aca4201; words[289] = 56'haf789c8ad25201;
+        words[290] = 56'h14c89d8aea9201; words[291] = 56'h18949e0af2a201;
+        words[292] = 56'h7f389f8afad251; words[293] = 56'h2e09840358d329;
+        words[294] = 56'h9ae58703896301; words[295] = 56'h9a658b83ca3301;
+        words[296] = 56'h7a31108b181301; words[297] = 56'h7501120b305301;
+        words[298] = 56'hab61148b50c301; words[299] = 56'h305d158b690301;
+        words[300] = 56'h2e7d190b99a301; words[301] = 56'h455d1a0ba9d301;
+        words[302] = 56'h356d1d0bda6301; words[303] = 56'h23391e8bfab301;
+        words[304] = 56'h3691f0c02c301; words[305] = 56'h1525200c0af301;
+        words[306] = 56'h3b00a093100301; words[307] = 56'h3294a193203301;
+        words[308] = 56'h200ca213284301; words[309] = 56'h2474a293386301;
+        words[310] = 56'h8058a393409301; words[311] = 56'ha27ca49348b301;
+        words[312] = 56'h7e24a59360f301; words[313] = 56'hb718a613711301;
+        words[314] = 56'h484ca713793301; words[315] = 56'h2f60a793815301;
+        words[316] = 56'haa20a893918301; words[317] = 56'h6a9ca993a1b301;
+        words[318] = 56'h2110aa93b1e301; words[319] = 56'hb410ab13b9f301;
+        words[320] = 56'h2d3cac13c21301; words[321] = 56'h34cac93d24301;
+        words[322] = 56'h2268ad93e27301; words[323] = 56'h435cae13ea8301;
+        words[324] = 56'h4724af13f2a301; words[325] = 56'h9e38b094130351;
+        words[326] = 56'h732d928c387429; words[327] = 56'h4ea9970c794401;
+        words[328] = 56'hbc159b8cca2401; words[329] = 56'ha27d241448a401;
+        words[330] = 56'h2619251460e401; words[331] = 56'h58452694712401;
+        words[332] = 56'h110d2914999401; words[333] = 56'h55392a14a9c401;
+        words[334] = 56'h9752b94ba0401; words[335] = 56'hb7712d14da5401;
+        words[336] = 56'h3b352e94f29401; words[337] = 56'h96ed301502e401;
+        words[338] = 56'h4a60b19c181401; words[339] = 56'h8ec8b21c203401;
+        words[340] = 56'h5b0cb29c284401; words[341] = 56'h48b39c306401;
+        words[342] = 56'h5850b41c409401; words[343] = 56'h7074b51c50c401;
+        words[344] = 56'h454b59c58d401; words[345] = 56'hb080b69c690401;
+        words[346] = 56'h3b68b81c815401; words[347] = 56'ha964b89c896401;
+        words[348] = 56'h152cb91c918401; words[349] = 56'hcbcba1ca1b401;
+        words[350] = 56'h263cba9cb1d401; words[351] = 56'h3570bc1cc21401;
+        words[352] = 56'h5c7cbc9cd23401; words[353] = 56'h3204bd9ce26401;
+        words[354] = 56'h6144be9cea8401; words[355] = 56'hb658bf9cfab401;
+        words[356] = 56'ha068c09d0af401; words[357] = 56'h4aa8c11d130451;
+        words[358] = 56'hc59a115202529; words[359] = 56'h1215a315408501;
+        words[360] = 56'h5d01a815917501; words[361] = 56'h4475af9602d501;
+        words[362] = 56'h2231311d180501; words[363] = 56'h8d51331d305501;
+        words[364] = 56'h388d361d68f501; words[365] = 56'hbb79371d711501;
+        words[366] = 56'h98ad399da1a501; words[367] = 56'hb25d3b1db1e501;
+        words[368] = 56'h7c713b9db9f501; words[369] = 56'h3b113d1dda4501;
+        words[370] = 56'h1e093e1dea7501; words[371] = 56'h58d5401dfac501;
+        words[372] = 56'ha0f4c2a5284501; words[373] = 56'h641cc3a5387501;
+        words[374] = 56'h9e08c4a548a501; words[375] = 56'hbaecc52550c501;
+        words[376] = 56'h2540c5a558d501; words[377] = 56'h3564c62560e501;
+        words[378] = 56'h6960c725792501; words[379] = 56'h1278c7a5814501;
+        words[380] = 56'hbf54c8a5896501; words[381] = 56'h1400c925998501;
+        words[382] = 56'h5f6ccaa5a9c501; words[383] = 56'h671ccc25c21501;
+        words[384] = 56'ha828cca5ca2501; words[385] = 56'h9d00cd25d23501;
+        words[386] = 56'hb874ce25e26501; words[387] = 56'hc5ccf25f29501;
+        words[388] = 56'h28dcd0260ae501; words[389] = 56'h50a0d0a612f5d1;
+        words[390] = 56'h0; words[391] = 56'h0;
+        words[392] = 56'h0; words[393] = 56'h0;
+        words[394] = 56'h0; words[395] = 56'h0;
+        words[396] = 56'h0; words[397] = 56'h0;
+        words[398] = 56'h0; words[399] = 56'h0;
+        words[400] = 56'h0; words[401] = 56'h0;
+        words[402] = 56'h0; words[403] = 56'h0;
+        words[404] = 56'h0; words[405] = 56'h0;
+        words[406] = 56'h0; words[407] = 56'h0;
+        words[408] = 56'h0; words[409] = 56'h0;
+        words[410] = 56'h0; words[411] = 56'h0;
+        words[412] = 56'h0; words[413] = 56'h0;
+        words[414] = 56'h0; words[415] = 56'h0;
+        words[416] = 56'h0; words[417] = 56'h0;
+        words[418] = 56'h0; words[419] = 56'h0;
+        words[420] = 56'h0; words[421] = 56'h0;
+        words[422] = 56'h0; words[423] = 56'h0;
+        words[424] = 56'h0; words[425] = 56'h0;
+        words[426] = 56'h0; words[427] = 56'h0;
+        words[428] = 56'h0; words[429] = 56'h0;
+        words[430] = 56'h0; words[431] = 56'h0;
+        words[432] = 56'h0; words[433] = 56'h0;
+        words[434] = 56'h0; words[435] = 56'h0;
+        words[436] = 56'h0; words[437] = 56'h0;
+        words[438] = 56'h0; words[439] = 56'h0;
+        words[440] = 56'h0; words[441] = 56'h0;
+        words[442] = 56'h0; words[443] = 56'h0;
+        words[444] = 56'h0; words[445] = 56'h0;
+        words[446] = 56'h0; words[447] = 56'h0;
+        words[448] = 56'h0; words[449] = 56'h0;
+        words[450] = 56'h0; words[451] = 56'h0;
+        words[452] = 56'h0; words[453] = 56'h0;
+        words[454] = 56'h0; words[455] = 56'h0;
+        words[456] = 56'h0; words[457] = 56'h0;
+        words[458] = 56'h0; words[459] = 56'h0;
+        words[460] = 56'h0; words[461] = 56'h0;
+        words[462] = 56'h0; words[463] = 56'h0;
+        words[464] = 56'h0; words[465] = 56'h0;
+        words[466] = 56'h0; words[467] = 56'h0;
+        words[468] = 56'h0; words[469] = 56'h0;
+        words[470] = 56'h0; words[471] = 56'h0;
+        words[472] = 56'h0; words[473] = 56'h0;
+        words[474] = 56'h0; words[475] = 56'h0;
+        words[476] = 56'h0; words[477] = 56'h0;
+        words[478] = 56'h0; words[479] = 56'h0;
+        words[480] = 56'h0; words[481] = 56'h0;
+        words[482] = 56'h0; words[483] = 56'h0;
+        words[484] = 56'h0; words[485] = 56'h0;
+        words[486] = 56'h0; words[487] = 56'h0;
+        words[488] = 56'h0; words[489] = 56'h0;
+        words[490] = 56'h0; words[491] = 56'h0;
+        words[492] = 56'h0; words[493] = 56'h0;
+        words[494] = 56'h0; words[495] = 56'h0;
+        words[496] = 56'h0; words[497] = 56'h0;
+        words[498] = 56'h0; words[499] = 56'h0;
+        words[500] = 56'h0; words[501] = 56'h0;
+        words[502] = 56'h0; words[503] = 56'h0;
+        words[504] = 56'h0; words[505] = 56'h0;
+        words[506] = 56'h0; words[507] = 56'h0;
+        words[508] = 56'h0; words[509] = 56'h0;
+        words[510] = 56'h0; words[511] = 56'h0;
+    end
+    reg [55:0] word; initial word = 56'd0;
+    always @(posedge clock) word <= words[address];
+    assign {data_turn_back, data_turn, data_rest, data_previous_edge, data_previous_part, data_previous_row, data_edge, data_slice, data_column, data_part, data_row, data_closes_iteration, data_closes_layer, data_opens_layer, data_closes_part, data_opens_part, data_silent, data_fresh, data_live} = word;
+endmodule
+
+// Block RAM. The word being written is never read in the same clock.
+module balmod_reader_ram_256x480 (
     input  wire clock,
     input  wire write,
     input  wire [7:0] write_address,
-    input  wire [671:0] write_data,  // 96 x 7 bits
+    input  wire [479:0] write_data,  // 96 x 5 bits, signed
     input  wire read,
     input  wire [7:0] read_address,
-    output wire [671:0] read_data  // 96 x 7 bits
+    output wire [479:0] read_data  // 96 x 5 bits, signed
 );
-    (* ram_style = "block", no_rw_check *) reg [671:0] words [0:255];
+    (* ram_style = "block", no_rw_check *) reg [479:0] words [0:255];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
-    initial for (i = 0; i < 256; i = i + 1) words[i] = 672'd0;
+    initial for (i = 0; i < 256; i = i + 1) words[i] = 480'd0;
+    // synthesis translate_on
     `endif
     always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [671:0] word = 672'd0;
+    reg [479:0] word; initial word = 480'd0;
+    always @(posedge clock) if (read) word <= words[read_address];
+    assign read_data = word;
+endmodule
+
+// Block RAM. The word being written is never read in the same clock.
+module balmod_reader_ram_49x576 (
+    input  wire clock,
+    input  wire write,
+    input  wire [5:0] write_address,
+    input  wire [575:0] write_data,  // 96 x 6 bits, signed
+    input  wire read,
+    input  wire [5:0] read_address,
+    output wire [575:0] read_data  // 96 x 6 bits, signed
+);
+    (* ram_style = "block", no_rw_check *) reg [575:0] words [0:48];
+    // Nothing depends on the first contents; this keeps X out of simulations.
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    integer i;
+    initial for (i = 0; i < 49; i = i + 1) words[i] = 576'd0;
+    // synthesis translate_on
+    `endif
+    always @(posedge clock) if (write) words[write_address] <= write_data;
+    reg [575:0] word; initial word = 576'd0;
+    always @(posedge clock) if (read) word <= words[read_address];
+    assign read_data = word;
+endmodule
+
+// Block RAM. The word being written is never read in the same clock.
+module balmod_reader_ram_49x96 (
+    input  wire clock,
+    input  wire write,
+    input  wire [5:0] write_address,
+    input  wire [95:0] write_data,
+    input  wire read,
+    input  wire [5:0] read_address,
+    output wire [95:0] read_data
+);
+    (* ram_style = "block", no_rw_check *) reg [95:0] words [0:48];
+    // Nothing depends on the first contents; this keeps X out of simulations.
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    integer i;
+    initial for (i = 0; i < 49; i = i + 1) words[i] = 96'd0;
+    // synthesis translate_on
+    `endif
+    always @(posedge clock) if (write) words[write_address] <= write_data;
+    reg [95:0] word; initial word = 96'd0;
     always @(posedge clock) if (read) word <= words[read_address];
     assign read_data = word;
 endmodule
@@ -8472,19 +8570,21 @@ module balmod_reader_ram_195x384 (
     input  wire clock,
     input  wire write,
     input  wire [7:0] write_address,
-    input  wire [383:0] write_data,  // 96 x 4 bits
+    input  wire [383:0] write_data,  // 96 x 4 bits, signed
     input  wire read,
     input  wire [7:0] read_address,
-    output wire [383:0] read_data  // 96 x 4 bits
+    output wire [383:0] read_data  // 96 x 4 bits, signed
 );
     (* ram_style = "block", no_rw_check *) reg [383:0] words [0:194];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
     initial for (i = 0; i < 195; i = i + 1) words[i] = 384'd0;
+    // synthesis translate_on
     `endif
     always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [383:0] word = 384'd0;
+    reg [383:0] word; initial word = 384'd0;
     always @(posedge clock) if (read) word <= words[read_address];
     assign read_data = word;
 endmodule
@@ -8494,16 +8594,19 @@ module balmod_reader_lut_ram_8x672 (
     input  wire clock,
     input  wire write,
     input  wire [2:0] write_address,
-    input  wire [671:0] write_data,  // 96 x 7 bits
-    input  wire read,
+    input  wire [287:0] write_data_least,  // 96 x 3 bits
+    input  wire [287:0] write_data_second,  // 96 x 3 bits
+    input  wire [95:0] write_data_odd,
     input  wire [2:0] read_address,
-    output wire [671:0] read_data  // 96 x 7 bits
+    output wire [287:0] read_data_least,  // 96 x 3 bits
+    output wire [287:0] read_data_second,  // 96 x 3 bits
+    output wire [95:0] read_data_odd
 );
     (* ram_style = "distributed" *) reg [671:0] words [0:7];
     integer i;
     initial for (i = 0; i < 8; i = i + 1) words[i] = 672'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    always @(posedge clock) if (write) words[write_address] <= {write_data_odd, write_data_second, write_data_least};
+    assign {read_data_odd, read_data_second, read_data_least} = words[read_address];
 endmodule
 
 // Block RAM. The word being written is never read in the same clock.
@@ -8511,21 +8614,594 @@ module balmod_reader_ram_256x103 (
     input  wire clock,
     input  wire write,
     input  wire [7:0] write_address,
-    input  wire [102:0] write_data,
+    input  wire [95:0] write_data_ones,
+    input  wire [6:0] write_data_turn_back,
     input  wire read,
     input  wire [7:0] read_address,
-    output wire [102:0] read_data
+    output wire [95:0] read_data_ones,
+    output wire [6:0] read_data_turn_back
 );
     (* ram_style = "block", no_rw_check *) reg [102:0] words [0:255];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
     initial for (i = 0; i < 256; i = i + 1) words[i] = 103'd0;
+    // synthesis translate_on
     `endif
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [102:0] word = 103'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_turn_back, write_data_ones};
+    reg [102:0] word; initial word = 103'd0;
     always @(posedge clock) if (read) word <= words[read_address];
-    assign read_data = word;
+    assign {read_data_turn_back, read_data_ones} = word;
+endmodule
+
+// Turns a word of any number of lanes.
+module balmod_reader_decoder_turner (
+    input  wire clock,
+    input  wire [6:0] turn,
+    input  wire [671:0] word,  // 96 x 7 bits, signed
+    output wire [671:0] turned  // 96 x 7 bits, signed
+);
+    localparam [31:0] WAY_SELECT_0 = 32'd0;
+    localparam [31:0] WAY_SELECT_1 = 32'd0;
+    localparam [31:0] WAY_SELECT_2 = 32'd0;
+    localparam [31:0] WAY_SELECT_3 = 32'd1;
+    localparam [31:0] WAY_SELECT_4 = 32'd1;
+    localparam [31:0] WAY_SELECT_5 = 32'd0;
+    localparam [31:0] WAY_SELECT_6 = 32'd0;
+    localparam [31:0] WAY_SELECT_7 = 32'd0;
+    localparam [31:0] WAY_SELECT_8 = 32'd1;
+    localparam [31:0] WAY_SELECT_9 = 32'd1;
+    localparam [31:0] WAY_SELECT_10 = 32'd0;
+    localparam [31:0] WAY_SELECT_11 = 32'd0;
+    localparam [31:0] WAY_SELECT_12 = 32'd1;
+    localparam [31:0] WAY_SELECT_13 = 32'd1;
+    wire [671:0] source_0;  // 96 x 7 bits, signed
+    reg  [671:0] source_1;  // 96 x 7 bits, signed
+    reg  [671:0] source_2;  // 96 x 7 bits, signed
+    reg  [671:0] source_3;  // 96 x 7 bits, signed
+    reg  [671:0] copy_0; initial copy_0 = 672'd0;  // 96 x 7 bits, signed
+    reg  [671:0] copy_1; initial copy_1 = 672'd0;  // 96 x 7 bits, signed
+    reg  [671:0] copy_2; initial copy_2 = 672'd0;  // 96 x 7 bits, signed
+    reg  [671:0] copy_3; initial copy_3 = 672'd0;  // 96 x 7 bits, signed
+    reg  [671:0] copy_4; initial copy_4 = 672'd0;  // 96 x 7 bits, signed
+    reg  [671:0] copy_5; initial copy_5 = 672'd0;  // 96 x 7 bits, signed
+    reg  [671:0] copy_6; initial copy_6 = 672'd0;  // 96 x 7 bits, signed
+    reg  [671:0] copy_7; initial copy_7 = 672'd0;  // 96 x 7 bits, signed
+    reg  [55:0] control; initial control = 56'd0;  // 4 x 14 bits
+    reg  [5:0] select;  // 3 x 2 bits
+
+    function [12:0] control_of(input [6:0] key);
+        case (key)
+            7'd49: control_of = 13'd91;
+            7'd29: control_of = 13'd93;
+            7'd9: control_of = 13'd94;
+            7'd45: control_of = 13'd107;
+            7'd25: control_of = 13'd109;
+            7'd5: control_of = 13'd110;
+            7'd41: control_of = 13'd115;
+            7'd21: control_of = 13'd117;
+            7'd1: control_of = 13'd118;
+            7'd48: control_of = 13'd155;
+            7'd28: control_of = 13'd157;
+            7'd8: control_of = 13'd158;
+            7'd44: control_of = 13'd171;
+            7'd24: control_of = 13'd173;
+            7'd4: control_of = 13'd174;
+            7'd40: control_of = 13'd179;
+            7'd20: control_of = 13'd181;
+            7'd0: control_of = 13'd182;
+            7'd69: control_of = 13'd347;
+            7'd89: control_of = 13'd349;
+            7'd65: control_of = 13'd363;
+            7'd85: control_of = 13'd365;
+            7'd61: control_of = 13'd371;
+            7'd81: control_of = 13'd373;
+            7'd68: control_of = 13'd411;
+            7'd88: control_of = 13'd413;
+            7'd64: control_of = 13'd427;
+            7'd84: control_of = 13'd429;
+            7'd60: control_of = 13'd435;
+            7'd80: control_of = 13'd437;
+            7'd53: control_of = 13'd1115;
+            7'd33: control_of = 13'd1117;
+            7'd13: control_of = 13'd1118;
+            7'd57: control_of = 13'd1131;
+            7'd37: control_of = 13'd1133;
+            7'd17: control_of = 13'd1134;
+            7'd52: control_of = 13'd1179;
+            7'd32: control_of = 13'd1181;
+            7'd12: control_of = 13'd1182;
+            7'd56: control_of = 13'd1195;
+            7'd36: control_of = 13'd1197;
+            7'd16: control_of = 13'd1198;
+            7'd73: control_of = 13'd1371;
+            7'd93: control_of = 13'd1373;
+            7'd77: control_of = 13'd1387;
+            7'd72: control_of = 13'd1435;
+            7'd92: control_of = 13'd1437;
+            7'd76: control_of = 13'd1451;
+            7'd50: control_of = 13'd4187;
+            7'd30: control_of = 13'd4189;
+            7'd10: control_of = 13'd4190;
+            7'd46: control_of = 13'd4203;
+            7'd26: control_of = 13'd4205;
+            7'd6: control_of = 13'd4206;
+            7'd42: control_of = 13'd4211;
+            7'd22: control_of = 13'd4213;
+            7'd2: control_of = 13'd4214;
+            7'd51: control_of = 13'd4251;
+            7'd31: control_of = 13'd4253;
+            7'd11: control_of = 13'd4254;
+            7'd47: control_of = 13'd4267;
+            7'd27: control_of = 13'd4269;
+            7'd7: control_of = 13'd4270;
+            7'd43: control_of = 13'd4275;
+            7'd23: control_of = 13'd4277;
+            7'd3: control_of = 13'd4278;
+            7'd70: control_of = 13'd4443;
+            7'd90: control_of = 13'd4445;
+            7'd66: control_of = 13'd4459;
+            7'd86: control_of = 13'd4461;
+            7'd62: control_of = 13'd4467;
+            7'd82: control_of = 13'd4469;
+            7'd71: control_of = 13'd4507;
+            7'd91: control_of = 13'd4509;
+            7'd67: control_of = 13'd4523;
+            7'd87: control_of = 13'd4525;
+            7'd63: control_of = 13'd4531;
+            7'd83: control_of = 13'd4533;
+            7'd54: control_of = 13'd5211;
+            7'd34: control_of = 13'd5213;
+            7'd14: control_of = 13'd5214;
+            7'd58: control_of = 13'd5227;
+            7'd38: control_of = 13'd5229;
+            7'd18: control_of = 13'd5230;
+            7'd55: control_of = 13'd5275;
+            7'd35: control_of = 13'd5277;
+            7'd15: control_of = 13'd5278;
+            7'd59: control_of = 13'd5291;
+            7'd39: control_of = 13'd5293;
+            7'd19: control_of = 13'd5294;
+            7'd74: control_of = 13'd5467;
+            7'd94: control_of = 13'd5469;
+            7'd78: control_of = 13'd5483;
+            7'd75: control_of = 13'd5531;
+            7'd95: control_of = 13'd5533;
+            7'd79: control_of = 13'd5547;
+            default: control_of = 13'd0;
+        endcase
+    endfunction
+
+    assign source_0 = word;
+    always @* begin : select_logic
+        select[1:0] = control[23:22];
+        select[3:2] = control[39:38];
+        select[5:4] = control[55:54];
+    end
+    always @* begin : source_1_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            source_1[i*7 +: 7] = 7'd0;
+        end
+        if (select[1:0] == WAY_SELECT_0[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_0[(i%96)*7 +: 7];
+            end
+        end
+        if (select[1:0] == WAY_SELECT_1[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_1[((i + 20)%96)*7 +: 7];
+            end
+        end
+        if (select[1:0] == WAY_SELECT_2[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_2[((i + 40)%96)*7 +: 7];
+            end
+        end
+        if (select[1:0] == WAY_SELECT_3[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_2[((i + 60)%96)*7 +: 7];
+            end
+        end
+        if (select[1:0] == WAY_SELECT_4[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_1[((i + 80)%96)*7 +: 7];
+            end
+        end
+    end
+    always @* begin : source_2_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            source_2[i*7 +: 7] = 7'd0;
+        end
+        if (select[3:2] == WAY_SELECT_5[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_3[(i%96)*7 +: 7];
+            end
+        end
+        if (select[3:2] == WAY_SELECT_6[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_4[((i + 4)%96)*7 +: 7];
+            end
+        end
+        if (select[3:2] == WAY_SELECT_7[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_5[((i + 8)%96)*7 +: 7];
+            end
+        end
+        if (select[3:2] == WAY_SELECT_8[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_5[((i + 12)%96)*7 +: 7];
+            end
+        end
+        if (select[3:2] == WAY_SELECT_9[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_4[((i + 16)%96)*7 +: 7];
+            end
+        end
+    end
+    always @* begin : source_3_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            source_3[i*7 +: 7] = 7'd0;
+        end
+        if (select[5:4] == WAY_SELECT_10[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_6[(i%96)*7 +: 7];
+            end
+        end
+        if (select[5:4] == WAY_SELECT_11[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_7[((i + 1)%96)*7 +: 7];
+            end
+        end
+        if (select[5:4] == WAY_SELECT_12[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_7[((i + 2)%96)*7 +: 7];
+            end
+        end
+        if (select[5:4] == WAY_SELECT_13[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_6[((i + 3)%96)*7 +: 7];
+            end
+        end
+    end
+    assign turned = source_3;
+
+    always @(posedge clock) begin : clock_registers
+        integer i;
+        control[13:0] <= {1'd0, control_of(turn)};
+        control[27:14] <= control[13:0];
+        control[41:28] <= control[27:14];
+        control[55:42] <= control[41:28];
+        if (control[0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_0[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_0 <= source_0;
+        end
+        if (control[1]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_1[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_1 <= source_0;
+        end
+        if (control[2]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_2[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_2 <= source_0;
+        end
+        if (control[17]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_3[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_3 <= source_1;
+        end
+        if (control[18]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_4[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_4 <= source_1;
+        end
+        if (control[19]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_5[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_5 <= source_1;
+        end
+        if (control[34]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_6[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_6 <= source_2;
+        end
+        if (control[35]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_7[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_7 <= source_2;
+        end
+    end
+endmodule
+
+// One lane for each check that the decoder works on at once.
+module balmod_reader_decoder_lanes (
+    input  wire clock,
+    input  wire [575:0] fetched_inverse,  // 96 x 6 bits, signed
+    input  wire [95:0] fetched_decision,
+    input  wire [287:0] previous_least,  // 96 x 3 bits
+    input  wire [287:0] previous_second,  // 96 x 3 bits
+    input  wire [95:0] previous_odd,
+    input  wire sized_fresh,
+    input  wire [479:0] soft_values,  // 96 x 5 bits, signed
+    input  wire unwanted,
+    input  wire matched_fresh,
+    input  wire [6:0] matched_turn,
+    input  wire answered_fresh,
+    output wire [383:0] answered,  // 96 x 4 bits, signed
+    output wire [95:0] flipped,
+    input  wire [383:0] recalled,  // 96 x 4 bits, signed
+    input  wire recalled_silent,
+    input  wire turned_opens,
+    output wire [575:0] heard_inverse,  // 96 x 6 bits, signed
+    output wire [95:0] heard_decision,
+    output wire [95:0] parity,
+    input  wire ended,
+    input  wire heard_opens,
+    input  wire weighed_opens,
+    output wire [287:0] checked_least,  // 96 x 3 bits
+    output wire [287:0] checked_second,  // 96 x 3 bits
+    output wire [95:0] checked_odd,
+    output wire [95:0] checked_decisions
+);
+    localparam [31:0] LARGEST = 32'd7;
+    reg  [575:0] told_inverse; initial told_inverse = 576'd0;  // 96 x 6 bits, signed
+    reg  [95:0] told_decision; initial told_decision = 96'd0;
+    reg  [575:0] sized_inverse; initial sized_inverse = 576'd0;  // 96 x 6 bits, signed
+    reg  [95:0] sized_decision; initial sized_decision = 96'd0;
+    reg  [287:0] told_size; initial told_size = 288'd0;  // 96 x 3 bits
+    reg  [287:0] asked_least; initial asked_least = 288'd0;  // 96 x 3 bits
+    reg  [287:0] asked_second; initial asked_second = 288'd0;  // 96 x 3 bits
+    reg  [95:0] asked_odd; initial asked_odd = 96'd0;
+    reg  [575:0] matched_inverse; initial matched_inverse = 576'd0;  // 96 x 6 bits, signed
+    reg  [95:0] matched_decision; initial matched_decision = 96'd0;
+    reg  [95:0] is_least; initial is_least = 96'd0;
+    reg  [287:0] answering_least; initial answering_least = 288'd0;  // 96 x 3 bits
+    reg  [287:0] answering_second; initial answering_second = 288'd0;  // 96 x 3 bits
+    reg  [95:0] answering_odd; initial answering_odd = 96'd0;
+    reg  [95:0] sign;  // signed
+    reg  [287:0] chosen;  // 96 x 3 bits
+    reg  [383:0] answer; initial answer = 384'd0;  // 96 x 4 bits, signed
+    reg  [575:0] waiting_inverse; initial waiting_inverse = 576'd0;  // 96 x 6 bits, signed
+    reg  [95:0] waiting_decision; initial waiting_decision = 96'd0;
+    reg  [479:0] slices_0; initial slices_0 = 480'd0;  // 96 x 5 bits, signed
+    reg  [479:0] soft_value;  // 96 x 5 bits, signed
+    reg  [575:0] addend;  // 96 x 6 bits, signed
+    reg  [767:0] doubled_sum;  // 96 x 8 bits, signed
+    reg  [95:0] old_decision; initial old_decision = 96'd0;
+    reg  [95:0] new_decision; initial new_decision = 96'd0;
+    reg  [95:0] flip; initial flip = 96'd0;
+    reg  [383:0] old_answer; initial old_answer = 384'd0;  // 96 x 4 bits, signed
+    reg  [671:0] doubled_inverse;  // 96 x 7 bits, signed
+    reg  [575:0] telling_inverse; initial telling_inverse = 576'd0;  // 96 x 6 bits, signed
+    reg  [95:0] telling_decision; initial telling_decision = 96'd0;
+    reg  [95:0] odd_decisions; initial odd_decisions = 96'd0;
+    reg  [287:0] size; initial size = 288'd0;  // 96 x 3 bits
+    reg  [287:0] bid; initial bid = 288'd0;  // 96 x 3 bits
+    reg  [95:0] not_negative; initial not_negative = 96'd0;
+    reg  [575:0] bid_and_least;  // 96 x 6 bits
+    reg  [575:0] size_and_second;  // 96 x 6 bits
+    reg  [287:0] checks_least; initial checks_least = 288'd0;  // 96 x 3 bits
+    reg  [287:0] checks_second; initial checks_second = 288'd0;  // 96 x 3 bits
+    reg  [95:0] checks_odd; initial checks_odd = 96'd0;
+    reg  [95:0] weighed_decision; initial weighed_decision = 96'd0;
+    reg  [95:0] checked_decision; initial checked_decision = 96'd0;
+    reg  [671:0] turner_word;  // 96 x 7 bits, signed
+    wire [671:0] turner_turned;  // 96 x 7 bits, signed
+
+    balmod_reader_decoder_turner u_turner (
+        .clock(clock),
+        .turn(matched_turn),
+        .word(turner_word),
+        .turned(turner_turned)
+    );
+
+    function [2:0] size_of_inverse(input [5:0] key);
+        case (key)
+            6'd0, 6'd1, 6'd61, 6'd62: size_of_inverse = 3'd1;
+            6'd2, 6'd60: size_of_inverse = 3'd2;
+            6'd3, 6'd59: size_of_inverse = 3'd3;
+            6'd4, 6'd5, 6'd57, 6'd58: size_of_inverse = 3'd4;
+            6'd6, 6'd56: size_of_inverse = 3'd5;
+            6'd7, 6'd55: size_of_inverse = 3'd6;
+            6'd8, 6'd9, 6'd10, 6'd11, 6'd12, 6'd13, 6'd14, 6'd15, 6'd16, 6'd17,
+            6'd18, 6'd19, 6'd20, 6'd21, 6'd22, 6'd23, 6'd24, 6'd25, 6'd26, 6'd27,
+            6'd28, 6'd29, 6'd30, 6'd31, 6'd32, 6'd33, 6'd34, 6'd35, 6'd36, 6'd37,
+            6'd38, 6'd39, 6'd40, 6'd41, 6'd42, 6'd43, 6'd44, 6'd45, 6'd46, 6'd47,
+            6'd48, 6'd49, 6'd50, 6'd51, 6'd52, 6'd53, 6'd54: size_of_inverse = 3'd7;
+            default: size_of_inverse = 3'd0;
+        endcase
+    endfunction
+
+    function [0:0] at_most(input [5:0] key);
+        case (key)
+            6'd0, 6'd1, 6'd2, 6'd3, 6'd4, 6'd5, 6'd6, 6'd7, 6'd9, 6'd10,
+            6'd11, 6'd12, 6'd13, 6'd14, 6'd15, 6'd18, 6'd19, 6'd20, 6'd21, 6'd22,
+            6'd23, 6'd27, 6'd28, 6'd29, 6'd30, 6'd31, 6'd36, 6'd37, 6'd38, 6'd39,
+            6'd45, 6'd46, 6'd47, 6'd54, 6'd55, 6'd63: at_most = 1'd1;
+            default: at_most = 1'd0;
+        endcase
+    endfunction
+
+    always @* begin : chosen_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            if (is_least[i]) begin
+                chosen[i*3 +: 3] = answering_second[i*3 +: 3] ^ LARGEST[2:0];
+            end else begin
+                chosen[i*3 +: 3] = answering_least[i*3 +: 3];
+            end
+        end
+    end
+    always @* begin : sign_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            sign[i] = answering_odd[i];
+        end
+    end
+    always @* begin : soft_value_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            soft_value[i*5 +: 5] = 5'd0;
+            soft_value[i*5 +: 5] = soft_value[i*5 +: 5] | slices_0[i*5 +: 5];
+        end
+    end
+    assign answered = answer;
+    // The cell's sum, and whether its decision has changed.
+    always @* begin : addend_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            if (answered_fresh) begin
+                addend[i*6 +: 6] = ~{{1{soft_value[i*5 + 4]}}, soft_value[i*5 +: 5]};
+            end else begin
+                addend[i*6 +: 6] = waiting_inverse[i*6 +: 6];
+            end
+        end
+    end
+    always @* begin : doubled_sum_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            doubled_sum[i*8 +: 8] = ({{{3{answer[i*4 + 3]}}, answer[i*4 +: 4]}, 1'd0} | {7'd0, answer[i*4 + 3]}) - ({{{1{addend[i*6 + 5]}}, addend[i*6 +: 6]}, 1'd0} | 8'd1);
+        end
+    end
+    always @* begin : turner_word_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            turner_word[i*7 +: 7] = doubled_sum[i*8 + 1 +: 7];
+        end
+    end
+    assign flipped = flip;
+    // What the new check hears, and the parity of the decisions.
+    always @* begin : doubled_inverse_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            doubled_inverse[i*7 +: 7] = ({{{2{old_answer[i*4 + 3]}}, old_answer[i*4 +: 4]}, 1'd0} | {6'd0, old_answer[i*4 + 3]}) - ({turner_turned[i*7 +: 6], 1'd0} | 7'd1);
+        end
+    end
+    assign heard_inverse = telling_inverse;
+    assign heard_decision = telling_decision;
+    assign parity = odd_decisions;
+    assign checked_decisions = checked_decision;
+    // Each check keeps its two least sizes and the parity of its signs.
+    always @* begin : bid_and_least_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            bid_and_least[i*6 +: 6] = {bid[i*3 +: 3], 3'd0} | {3'd0, checks_least[i*3 +: 3]};
+        end
+    end
+    always @* begin : size_and_second_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            size_and_second[i*6 +: 6] = {size[i*3 +: 3], 3'd0} | ({3'd0, checks_second[i*3 +: 3]} ^ LARGEST[5:0]);
+        end
+    end
+    assign checked_least = checks_least;
+    assign checked_second = checks_second;
+    assign checked_odd = checks_odd;
+
+    always @(posedge clock) begin : clock_registers
+        integer i;
+        // The previous check's answer.
+        told_inverse <= fetched_inverse;
+        told_decision <= fetched_decision;
+        sized_inverse <= told_inverse;
+        sized_decision <= told_decision;
+        waiting_inverse <= matched_inverse;
+        waiting_decision <= matched_decision;
+        asked_least <= previous_least;
+        asked_second <= previous_second;
+        asked_odd <= previous_odd;
+        for (i = 0; i < 96; i = i + 1) begin
+            told_size[i*3 +: 3] <= size_of_inverse(told_inverse[i*6 +: 6]);
+            is_least[i] <= told_size[i*3 +: 3] == asked_least[i*3 +: 3];
+            answering_least[i*3 +: 3] <= asked_least[i*3 +: 3];
+            answering_second[i*3 +: 3] <= asked_second[i*3 +: 3];
+            answering_odd[i] <= asked_odd[i] ^ !sized_inverse[i*6 + 5];
+            if (sized_fresh) begin
+                matched_inverse[i*6 +: 6] <= 6'd0;
+                matched_decision[i] <= 1'd0;
+            end else begin
+                matched_inverse[i*6 +: 6] <= sized_inverse[i*6 +: 6];
+                matched_decision[i] <= sized_decision[i];
+            end
+            if (matched_fresh) begin
+                answer[i*4 +: 4] <= 4'd0;
+            end else begin
+                answer[i*4 +: 4] <= {1'd0, chosen[i*3 +: 3]} ^ {{3{sign[i]}}, sign[i]};
+            end
+            if (unwanted) begin
+                slices_0[i*5 +: 5] <= 5'd0;
+            end else begin
+                slices_0[i*5 +: 5] <= soft_values[i*5 +: 5];
+            end
+        end
+        // The cell's sum, and whether its decision has changed.
+        for (i = 0; i < 96; i = i + 1) begin
+            new_decision[i] <= doubled_sum[i*8 + 7];
+            old_decision[i] <= waiting_decision[i];
+            flip[i] <= new_decision[i] ^ old_decision[i];
+        end
+        // What the new check hears, and the parity of the decisions.
+        for (i = 0; i < 96; i = i + 1) begin
+            if (recalled_silent) begin
+                old_answer[i*4 +: 4] <= 4'd0;
+            end else begin
+                old_answer[i*4 +: 4] <= recalled[i*4 +: 4];
+            end
+            telling_inverse[i*6 +: 6] <= doubled_inverse[i*7 + 1 +: 6];
+            telling_decision[i] <= turner_turned[i*7 + 6];
+            odd_decisions[i] <= (odd_decisions[i] & !turned_opens) ^ turner_turned[i*7 + 6];
+            if (ended) begin
+                weighed_decision[i] <= 1'd0;
+            end else begin
+                weighed_decision[i] <= telling_decision[i];
+            end
+        end
+        checked_decision <= weighed_decision;
+        // Each check keeps its two least sizes and the parity of its signs.
+        for (i = 0; i < 96; i = i + 1) begin
+            size[i*3 +: 3] <= size_of_inverse(telling_inverse[i*6 +: 6]);
+            if (heard_opens) begin
+                bid[i*3 +: 3] <= 3'd0;
+            end else begin
+                bid[i*3 +: 3] <= size_of_inverse(telling_inverse[i*6 +: 6]);
+            end
+            not_negative[i] <= telling_inverse[i*6 + 5];
+            checks_odd[i] <= (checks_odd[i] & !weighed_opens) ^ not_negative[i] ^ 1'd1;
+            if (at_most(bid_and_least[i*6 +: 6]) == 1'd1) begin
+                checks_least[i*3 +: 3] <= size[i*3 +: 3];
+            end
+            if (weighed_opens) begin
+                checks_second[i*3 +: 3] <= 3'd0;
+            end else if (at_most(size_and_second[i*6 +: 6]) == 1'd1) begin
+                if (at_most(bid_and_least[i*6 +: 6]) == 1'd1) begin
+                    checks_second[i*3 +: 3] <= checks_least[i*3 +: 3] ^ LARGEST[2:0];
+                end else begin
+                    checks_second[i*3 +: 3] <= size[i*3 +: 3] ^ LARGEST[2:0];
+                end
+            end
+        end
+    end
 endmodule
 
 // Whether any lane is set, two clocks later.
@@ -8563,173 +9239,123 @@ module balmod_reader_any_of_96 (
     end
 endmodule
 
-// Turns a word of any number of lanes: lane i of the result is lane i + turn of the input,
-// modulo the size. Each clock handles two bits of the turn, the largest first, which is one
-// 6-input LUT a bit. The two are Gray-coded: otherwise lanes would have halves of their
-// multiplexers in common, and synthesis would spend a second LUT on each to share them.
-module balmod_reader_rotator_96x7 (
+// Tells when the decisions are a codeword.
+module balmod_reader_decoder_referee (
     input  wire clock,
-    input  wire [6:0] turn,
-    input  wire [671:0] word,  // 96 x 7 bits
-    output wire [671:0] turned  // 96 x 7 bits
+    input  wire reset,
+    input  wire busy,
+    input  wire hasty,
+    input  wire summed_live,
+    input  wire summed_fresh,
+    input  wire summed_silent,
+    input  wire summed_opens_part,
+    input  wire summed_closes_part,
+    input  wire summed_opens_layer,
+    input  wire summed_closes_layer,
+    input  wire summed_closes_iteration,
+    input  wire [2:0] summed_row,
+    input  wire summed_part,
+    input  wire [5:0] summed_column,
+    input  wire summed_slice,
+    input  wire [7:0] summed_edge,
+    input  wire [2:0] summed_previous_row,
+    input  wire summed_previous_part,
+    input  wire [7:0] summed_previous_edge,
+    input  wire [2:0] summed_rest,
+    input  wire [6:0] summed_turn,
+    input  wire [6:0] summed_turn_back,
+    input  wire [95:0] flips,
+    input  wire changed_live,
+    input  wire changed_fresh,
+    input  wire changed_silent,
+    input  wire changed_opens_part,
+    input  wire changed_closes_part,
+    input  wire changed_opens_layer,
+    input  wire changed_closes_layer,
+    input  wire changed_closes_iteration,
+    input  wire [2:0] changed_row,
+    input  wire changed_part,
+    input  wire [5:0] changed_column,
+    input  wire changed_slice,
+    input  wire [7:0] changed_edge,
+    input  wire [2:0] changed_previous_row,
+    input  wire changed_previous_part,
+    input  wire [7:0] changed_previous_edge,
+    input  wire [2:0] changed_rest,
+    input  wire [6:0] changed_turn,
+    input  wire [6:0] changed_turn_back,
+    input  wire heard_live,
+    input  wire heard_fresh,
+    input  wire heard_silent,
+    input  wire heard_opens_part,
+    input  wire heard_closes_part,
+    input  wire heard_opens_layer,
+    input  wire heard_closes_layer,
+    input  wire heard_closes_iteration,
+    input  wire [2:0] heard_row,
+    input  wire heard_part,
+    input  wire [5:0] heard_column,
+    input  wire heard_slice,
+    input  wire [7:0] heard_edge,
+    input  wire [2:0] heard_previous_row,
+    input  wire heard_previous_part,
+    input  wire [7:0] heard_previous_edge,
+    input  wire [2:0] heard_rest,
+    input  wire [6:0] heard_turn,
+    input  wire [6:0] heard_turn_back,
+    input  wire [95:0] parity,
+    input  wire checked_live,
+    input  wire checked_fresh,
+    input  wire checked_silent,
+    input  wire checked_opens_part,
+    input  wire checked_closes_part,
+    input  wire checked_opens_layer,
+    input  wire checked_closes_layer,
+    input  wire checked_closes_iteration,
+    input  wire [2:0] checked_row,
+    input  wire checked_part,
+    input  wire [5:0] checked_column,
+    input  wire checked_slice,
+    input  wire [7:0] checked_edge,
+    input  wire [2:0] checked_previous_row,
+    input  wire checked_previous_part,
+    input  wire [7:0] checked_previous_edge,
+    input  wire [2:0] checked_rest,
+    input  wire [6:0] checked_turn,
+    input  wire [6:0] checked_turn_back,
+    output wire converged
 );
-    wire [671:0] source_0;  // 96 x 7 bits
-    wire [671:0] source_1;  // 96 x 7 bits
-    wire [671:0] source_2;  // 96 x 7 bits
-    wire [671:0] source_3;  // 96 x 7 bits
-    reg  [671:0] stage_0; initial stage_0 = 672'd0;  // 96 x 7 bits
-    reg  [671:0] stage_1; initial stage_1 = 672'd0;  // 96 x 7 bits
-    reg  [671:0] stage_2; initial stage_2 = 672'd0;  // 96 x 7 bits
-    reg  [671:0] stage_3; initial stage_3 = 672'd0;  // 96 x 7 bits
-    wire [6:0] source_turn_0;
-    wire [6:0] source_turn_1;
-    wire [6:0] source_turn_2;
-    wire [6:0] source_turn_3;
-    reg  [27:0] stage_turn; initial stage_turn = 28'd0;  // 4 x 7 bits
-
-    assign source_0 = word;
-    assign source_turn_0 = turn ^ ({1'd0, turn[6:1]} & 7'd64);
-    assign source_1 = stage_0;
-    assign source_turn_1 = stage_turn[6:0];
-    assign source_2 = stage_1;
-    assign source_turn_2 = stage_turn[13:7];
-    assign source_3 = stage_2;
-    assign source_turn_3 = stage_turn[20:14];
-    assign turned = stage_3;
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        stage_turn[6:0] <= source_turn_0 ^ ({1'd0, source_turn_0[6:1]} & 7'd16);
-        if (source_turn_0[6] == 1'd0) begin
-            stage_0 <= source_0;
-        end else begin
-            for (i = 0; i < 96; i = i + 1) begin
-                stage_0[i*7 +: 7] <= source_0[((i + 64)%96)*7 +: 7];
-            end
-        end
-        stage_turn[13:7] <= source_turn_1 ^ ({1'd0, source_turn_1[6:1]} & 7'd4);
-        if (source_turn_1[5] == 1'd0) begin
-            if (source_turn_1[4] == 1'd0) begin
-                stage_1 <= source_1;
-            end else begin
-                for (i = 0; i < 96; i = i + 1) begin
-                    stage_1[i*7 +: 7] <= source_1[((i + 16)%96)*7 +: 7];
-                end
-            end
-        end else if (source_turn_1[4]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                stage_1[i*7 +: 7] <= source_1[((i + 32)%96)*7 +: 7];
-            end
-        end else begin
-            for (i = 0; i < 96; i = i + 1) begin
-                stage_1[i*7 +: 7] <= source_1[((i + 48)%96)*7 +: 7];
-            end
-        end
-        stage_turn[20:14] <= source_turn_2 ^ {6'd0, source_turn_2[1]};
-        if (source_turn_2[3] == 1'd0) begin
-            if (source_turn_2[2] == 1'd0) begin
-                stage_2 <= source_2;
-            end else begin
-                for (i = 0; i < 96; i = i + 1) begin
-                    stage_2[i*7 +: 7] <= source_2[((i + 4)%96)*7 +: 7];
-                end
-            end
-        end else if (source_turn_2[2]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                stage_2[i*7 +: 7] <= source_2[((i + 8)%96)*7 +: 7];
-            end
-        end else begin
-            for (i = 0; i < 96; i = i + 1) begin
-                stage_2[i*7 +: 7] <= source_2[((i + 12)%96)*7 +: 7];
-            end
-        end
-        stage_turn[27:21] <= source_turn_3 ^ ({1'd0, source_turn_3[6:1]} & 7'd0);
-        if (source_turn_3[1] == 1'd0) begin
-            if (source_turn_3[0] == 1'd0) begin
-                stage_3 <= source_3;
-            end else begin
-                for (i = 0; i < 96; i = i + 1) begin
-                    stage_3[i*7 +: 7] <= source_3[((i + 1)%96)*7 +: 7];
-                end
-            end
-        end else if (source_turn_3[0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                stage_3[i*7 +: 7] <= source_3[((i + 2)%96)*7 +: 7];
-            end
-        end else begin
-            for (i = 0; i < 96; i = i + 1) begin
-                stage_3[i*7 +: 7] <= source_3[((i + 3)%96)*7 +: 7];
-            end
-        end
-    end
-endmodule
-
-// A column is stored as what it last told a check, turned as that check's circulant turns
-// it. A visit adds that check's answer, turns the sum to the new circulant, takes away the new
-// check's old answer, and tells the new check the rest. Stage T is where the turn is complete.
-module balmod_reader_decoder_lanes (
-    input  wire clock,
-    input  wire [671:0] stored,  // 96 x 7 bits
-    input  wire [671:0] previous_checks,  // 96 x 7 bits
-    input  wire previous_silent,
-    output wire [383:0] answers,  // 96 x 4 bits
-    input  wire loading,
-    input  wire [383:0] soft_word,  // 96 x 4 bits, signed
-    input  wire [6:0] turn,
-    output wire changed,
-    input  wire [383:0] old_answers,  // 96 x 4 bits
-    input  wire old_silent,
-    input  wire parity_live,
-    input  wire parity_opens,
-    input  wire check_live,
-    input  wire check_opens,
-    output reg  [671:0] to_store,  // 96 x 7 bits
-    output reg  [671:0] checks,  // 96 x 7 bits
-    output wire [95:0] decisions,
-    output wire unsatisfied
-);
-    reg  [575:0] told_3; initial told_3 = 576'd0;  // 96 x 6 bits, signed
-    reg  [575:0] told_4; initial told_4 = 576'd0;  // 96 x 6 bits, signed
-    reg  [575:0] told_5; initial told_5 = 576'd0;  // 96 x 6 bits, signed
-    reg  [95:0] decided_3; initial decided_3 = 96'd0;
-    reg  [95:0] decided_4; initial decided_4 = 96'd0;
-    reg  [95:0] undecided_5; initial undecided_5 = 96'd0;
-    reg  [95:0] undecided_6; initial undecided_6 = 96'd0;
-    reg  [287:0] told_size; initial told_size = 288'd0;  // 96 x 3 bits
-    reg  [671:0] previous; initial previous = 672'd0;  // 96 x 7 bits
-    reg  [383:0] chosen;  // 96 x 4 bits
-    reg  [383:0] answer; initial answer = 384'd0;  // 96 x 4 bits, signed
-    reg  [671:0] sum; initial sum = 672'd0;  // 96 x 7 bits, signed
-    reg  [383:0] old_answer; initial old_answer = 384'd0;  // 96 x 4 bits, signed
-    reg  [575:0] heard; initial heard = 576'd0;  // 96 x 6 bits, signed
-    reg  [95:0] decision_1; initial decision_1 = 96'd0;
-    reg  [95:0] decision_2; initial decision_2 = 96'd0;
-    reg  [95:0] decision_3; initial decision_3 = 96'd0;
-    reg  [95:0] parity; initial parity = 96'd0;
-    reg  [287:0] size; initial size = 288'd0;  // 96 x 3 bits
-    reg  [95:0] negative; initial negative = 96'd0;
-    reg  [575:0] with_least;  // 96 x 6 bits
-    reg  [575:0] with_second;  // 96 x 6 bits
-    reg  [287:0] least; initial least = 288'd0;  // 96 x 3 bits
-    reg  [287:0] second; initial second = 288'd0;  // 96 x 3 bits
-    reg  [95:0] sign; initial sign = 96'd0;
-    reg  [95:0] any_changed_lanes;
-    wire any_changed_any;
-    reg  [671:0] rotator_word;  // 96 x 7 bits
-    wire [671:0] rotator_turned;  // 96 x 7 bits
+    localparam [31:0] ROWS = 32'd6;
+    localparam [31:0] HASTY_LAYERS = 32'd4;
+    reg  [95:0] closed_0; initial closed_0 = 96'd0;
+    reg  [95:0] residue_0; initial residue_0 = 96'd0;
+    reg  following; initial following = 1'd0;
+    reg  taking; initial taking = 1'd0;
+    reg  [2:0] residue_row; initial residue_row = 3'd0;
+    reg  mending; initial mending = 1'd0;
+    reg  [2:0] nearest; initial nearest = 3'd0;
+    wire [2:0] findings_now_nearest;
+    wire findings_now_residue;
+    reg  [2:0] quiet; initial quiet = 3'd0;
+    reg  [3:0] layers; initial layers = 4'd0;
+    reg  hurried; initial hurried = 1'd0;
+    reg  [2:0] needed;
+    reg  intact; initial intact = 1'd0;
+    reg  [2:0] next_quiet; initial next_quiet = 3'd0;
+    reg  enough; initial enough = 1'd0;
+    reg  earlier_part_failed; initial earlier_part_failed = 1'd0;
+    wire failed;
+    wire any_flip_any;
     wire any_unsatisfied_any;
+    reg  [95:0] any_residue_lanes;
+    wire any_residue_any;
+    wire [2:0] findings_later_nearest;
+    wire findings_later_residue;
 
-    balmod_reader_any_of_96 u_any_changed (
+    balmod_reader_any_of_96 u_any_flip (
         .clock(clock),
-        .lanes(any_changed_lanes),
-        .any(any_changed_any)
-    );
-
-    balmod_reader_rotator_96x7 u_rotator (
-        .clock(clock),
-        .turn(turn),
-        .word(rotator_word),
-        .turned(rotator_turned)
+        .lanes(flips),
+        .any(any_flip_any)
     );
 
     balmod_reader_any_of_96 u_any_unsatisfied (
@@ -8738,212 +9364,258 @@ module balmod_reader_decoder_lanes (
         .any(any_unsatisfied_any)
     );
 
-    function [2:0] magnitude(input [5:0] key);
-        case (key)
-            6'd1, 6'd2, 6'd62, 6'd63: magnitude = 3'd1;
-            6'd3, 6'd61: magnitude = 3'd2;
-            6'd4, 6'd5, 6'd59, 6'd60: magnitude = 3'd3;
-            6'd6, 6'd58: magnitude = 3'd4;
-            6'd7, 6'd8, 6'd56, 6'd57: magnitude = 3'd5;
-            6'd9, 6'd55: magnitude = 3'd6;
-            6'd10, 6'd11, 6'd12, 6'd13, 6'd14, 6'd15, 6'd16, 6'd17, 6'd18, 6'd19,
-            6'd20, 6'd21, 6'd22, 6'd23, 6'd24, 6'd25, 6'd26, 6'd27, 6'd28, 6'd29,
-            6'd30, 6'd31, 6'd32, 6'd33, 6'd34, 6'd35, 6'd36, 6'd37, 6'd38, 6'd39,
-            6'd40, 6'd41, 6'd42, 6'd43, 6'd44, 6'd45, 6'd46, 6'd47, 6'd48, 6'd49,
-            6'd50, 6'd51, 6'd52, 6'd53, 6'd54: magnitude = 3'd7;
-            default: magnitude = 3'd0;
-        endcase
-    endfunction
+    balmod_reader_any_of_96 u_any_residue (
+        .clock(clock),
+        .lanes(any_residue_lanes),
+        .any(any_residue_any)
+    );
 
-    function [3:0] twos_complement(input [3:0] key);
-        case (key)
-            4'd1: twos_complement = 4'd1;
-            4'd2: twos_complement = 4'd2;
-            4'd3: twos_complement = 4'd3;
-            4'd4: twos_complement = 4'd4;
-            4'd5: twos_complement = 4'd5;
-            4'd6: twos_complement = 4'd6;
-            4'd7: twos_complement = 4'd7;
-            4'd15: twos_complement = 4'd9;
-            4'd14: twos_complement = 4'd10;
-            4'd13: twos_complement = 4'd11;
-            4'd12: twos_complement = 4'd12;
-            4'd11: twos_complement = 4'd13;
-            4'd10: twos_complement = 4'd14;
-            4'd9: twos_complement = 4'd15;
-            default: twos_complement = 4'd0;
-        endcase
-    endfunction
-
-    function [0:0] below(input [5:0] key);
-        case (key)
-            6'd1, 6'd2, 6'd3, 6'd4, 6'd5, 6'd6, 6'd7, 6'd10, 6'd11, 6'd12,
-            6'd13, 6'd14, 6'd15, 6'd19, 6'd20, 6'd21, 6'd22, 6'd23, 6'd28, 6'd29,
-            6'd30, 6'd31, 6'd37, 6'd38, 6'd39, 6'd46, 6'd47, 6'd55: below = 1'd1;
-            default: below = 1'd0;
-        endcase
-    endfunction
-
-    // The previous check's answer, and the cell's sum.
-    always @* begin : chosen_logic
+    always @* begin : any_residue_lanes_logic
         integer i;
         for (i = 0; i < 96; i = i + 1) begin
-            chosen[i*4 +: 4] = {(previous[i*7 + 6] ^ told_4[i*6 + 5]), 3'd0};
-            if (told_size[i*3 +: 3] == previous[i*7 +: 3]) begin
-                chosen[i*4 +: 4] = chosen[i*4 +: 4] | {1'd0, previous[i*7 + 3 +: 3]};
-            end else begin
-                chosen[i*4 +: 4] = chosen[i*4 +: 4] | {1'd0, previous[i*7 +: 3]};
-            end
+            any_residue_lanes[i] = residue_0[i];
         end
     end
-    always @* begin : any_changed_lanes_logic
-        integer i;
-        for (i = 0; i < 96; i = i + 1) begin
-            any_changed_lanes[i] = sum[i*7 + 6] == undecided_6[i];
+    assign findings_now_nearest = nearest;
+    assign findings_now_residue = any_residue_any;
+    always @* begin : needed_logic
+        needed = ROWS[2:0];
+        if (hurried) begin
+            needed = HASTY_LAYERS[2:0];
         end
     end
-    always @* begin : rotator_word_logic
-        integer i;
-        for (i = 0; i < 96; i = i + 1) begin
-            if (loading) begin
-                rotator_word[i*7 +: 7] = {{3{soft_word[i*4 + 3]}}, soft_word[i*4 +: 4]};
-            end else begin
-                rotator_word[i*7 +: 7] = sum[i*7 +: 7];
-            end
-        end
-    end
-    assign answers = answer;
-    assign changed = any_changed_any;
-    // What the new check hears, and the parity of the decisions.
-    always @* begin : to_store_logic
-        integer i;
-        for (i = 0; i < 96; i = i + 1) begin
-            to_store[i*7 +: 7] = {1'd0, heard[i*6 +: 6]} | {decision_1[i], 6'd0};
-        end
-    end
-    assign decisions = decision_3;
-    assign unsatisfied = any_unsatisfied_any;
-    // Each check keeps its two least magnitudes and the parity of its signs.
-    always @* begin : with_least_logic
-        integer i;
-        for (i = 0; i < 96; i = i + 1) begin
-            with_least[i*6 +: 6] = {size[i*3 +: 3], 3'd0} | {3'd0, least[i*3 +: 3]};
-        end
-    end
-    always @* begin : with_second_logic
-        integer i;
-        for (i = 0; i < 96; i = i + 1) begin
-            with_second[i*6 +: 6] = {size[i*3 +: 3], 3'd0} | {3'd0, second[i*3 +: 3]};
-        end
-    end
-    always @* begin : checks_logic
-        integer i;
-        for (i = 0; i < 96; i = i + 1) begin
-            checks[i*7 +: 7] = {sign[i], 6'd0} | {{1'd0, second[i*3 +: 3]}, 3'd0} | {4'd0, least[i*3 +: 3]};
-        end
-    end
+    // The end of a layer.
+    assign failed = any_unsatisfied_any || earlier_part_failed;
+    assign converged = checked_closes_layer && enough && !failed;
+    assign findings_later_nearest = findings_now_nearest;
+    assign findings_later_residue = findings_now_residue;
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        // The previous check's answer, and the cell's sum.
-        for (i = 0; i < 96; i = i + 1) begin
-            told_3[i*6 +: 6] <= stored[i*7 +: 6];
-            decided_3[i] <= stored[i*7 + 6];
-            told_size[i*3 +: 3] <= magnitude(told_3[i*6 +: 6]);
-            if (previous_silent) begin
-                previous[i*7 +: 7] <= 7'd0;
-            end else begin
-                previous[i*7 +: 7] <= previous_checks[i*7 +: 7];
-            end
-            answer[i*4 +: 4] <= twos_complement(chosen[i*4 +: 4]);
-            undecided_5[i] <= ~decided_4[i];
-            sum[i*7 +: 7] <= {{1{told_5[i*6 + 5]}}, told_5[i*6 +: 6]} + {{3{answer[i*4 + 3]}}, answer[i*4 +: 4]};
+        if (heard_closes_part && (heard_part == 1'd0)) begin
+            closed_0 <= parity;
         end
-        told_4 <= told_3;
-        told_5 <= told_4;
-        decided_4 <= decided_3;
-        undecided_6 <= undecided_5;
-        // What the new check hears, and the parity of the decisions.
+        following <= summed_live && (summed_previous_row == residue_row) && (summed_previous_part == 1'd0);
         for (i = 0; i < 96; i = i + 1) begin
-            if (old_silent) begin
-                old_answer[i*4 +: 4] <= 4'd0;
+            if (taking) begin
+                residue_0[i] <= closed_0[i];
             end else begin
-                old_answer[i*4 +: 4] <= old_answers[i*4 +: 4];
-            end
-            heard[i*6 +: 6] <= rotator_turned[i*7 +: 6] - {{2{old_answer[i*4 + 3]}}, old_answer[i*4 +: 4]};
-            decision_1[i] <= rotator_turned[i*7 + 6];
-            if (parity_live) begin
-                parity[i] <= (parity[i] & !parity_opens) ^ rotator_turned[i*7 + 6];
+                residue_0[i] <= residue_0[i] ^ (flips[i] & following);
             end
         end
-        decision_2 <= decision_1;
-        decision_3 <= decision_2;
-        // Each check keeps its two least magnitudes and the parity of its signs.
-        for (i = 0; i < 96; i = i + 1) begin
-            size[i*3 +: 3] <= magnitude(heard[i*6 +: 6]);
-            negative[i] <= heard[i*6 + 5];
-            if (check_live) begin
-                sign[i] <= (sign[i] & !check_opens) ^ negative[i];
-                if (check_opens) begin
-                    least[i*3 +: 3] <= size[i*3 +: 3];
-                    second[i*3 +: 3] <= 3'd7;
-                end else if (below(with_least[i*6 +: 6]) == 1'd1) begin
-                    least[i*3 +: 3] <= size[i*3 +: 3];
-                    second[i*3 +: 3] <= least[i*3 +: 3];
-                end else if (below(with_second[i*6 +: 6]) == 1'd1) begin
-                    second[i*3 +: 3] <= size[i*3 +: 3];
-                end
+        // A changed decision spoils the layer that last read it, and those before.
+        if (changed_opens_layer) begin
+            nearest <= ROWS[2:0];
+        end
+        if (any_flip_any && changed_live && (changed_opens_layer || (changed_rest < nearest))) begin
+            nearest <= changed_rest;
+        end
+        if (quiet < findings_later_nearest) begin
+            intact <= 1'b1;
+            next_quiet <= quiet + 3'd1;
+            enough <= (({1'd0, quiet} + 4'd1) >= {1'd0, needed}) || ((({1'd0, quiet} + 4'd2) == {1'd0, needed}) && mending && !findings_later_residue);
+        end else begin
+            intact <= 1'b0;
+            next_quiet <= findings_later_nearest;
+            enough <= findings_later_nearest >= needed;
+        end
+        taking <= checked_closes_layer && failed;
+        if (checked_closes_part) begin
+            earlier_part_failed <= failed && !checked_closes_layer;
+        end
+        if (checked_closes_layer) begin
+            layers <= layers + 4'd1;
+            if (layers == 4'd13) begin
+                hurried <= hasty;
             end
+            mending <= failed || (mending && intact);
+            if (failed) begin
+                quiet <= 3'd0;
+                residue_row <= checked_row;
+            end else begin
+                quiet <= next_quiet;
+            end
+        end
+        if (!busy) begin
+            quiet <= 3'd0;
+            layers <= 4'd0;
+            hurried <= 1'b0;
+            mending <= 1'b0;
+            earlier_part_failed <= 1'b0;
+        end
+    end
+endmodule
+
+// The sum of all lanes.
+module balmod_reader_add_tree_96x1 (
+    input  wire clock,
+    input  wire [95:0] terms,
+    output wire [6:0] sum
+);
+    reg  [95:0] padded;
+    reg  [47:0] group_sums;  // 16 x 3 bits
+    reg  [47:0] level_0; initial level_0 = 48'd0;  // 16 x 3 bits
+    reg  [31:0] level_1; initial level_1 = 32'd0;  // 8 x 4 bits
+    reg  [19:0] level_2; initial level_2 = 20'd0;  // 4 x 5 bits
+    reg  [11:0] level_3; initial level_3 = 12'd0;  // 2 x 6 bits
+    reg  [13:0] level_4; initial level_4 = 14'd0;  // 2 x 7 bits
+
+    always @* begin : padded_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            padded[i] = terms[i];
+        end
+    end
+    always @* begin : group_sums_logic
+        integer i, j;
+        for (i = 0; i < 16; i = i + 1) begin
+            group_sums[i*3 +: 3] = {2'd0, padded[i*6]};
+            for (j = 1; j < 6; j = j + 1) begin
+                group_sums[i*3 +: 3] = group_sums[i*3 +: 3] + {2'd0, padded[i*6 + j]};
+            end
+        end
+    end
+    assign sum = level_4[6:0];
+
+    always @(posedge clock) begin : clock_registers
+        integer i;
+        level_4[13:7] <= 7'd0;
+        for (i = 0; i < 16; i = i + 1) begin
+            level_0[i*3 +: 3] <= group_sums[i*3 +: 3];
+        end
+        for (i = 0; i < 8; i = i + 1) begin
+            level_1[i*4 +: 4] <= {1'd0, level_0[(2*i)*3 +: 3]} + {1'd0, level_0[(2*i + 1)*3 +: 3]};
+        end
+        for (i = 0; i < 4; i = i + 1) begin
+            level_2[i*5 +: 5] <= {1'd0, level_1[(2*i)*4 +: 4]} + {1'd0, level_1[(2*i + 1)*4 +: 4]};
+        end
+        for (i = 0; i < 2; i = i + 1) begin
+            level_3[i*6 +: 6] <= {1'd0, level_2[(2*i)*5 +: 5]} + {1'd0, level_2[(2*i + 1)*5 +: 5]};
+        end
+        for (i = 0; i < 1; i = i + 1) begin
+            level_4[i*7 +: 7] <= {1'd0, level_3[(2*i)*6 +: 6]} + {1'd0, level_3[(2*i + 1)*6 +: 6]};
+        end
+    end
+endmodule
+
+// Tells when the decoder is far from any codeword, and comes no nearer.
+module balmod_reader_decoder_progress (
+    input  wire clock,
+    input  wire busy,
+    input  wire [95:0] parity,
+    input  wire counted_closes_part,
+    input  wire totalled_closes_iteration,
+    output wire far
+);
+    localparam [31:0] FAR_WEIGHT = 32'd179;
+    reg  [9:0] weight; initial weight = 10'd0;
+    reg  [9:0] last_weight; initial last_weight = 10'd0;
+    reg  [1:0] high; initial high = 2'd0;
+    reg  is_far; initial is_far = 1'd0;
+    wire [6:0] count_sum;
+
+    balmod_reader_add_tree_96x1 u_count (
+        .clock(clock),
+        .terms(parity),
+        .sum(count_sum)
+    );
+
+    assign far = is_far;
+
+    always @(posedge clock) begin : clock_registers
+        if (counted_closes_part) begin
+            weight <= weight + {3'd0, count_sum};
+        end
+        if (totalled_closes_iteration) begin
+            weight <= 10'd0;
+            last_weight <= weight;
+            if (weight <= FAR_WEIGHT[9:0]) begin
+                high <= 2'd0;
+            end else if (high != 2'd3) begin
+                high <= high + 2'd1;
+            end else if (weight >= last_weight) begin
+                is_far <= 1'b1;
+            end
+        end
+        if (!busy) begin
+            weight <= 10'd0;
+            high <= 2'd0;
+            is_far <= 1'b0;
         end
     end
 endmodule
 
 // LUT RAM with an unclocked read port.
-module balmod_reader_lut_ram_4x6 (
+module balmod_reader_lut_ram_4x7 (
     input  wire clock,
     input  wire write,
     input  wire [1:0] write_address,
-    input  wire [5:0] write_data,
-    input  wire read,
+    input  wire [2:0] write_data_tag_slot,
+    input  wire write_data_tag_refused,
+    input  wire [1:0] write_data_bank,
+    input  wire write_data_wide,
     input  wire [1:0] read_address,
-    output wire [5:0] read_data
+    output wire [2:0] read_data_tag_slot,
+    output wire read_data_tag_refused,
+    output wire [1:0] read_data_bank,
+    output wire read_data_wide
 );
-    (* ram_style = "distributed" *) reg [5:0] words [0:3];
+    (* ram_style = "distributed" *) reg [6:0] words [0:3];
     integer i;
-    initial for (i = 0; i < 4; i = i + 1) words[i] = 6'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    initial for (i = 0; i < 4; i = i + 1) words[i] = 7'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_wide, write_data_bank, write_data_tag_refused, write_data_tag_slot};
+    assign {read_data_wide, read_data_bank, read_data_tag_refused, read_data_tag_slot} = words[read_address];
 endmodule
 
 // A first-in, first-out queue.
-module balmod_reader_fifo_4x6 (
+module balmod_reader_decoder_jobs_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
     output wire in_ready,
-    input  wire [5:0] in_data,
+    input  wire [2:0] in_data_tag_slot,
+    input  wire in_data_tag_refused,
+    input  wire [1:0] in_data_bank,
+    input  wire in_data_wide,
     output wire out_valid,
     input  wire out_ready,
-    output wire [5:0] out_data
+    output wire [2:0] out_data_tag_slot,
+    output wire out_data_tag_refused,
+    output wire [1:0] out_data_bank,
+    output wire out_data_wide
 );
+    localparam [31:0] DEPTH = 32'd4;
     reg  [2:0] pushed; initial pushed = 3'd0;
     reg  [2:0] popped; initial popped = 3'd0;
-    wire [5:0] words_read_data;
+    wire overflow;
+    wire [2:0] entries_read_data_tag_slot;
+    wire entries_read_data_tag_refused;
+    wire [1:0] entries_read_data_bank;
+    wire entries_read_data_wide;
 
-    balmod_reader_lut_ram_4x6 u_words (
+    balmod_reader_lut_ram_4x7 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[1:0]),
-        .write_data(in_data),
-        .read(1'b1),
+        .write_data_tag_slot(in_data_tag_slot),
+        .write_data_tag_refused(in_data_tag_refused),
+        .write_data_bank(in_data_bank),
+        .write_data_wide(in_data_wide),
         .read_address(popped[1:0]),
-        .read_data(words_read_data)
+        .read_data_tag_slot(entries_read_data_tag_slot),
+        .read_data_tag_refused(entries_read_data_tag_refused),
+        .read_data_bank(entries_read_data_bank),
+        .read_data_wide(entries_read_data_wide)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 3'd4;
+    assign in_ready = (pushed ^ popped) != DEPTH[2:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data_tag_slot = entries_read_data_tag_slot;
+    assign out_data_tag_refused = entries_read_data_tag_refused;
+    assign out_data_bank = entries_read_data_bank;
+    assign out_data_wide = entries_read_data_wide;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -8957,894 +9629,1267 @@ module balmod_reader_fifo_4x6 (
             popped <= 3'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Layered min-sum, one circulant a clock, in an order that keeps the pipeline full. Loading
-// a column of the next job borrows one clock. It stops when as many layers in a row as the
-// code has are satisfied with no decision changed between them, or at the iteration limit.
-// The decisions stay in a memory, each column turned as its last circulant left it.
+// Layered min-sum, in an order that keeps the pipeline full.
 module balmod_reader_decoder (
     input  wire clock,
     input  wire reset,
     input  wire [7:0] most_iterations,
-    input  wire load_coming,
-    input  wire [1:0] load_bank,
+    input  wire load_write,
     input  wire [5:0] load_column,
-    input  wire [383:0] load_values,  // 96 x 4 bits, signed
+    input  wire [479:0] load_values,  // 96 x 5 bits, signed
     input  wire load_done,
-    input  wire [5:0] load_tag,
-    output wire done,
-    output wire [5:0] done_tag,
-    output wire done_converged,
-    output wire [7:0] done_iterations,
-    input  wire word_read,
-    input  wire [7:0] word_address,
-    output wire [102:0] word
+    input  wire [2:0] load_job_tag_slot,
+    input  wire load_job_tag_refused,
+    input  wire [1:0] load_job_bank,
+    input  wire load_job_wide,
+    output wire decoded_valid,
+    output wire [2:0] decoded_data_job_tag_slot,
+    output wire decoded_data_job_tag_refused,
+    output wire [1:0] decoded_data_job_bank,
+    output wire decoded_data_job_wide,
+    output wire decoded_data_good,
+    output wire decoded_data_far,
+    output wire [7:0] decoded_data_iterations,
+    input  wire column_valid,
+    input  wire [1:0] column_bank,
+    input  wire [5:0] column_column,
+    output reg  [95:0] column_decisions_bits,
+    output wire [6:0] column_decisions_turn
 );
-    reg  running; initial running = 1'd0;
-    reg  stopping; initial stopping = 1'd0;
-    reg  converged; initial converged = 1'd0;
-    reg  [5:0] tag; initial tag = 6'd0;
-    reg  [7:0] iteration; initial iteration = 8'd0;
+    localparam [31:0] FIRST_STEP = 32'd195;
+    localparam [31:0] LAST_STEP = 32'd389;
+    wire visits_listed_live;
+    wire visits_listed_fresh;
+    wire visits_listed_silent;
+    wire visits_listed_opens_part;
+    wire visits_listed_closes_part;
+    wire visits_listed_opens_layer;
+    wire visits_listed_closes_layer;
+    wire visits_listed_closes_iteration;
+    wire [2:0] visits_listed_row;
+    wire visits_listed_part;
+    wire [5:0] visits_listed_column;
+    wire visits_listed_slice;
+    wire [7:0] visits_listed_edge;
+    wire [2:0] visits_listed_previous_row;
+    wire visits_listed_previous_part;
+    wire [7:0] visits_listed_previous_edge;
+    wire [2:0] visits_listed_rest;
+    wire [6:0] visits_listed_turn;
+    wire [6:0] visits_listed_turn_back;
+    wire visits_flush;
+    reg  busy; initial busy = 1'd0;
+    reg  ended; initial ended = 1'd0;
+    reg  [2:0] outcome_job_tag_slot; initial outcome_job_tag_slot = 3'd0;
+    reg  outcome_job_tag_refused; initial outcome_job_tag_refused = 1'd0;
+    reg  [1:0] outcome_job_bank; initial outcome_job_bank = 2'd0;
+    reg  outcome_job_wide; initial outcome_job_wide = 1'd0;
+    reg  outcome_good; initial outcome_good = 1'd0;
+    reg  outcome_far; initial outcome_far = 1'd0;
+    reg  [7:0] outcome_iterations; initial outcome_iterations = 8'd0;
+    reg  [8:0] step; initial step = 9'd0;
     reg  at_limit; initial at_limit = 1'd0;
-    reg  [2:0] quiet_layers; initial quiet_layers = 3'd0;
-    reg  [111:0] step; initial step = 112'd0;  // 14 x 8 bits
-    reg  [111:0] address; initial address = 112'd0;  // 14 x 8 bits
-    reg  [13:0] live; initial live = 14'd0;
-    reg  [13:0] loading; initial loading = 14'd0;
-    reg  [13:0] first_iteration; initial first_iteration = 14'd0;
-    reg  [13:0] opens; initial opens = 14'd0;
-    reg  [13:0] changes; initial changes = 14'd0;
-    reg  [2:0] previous_row; initial previous_row = 3'd0;
-    reg  previous_silent; initial previous_silent = 1'd0;
-    reg  [7:0] previous_step; initial previous_step = 8'd0;
-    reg  [6:0] turn; initial turn = 7'd0;
-    reg  old_silent; initial old_silent = 1'd0;
-    reg  storing; initial storing = 1'd0;
-    reg  [2:0] row; initial row = 3'd0;
-    reg  [6:0] turn_back; initial turn_back = 7'd0;
-    reg  closes; initial closes = 1'd0;
-    reg  ends_iteration; initial ends_iteration = 1'd0;
-    reg  layer_changed; initial layer_changed = 1'd0;
-    wire [671:0] cells_read_data;  // 96 x 7 bits
-    wire [383:0] answers_read_data;  // 96 x 4 bits
-    wire [671:0] checks_read_data;  // 96 x 7 bits
-    reg  [102:0] decisions_write_data;
-    wire [102:0] decisions_read_data;
-    wire [383:0] lanes_answers;  // 96 x 4 bits
-    wire lanes_changed;
-    wire [671:0] lanes_to_store;  // 96 x 7 bits
-    wire [671:0] lanes_checks;  // 96 x 7 bits
-    wire [95:0] lanes_decisions;
-    wire lanes_unsatisfied;
+    reg  unwanted; initial unwanted = 1'd0;
+    reg  [8:0] visit_list_address;
+    wire visit_list_data_live;
+    wire visit_list_data_fresh;
+    wire visit_list_data_silent;
+    wire visit_list_data_opens_part;
+    wire visit_list_data_closes_part;
+    wire visit_list_data_opens_layer;
+    wire visit_list_data_closes_layer;
+    wire visit_list_data_closes_iteration;
+    wire [2:0] visit_list_data_row;
+    wire visit_list_data_part;
+    wire [5:0] visit_list_data_column;
+    wire visit_list_data_slice;
+    wire [7:0] visit_list_data_edge;
+    wire [2:0] visit_list_data_previous_row;
+    wire visit_list_data_previous_part;
+    wire [7:0] visit_list_data_previous_edge;
+    wire [2:0] visit_list_data_rest;
+    wire [6:0] visit_list_data_turn;
+    wire [6:0] visit_list_data_turn_back;
+    wire [479:0] soft_values_read_data;  // 96 x 5 bits, signed
+    wire told_write;
+    wire [5:0] told_write_address;
+    wire told_read;
+    wire [5:0] told_read_address;
+    wire [575:0] told_read_data;  // 96 x 6 bits, signed
+    wire [95:0] decided_read_data;
+    wire [383:0] answers_read_data;  // 96 x 4 bits, signed
+    wire [287:0] checks_read_data_least;  // 96 x 3 bits
+    wire [287:0] checks_read_data_second;  // 96 x 3 bits
+    wire [95:0] checks_read_data_odd;
+    wire [95:0] decisions_0_read_data_ones;
+    wire [6:0] decisions_0_read_data_turn_back;
+    wire [383:0] lanes_answered;  // 96 x 4 bits, signed
+    wire [95:0] lanes_flipped;
+    wire [575:0] lanes_heard_inverse;  // 96 x 6 bits, signed
+    wire [95:0] lanes_heard_decision;
+    wire [95:0] lanes_parity;
+    wire [287:0] lanes_checked_least;  // 96 x 3 bits
+    wire [287:0] lanes_checked_second;  // 96 x 3 bits
+    wire [95:0] lanes_checked_odd;
+    wire [95:0] lanes_checked_decisions;
+    wire referee_converged;
+    wire progress_far;
     wire jobs_in_ready;
     wire jobs_out_valid;
-    wire [5:0] jobs_out_data;
+    wire [2:0] jobs_out_data_tag_slot;
+    wire jobs_out_data_tag_refused;
+    wire [1:0] jobs_out_data_bank;
+    wire jobs_out_data_wide;
+    reg  visits_fetch_live; initial visits_fetch_live = 1'd0;
+    reg  visits_fetched_live; initial visits_fetched_live = 1'd0;
+    reg  visits_told_live; initial visits_told_live = 1'd0;
+    reg  visits_sized_live; initial visits_sized_live = 1'd0;
+    reg  visits_matched_live; initial visits_matched_live = 1'd0;
+    reg  visits_answered_live; initial visits_answered_live = 1'd0;
+    reg  visits_recall_live; initial visits_recall_live = 1'd0;
+    wire visits_summed_live;
+    reg  visits_recalled_live; initial visits_recalled_live = 1'd0;
+    reg  visits_turned_live; initial visits_turned_live = 1'd0;
+    reg  visits_heard_live; initial visits_heard_live = 1'd0;
+    wire visits_changed_live;
+    reg  visits_weighed_live; initial visits_weighed_live = 1'd0;
+    reg  visits_checked_live; initial visits_checked_live = 1'd0;
+    reg  visits_fetch_fresh; initial visits_fetch_fresh = 1'd0;
+    reg  visits_fetched_fresh; initial visits_fetched_fresh = 1'd0;
+    reg  visits_told_fresh; initial visits_told_fresh = 1'd0;
+    reg  visits_sized_fresh; initial visits_sized_fresh = 1'd0;
+    reg  visits_matched_fresh; initial visits_matched_fresh = 1'd0;
+    reg  visits_answered_fresh; initial visits_answered_fresh = 1'd0;
+    reg  visits_summed_fresh; initial visits_summed_fresh = 1'd0;
+    reg  visits_recalled_fresh; initial visits_recalled_fresh = 1'd0;
+    reg  visits_turned_fresh; initial visits_turned_fresh = 1'd0;
+    reg  visits_heard_fresh; initial visits_heard_fresh = 1'd0;
+    wire visits_changed_fresh;
+    reg  visits_weighed_fresh; initial visits_weighed_fresh = 1'd0;
+    reg  visits_checked_fresh; initial visits_checked_fresh = 1'd0;
+    reg  visits_fetch_silent; initial visits_fetch_silent = 1'd0;
+    reg  visits_fetched_silent; initial visits_fetched_silent = 1'd0;
+    reg  visits_told_silent; initial visits_told_silent = 1'd0;
+    reg  visits_sized_silent; initial visits_sized_silent = 1'd0;
+    reg  visits_matched_silent; initial visits_matched_silent = 1'd0;
+    reg  visits_answered_silent; initial visits_answered_silent = 1'd0;
+    reg  visits_recall_silent; initial visits_recall_silent = 1'd0;
+    wire visits_summed_silent;
+    reg  visits_recalled_silent; initial visits_recalled_silent = 1'd0;
+    reg  visits_turned_silent; initial visits_turned_silent = 1'd0;
+    reg  visits_heard_silent; initial visits_heard_silent = 1'd0;
+    wire visits_changed_silent;
+    reg  visits_weighed_silent; initial visits_weighed_silent = 1'd0;
+    reg  visits_checked_silent; initial visits_checked_silent = 1'd0;
+    reg  visits_fetch_opens_part; initial visits_fetch_opens_part = 1'd0;
+    reg  visits_fetched_opens_part; initial visits_fetched_opens_part = 1'd0;
+    reg  visits_told_opens_part; initial visits_told_opens_part = 1'd0;
+    reg  visits_sized_opens_part; initial visits_sized_opens_part = 1'd0;
+    reg  visits_matched_opens_part; initial visits_matched_opens_part = 1'd0;
+    reg  visits_answered_opens_part; initial visits_answered_opens_part = 1'd0;
+    reg  visits_summed_opens_part; initial visits_summed_opens_part = 1'd0;
+    reg  visits_recalled_opens_part; initial visits_recalled_opens_part = 1'd0;
+    reg  visits_turned_opens_part; initial visits_turned_opens_part = 1'd0;
+    reg  visits_heard_opens_part; initial visits_heard_opens_part = 1'd0;
+    wire visits_changed_opens_part;
+    reg  visits_weighed_opens_part; initial visits_weighed_opens_part = 1'd0;
+    reg  visits_checked_opens_part; initial visits_checked_opens_part = 1'd0;
+    reg  visits_fetch_closes_part; initial visits_fetch_closes_part = 1'd0;
+    reg  visits_fetched_closes_part; initial visits_fetched_closes_part = 1'd0;
+    reg  visits_told_closes_part; initial visits_told_closes_part = 1'd0;
+    reg  visits_sized_closes_part; initial visits_sized_closes_part = 1'd0;
+    reg  visits_matched_closes_part; initial visits_matched_closes_part = 1'd0;
+    reg  visits_answered_closes_part; initial visits_answered_closes_part = 1'd0;
+    reg  visits_summed_closes_part; initial visits_summed_closes_part = 1'd0;
+    reg  visits_recalled_closes_part; initial visits_recalled_closes_part = 1'd0;
+    reg  visits_turned_closes_part; initial visits_turned_closes_part = 1'd0;
+    reg  visits_heard_closes_part; initial visits_heard_closes_part = 1'd0;
+    wire visits_changed_closes_part;
+    reg  visits_weighed_closes_part; initial visits_weighed_closes_part = 1'd0;
+    reg  visits_checked_closes_part; initial visits_checked_closes_part = 1'd0;
+    reg  visits_checked_plus1_closes_part; initial visits_checked_plus1_closes_part = 1'd0;
+    reg  visits_checked_plus2_closes_part; initial visits_checked_plus2_closes_part = 1'd0;
+    reg  visits_counted_closes_part; initial visits_counted_closes_part = 1'd0;
+    reg  visits_fetch_opens_layer; initial visits_fetch_opens_layer = 1'd0;
+    reg  visits_fetched_opens_layer; initial visits_fetched_opens_layer = 1'd0;
+    reg  visits_told_opens_layer; initial visits_told_opens_layer = 1'd0;
+    reg  visits_sized_opens_layer; initial visits_sized_opens_layer = 1'd0;
+    reg  visits_matched_opens_layer; initial visits_matched_opens_layer = 1'd0;
+    reg  visits_answered_opens_layer; initial visits_answered_opens_layer = 1'd0;
+    reg  visits_summed_opens_layer; initial visits_summed_opens_layer = 1'd0;
+    reg  visits_recalled_opens_layer; initial visits_recalled_opens_layer = 1'd0;
+    reg  visits_turned_opens_layer; initial visits_turned_opens_layer = 1'd0;
+    reg  visits_heard_opens_layer; initial visits_heard_opens_layer = 1'd0;
+    wire visits_changed_opens_layer;
+    reg  visits_weighed_opens_layer; initial visits_weighed_opens_layer = 1'd0;
+    reg  visits_checked_opens_layer; initial visits_checked_opens_layer = 1'd0;
+    reg  visits_fetch_closes_layer; initial visits_fetch_closes_layer = 1'd0;
+    reg  visits_fetched_closes_layer; initial visits_fetched_closes_layer = 1'd0;
+    reg  visits_told_closes_layer; initial visits_told_closes_layer = 1'd0;
+    reg  visits_sized_closes_layer; initial visits_sized_closes_layer = 1'd0;
+    reg  visits_matched_closes_layer; initial visits_matched_closes_layer = 1'd0;
+    reg  visits_answered_closes_layer; initial visits_answered_closes_layer = 1'd0;
+    reg  visits_summed_closes_layer; initial visits_summed_closes_layer = 1'd0;
+    reg  visits_recalled_closes_layer; initial visits_recalled_closes_layer = 1'd0;
+    reg  visits_turned_closes_layer; initial visits_turned_closes_layer = 1'd0;
+    reg  visits_heard_closes_layer; initial visits_heard_closes_layer = 1'd0;
+    wire visits_changed_closes_layer;
+    reg  visits_weighed_closes_layer; initial visits_weighed_closes_layer = 1'd0;
+    reg  visits_checked_closes_layer; initial visits_checked_closes_layer = 1'd0;
+    reg  visits_fetch_closes_iteration; initial visits_fetch_closes_iteration = 1'd0;
+    reg  visits_fetched_closes_iteration; initial visits_fetched_closes_iteration = 1'd0;
+    reg  visits_told_closes_iteration; initial visits_told_closes_iteration = 1'd0;
+    reg  visits_sized_closes_iteration; initial visits_sized_closes_iteration = 1'd0;
+    reg  visits_matched_closes_iteration; initial visits_matched_closes_iteration = 1'd0;
+    reg  visits_answered_closes_iteration; initial visits_answered_closes_iteration = 1'd0;
+    reg  visits_summed_closes_iteration; initial visits_summed_closes_iteration = 1'd0;
+    reg  visits_recalled_closes_iteration; initial visits_recalled_closes_iteration = 1'd0;
+    reg  visits_turned_closes_iteration; initial visits_turned_closes_iteration = 1'd0;
+    reg  visits_heard_closes_iteration; initial visits_heard_closes_iteration = 1'd0;
+    wire visits_changed_closes_iteration;
+    reg  visits_weighed_closes_iteration; initial visits_weighed_closes_iteration = 1'd0;
+    reg  visits_checked_closes_iteration; initial visits_checked_closes_iteration = 1'd0;
+    reg  visits_checked_plus1_closes_iteration; initial visits_checked_plus1_closes_iteration = 1'd0;
+    reg  visits_checked_plus2_closes_iteration; initial visits_checked_plus2_closes_iteration = 1'd0;
+    reg  visits_counted_closes_iteration; initial visits_counted_closes_iteration = 1'd0;
+    reg  visits_totalled_closes_iteration; initial visits_totalled_closes_iteration = 1'd0;
+    reg  [2:0] visits_fetch_row; initial visits_fetch_row = 3'd0;
+    reg  [2:0] visits_fetched_row; initial visits_fetched_row = 3'd0;
+    reg  [2:0] visits_told_row; initial visits_told_row = 3'd0;
+    reg  [2:0] visits_sized_row; initial visits_sized_row = 3'd0;
+    reg  [2:0] visits_matched_row; initial visits_matched_row = 3'd0;
+    reg  [2:0] visits_answered_row; initial visits_answered_row = 3'd0;
+    reg  [2:0] visits_summed_row; initial visits_summed_row = 3'd0;
+    reg  [2:0] visits_recalled_row; initial visits_recalled_row = 3'd0;
+    reg  [2:0] visits_turned_row; initial visits_turned_row = 3'd0;
+    reg  [2:0] visits_heard_row; initial visits_heard_row = 3'd0;
+    wire [2:0] visits_changed_row;
+    reg  [2:0] visits_weighed_row; initial visits_weighed_row = 3'd0;
+    reg  [2:0] visits_checked_row; initial visits_checked_row = 3'd0;
+    reg  visits_fetch_part; initial visits_fetch_part = 1'd0;
+    reg  visits_fetched_part; initial visits_fetched_part = 1'd0;
+    reg  visits_told_part; initial visits_told_part = 1'd0;
+    reg  visits_sized_part; initial visits_sized_part = 1'd0;
+    reg  visits_matched_part; initial visits_matched_part = 1'd0;
+    reg  visits_answered_part; initial visits_answered_part = 1'd0;
+    reg  visits_summed_part; initial visits_summed_part = 1'd0;
+    reg  visits_recalled_part; initial visits_recalled_part = 1'd0;
+    reg  visits_turned_part; initial visits_turned_part = 1'd0;
+    reg  visits_heard_part; initial visits_heard_part = 1'd0;
+    wire visits_changed_part;
+    reg  visits_weighed_part; initial visits_weighed_part = 1'd0;
+    reg  visits_checked_part; initial visits_checked_part = 1'd0;
+    reg  [5:0] visits_fetch_column; initial visits_fetch_column = 6'd0;
+    reg  [5:0] visits_fetched_column; initial visits_fetched_column = 6'd0;
+    reg  [5:0] visits_told_column; initial visits_told_column = 6'd0;
+    reg  [5:0] visits_sized_column; initial visits_sized_column = 6'd0;
+    reg  [5:0] visits_matched_column; initial visits_matched_column = 6'd0;
+    reg  [5:0] visits_answered_column; initial visits_answered_column = 6'd0;
+    reg  [5:0] visits_summed_column; initial visits_summed_column = 6'd0;
+    reg  [5:0] visits_recalled_column; initial visits_recalled_column = 6'd0;
+    reg  [5:0] visits_turned_column; initial visits_turned_column = 6'd0;
+    reg  [5:0] visits_heard_column; initial visits_heard_column = 6'd0;
+    wire [5:0] visits_changed_column;
+    reg  [5:0] visits_weighed_column; initial visits_weighed_column = 6'd0;
+    reg  [5:0] visits_checked_column; initial visits_checked_column = 6'd0;
+    reg  visits_fetch_slice; initial visits_fetch_slice = 1'd0;
+    reg  visits_fetched_slice; initial visits_fetched_slice = 1'd0;
+    reg  visits_told_slice; initial visits_told_slice = 1'd0;
+    reg  visits_sized_slice; initial visits_sized_slice = 1'd0;
+    reg  visits_matched_slice; initial visits_matched_slice = 1'd0;
+    reg  visits_answered_slice; initial visits_answered_slice = 1'd0;
+    reg  visits_summed_slice; initial visits_summed_slice = 1'd0;
+    reg  visits_recalled_slice; initial visits_recalled_slice = 1'd0;
+    reg  visits_turned_slice; initial visits_turned_slice = 1'd0;
+    reg  visits_heard_slice; initial visits_heard_slice = 1'd0;
+    wire visits_changed_slice;
+    reg  visits_weighed_slice; initial visits_weighed_slice = 1'd0;
+    reg  visits_checked_slice; initial visits_checked_slice = 1'd0;
+    reg  [7:0] visits_fetch_edge; initial visits_fetch_edge = 8'd0;
+    reg  [7:0] visits_fetched_edge; initial visits_fetched_edge = 8'd0;
+    reg  [7:0] visits_told_edge; initial visits_told_edge = 8'd0;
+    reg  [7:0] visits_sized_edge; initial visits_sized_edge = 8'd0;
+    reg  [7:0] visits_matched_edge; initial visits_matched_edge = 8'd0;
+    reg  [7:0] visits_answered_edge; initial visits_answered_edge = 8'd0;
+    reg  [7:0] visits_recall_edge; initial visits_recall_edge = 8'd0;
+    wire [7:0] visits_summed_edge;
+    reg  [7:0] visits_recalled_edge; initial visits_recalled_edge = 8'd0;
+    reg  [7:0] visits_turned_edge; initial visits_turned_edge = 8'd0;
+    reg  [7:0] visits_heard_edge; initial visits_heard_edge = 8'd0;
+    wire [7:0] visits_changed_edge;
+    reg  [7:0] visits_weighed_edge; initial visits_weighed_edge = 8'd0;
+    reg  [7:0] visits_checked_edge; initial visits_checked_edge = 8'd0;
+    reg  [2:0] visits_fetch_previous_row; initial visits_fetch_previous_row = 3'd0;
+    reg  [2:0] visits_fetched_previous_row; initial visits_fetched_previous_row = 3'd0;
+    reg  [2:0] visits_told_previous_row; initial visits_told_previous_row = 3'd0;
+    reg  [2:0] visits_sized_previous_row; initial visits_sized_previous_row = 3'd0;
+    reg  [2:0] visits_matched_previous_row; initial visits_matched_previous_row = 3'd0;
+    reg  [2:0] visits_answered_previous_row; initial visits_answered_previous_row = 3'd0;
+    reg  [2:0] visits_summed_previous_row; initial visits_summed_previous_row = 3'd0;
+    reg  [2:0] visits_recalled_previous_row; initial visits_recalled_previous_row = 3'd0;
+    reg  [2:0] visits_turned_previous_row; initial visits_turned_previous_row = 3'd0;
+    reg  [2:0] visits_heard_previous_row; initial visits_heard_previous_row = 3'd0;
+    wire [2:0] visits_changed_previous_row;
+    reg  [2:0] visits_weighed_previous_row; initial visits_weighed_previous_row = 3'd0;
+    reg  [2:0] visits_checked_previous_row; initial visits_checked_previous_row = 3'd0;
+    reg  visits_fetch_previous_part; initial visits_fetch_previous_part = 1'd0;
+    reg  visits_fetched_previous_part; initial visits_fetched_previous_part = 1'd0;
+    reg  visits_told_previous_part; initial visits_told_previous_part = 1'd0;
+    reg  visits_sized_previous_part; initial visits_sized_previous_part = 1'd0;
+    reg  visits_matched_previous_part; initial visits_matched_previous_part = 1'd0;
+    reg  visits_answered_previous_part; initial visits_answered_previous_part = 1'd0;
+    reg  visits_summed_previous_part; initial visits_summed_previous_part = 1'd0;
+    reg  visits_recalled_previous_part; initial visits_recalled_previous_part = 1'd0;
+    reg  visits_turned_previous_part; initial visits_turned_previous_part = 1'd0;
+    reg  visits_heard_previous_part; initial visits_heard_previous_part = 1'd0;
+    wire visits_changed_previous_part;
+    reg  visits_weighed_previous_part; initial visits_weighed_previous_part = 1'd0;
+    reg  visits_checked_previous_part; initial visits_checked_previous_part = 1'd0;
+    reg  [7:0] visits_fetch_previous_edge; initial visits_fetch_previous_edge = 8'd0;
+    reg  [7:0] visits_fetched_previous_edge; initial visits_fetched_previous_edge = 8'd0;
+    reg  [7:0] visits_told_previous_edge; initial visits_told_previous_edge = 8'd0;
+    reg  [7:0] visits_sized_previous_edge; initial visits_sized_previous_edge = 8'd0;
+    reg  [7:0] visits_matched_previous_edge; initial visits_matched_previous_edge = 8'd0;
+    reg  [7:0] visits_answered_previous_edge; initial visits_answered_previous_edge = 8'd0;
+    reg  [7:0] visits_summed_previous_edge; initial visits_summed_previous_edge = 8'd0;
+    reg  [7:0] visits_recalled_previous_edge; initial visits_recalled_previous_edge = 8'd0;
+    reg  [7:0] visits_turned_previous_edge; initial visits_turned_previous_edge = 8'd0;
+    reg  [7:0] visits_heard_previous_edge; initial visits_heard_previous_edge = 8'd0;
+    wire [7:0] visits_changed_previous_edge;
+    reg  [7:0] visits_weighed_previous_edge; initial visits_weighed_previous_edge = 8'd0;
+    reg  [7:0] visits_checked_previous_edge; initial visits_checked_previous_edge = 8'd0;
+    reg  [2:0] visits_fetch_rest; initial visits_fetch_rest = 3'd0;
+    reg  [2:0] visits_fetched_rest; initial visits_fetched_rest = 3'd0;
+    reg  [2:0] visits_told_rest; initial visits_told_rest = 3'd0;
+    reg  [2:0] visits_sized_rest; initial visits_sized_rest = 3'd0;
+    reg  [2:0] visits_matched_rest; initial visits_matched_rest = 3'd0;
+    reg  [2:0] visits_answered_rest; initial visits_answered_rest = 3'd0;
+    reg  [2:0] visits_summed_rest; initial visits_summed_rest = 3'd0;
+    reg  [2:0] visits_recalled_rest; initial visits_recalled_rest = 3'd0;
+    reg  [2:0] visits_turned_rest; initial visits_turned_rest = 3'd0;
+    reg  [2:0] visits_heard_rest; initial visits_heard_rest = 3'd0;
+    wire [2:0] visits_changed_rest;
+    reg  [2:0] visits_weighed_rest; initial visits_weighed_rest = 3'd0;
+    reg  [2:0] visits_checked_rest; initial visits_checked_rest = 3'd0;
+    reg  [6:0] visits_fetch_turn; initial visits_fetch_turn = 7'd0;
+    reg  [6:0] visits_fetched_turn; initial visits_fetched_turn = 7'd0;
+    reg  [6:0] visits_told_turn; initial visits_told_turn = 7'd0;
+    reg  [6:0] visits_sized_turn; initial visits_sized_turn = 7'd0;
+    reg  [6:0] visits_matched_turn; initial visits_matched_turn = 7'd0;
+    reg  [6:0] visits_answered_turn; initial visits_answered_turn = 7'd0;
+    reg  [6:0] visits_summed_turn; initial visits_summed_turn = 7'd0;
+    reg  [6:0] visits_recalled_turn; initial visits_recalled_turn = 7'd0;
+    reg  [6:0] visits_turned_turn; initial visits_turned_turn = 7'd0;
+    reg  [6:0] visits_heard_turn; initial visits_heard_turn = 7'd0;
+    wire [6:0] visits_changed_turn;
+    reg  [6:0] visits_weighed_turn; initial visits_weighed_turn = 7'd0;
+    reg  [6:0] visits_checked_turn; initial visits_checked_turn = 7'd0;
+    reg  [6:0] visits_fetch_turn_back; initial visits_fetch_turn_back = 7'd0;
+    reg  [6:0] visits_fetched_turn_back; initial visits_fetched_turn_back = 7'd0;
+    reg  [6:0] visits_told_turn_back; initial visits_told_turn_back = 7'd0;
+    reg  [6:0] visits_sized_turn_back; initial visits_sized_turn_back = 7'd0;
+    reg  [6:0] visits_matched_turn_back; initial visits_matched_turn_back = 7'd0;
+    reg  [6:0] visits_answered_turn_back; initial visits_answered_turn_back = 7'd0;
+    reg  [6:0] visits_summed_turn_back; initial visits_summed_turn_back = 7'd0;
+    reg  [6:0] visits_recalled_turn_back; initial visits_recalled_turn_back = 7'd0;
+    reg  [6:0] visits_turned_turn_back; initial visits_turned_turn_back = 7'd0;
+    reg  [6:0] visits_heard_turn_back; initial visits_heard_turn_back = 7'd0;
+    wire [6:0] visits_changed_turn_back;
+    reg  [6:0] visits_weighed_turn_back; initial visits_weighed_turn_back = 7'd0;
+    reg  [6:0] visits_checked_turn_back; initial visits_checked_turn_back = 7'd0;
 
-    balmod_reader_ram_256x672 u_cells (
+    balmod_reader_visits_rom u_visit_list (
         .clock(clock),
-        .write(storing),
-        .write_address(address[95:88]),
-        .write_data(lanes_to_store),
-        .read(live[1]),
-        .read_address(address[15:8]),
-        .read_data(cells_read_data)
+        .address(visit_list_address),
+        .data_live(visit_list_data_live),
+        .data_fresh(visit_list_data_fresh),
+        .data_silent(visit_list_data_silent),
+        .data_opens_part(visit_list_data_opens_part),
+        .data_closes_part(visit_list_data_closes_part),
+        .data_opens_layer(visit_list_data_opens_layer),
+        .data_closes_layer(visit_list_data_closes_layer),
+        .data_closes_iteration(visit_list_data_closes_iteration),
+        .data_row(visit_list_data_row),
+        .data_part(visit_list_data_part),
+        .data_column(visit_list_data_column),
+        .data_slice(visit_list_data_slice),
+        .data_edge(visit_list_data_edge),
+        .data_previous_row(visit_list_data_previous_row),
+        .data_previous_part(visit_list_data_previous_part),
+        .data_previous_edge(visit_list_data_previous_edge),
+        .data_rest(visit_list_data_rest),
+        .data_turn(visit_list_data_turn),
+        .data_turn_back(visit_list_data_turn_back)
+    );
+
+    balmod_reader_ram_256x480 u_soft_values (
+        .clock(clock),
+        .write(load_write),
+        .write_address({load_job_bank, 6'd0} | {2'd0, load_column}),
+        .write_data(load_values),
+        .read(visits_sized_live && visits_sized_fresh),
+        .read_address({outcome_job_bank, 6'd0} | {2'd0, visits_sized_column}),
+        .read_data(soft_values_read_data)
+    );
+
+    balmod_reader_ram_49x576 u_told (
+        .clock(clock),
+        .write(told_write),
+        .write_address(told_write_address),
+        .write_data(lanes_heard_inverse),
+        .read(told_read),
+        .read_address(told_read_address),
+        .read_data(told_read_data)
+    );
+
+    balmod_reader_ram_49x96 u_decided (
+        .clock(clock),
+        .write(told_write),
+        .write_address(told_write_address),
+        .write_data(lanes_heard_decision),
+        .read(told_read),
+        .read_address(told_read_address),
+        .read_data(decided_read_data)
     );
 
     balmod_reader_ram_195x384 u_answers (
         .clock(clock),
-        .write(live[5]),
-        .write_address(previous_step),
-        .write_data(lanes_answers),
-        .read(live[8]),
-        .read_address(step[71:64]),
+        .write(visits_answered_live),
+        .write_address(visits_answered_previous_edge),
+        .write_data(lanes_answered),
+        .read(visits_recall_live && !visits_recall_silent),
+        .read_address(visits_recall_edge),
         .read_data(answers_read_data)
     );
 
     balmod_reader_lut_ram_8x672 u_checks (
         .clock(clock),
-        .write(closes),
-        .write_address(row),
-        .write_data(lanes_checks),
-        .read(1'b1),
-        .read_address(previous_row),
-        .read_data(checks_read_data)
+        .write(visits_checked_closes_part),
+        .write_address(visits_checked_row | {2'd0, visits_checked_part}),
+        .write_data_least(lanes_checked_least),
+        .write_data_second(lanes_checked_second),
+        .write_data_odd(lanes_checked_odd),
+        .read_address(visits_told_previous_row | {2'd0, visits_told_previous_part}),
+        .read_data_least(checks_read_data_least),
+        .read_data_second(checks_read_data_second),
+        .read_data_odd(checks_read_data_odd)
     );
 
-    balmod_reader_ram_256x103 u_decisions (
+    balmod_reader_ram_256x103 u_decisions_0 (
         .clock(clock),
-        .write(live[13] && !stopping),
-        .write_address(address[111:104]),
-        .write_data(decisions_write_data),
-        .read(word_read),
-        .read_address(word_address),
-        .read_data(decisions_read_data)
+        .write(busy && visits_checked_live && (visits_checked_part == 1'd0)),
+        .write_address({outcome_job_bank, 6'd0} | {2'd0, visits_checked_column}),
+        .write_data_ones(lanes_checked_decisions),
+        .write_data_turn_back(visits_checked_turn_back),
+        .read(column_valid),
+        .read_address({column_bank, 6'd0} | {2'd0, column_column}),
+        .read_data_ones(decisions_0_read_data_ones),
+        .read_data_turn_back(decisions_0_read_data_turn_back)
     );
 
     balmod_reader_decoder_lanes u_lanes (
         .clock(clock),
-        .stored(cells_read_data),
-        .previous_checks(checks_read_data),
-        .previous_silent(previous_silent),
-        .answers(lanes_answers),
-        .loading(loading[6]),
-        .soft_word(load_values),
-        .turn(turn),
-        .changed(lanes_changed),
-        .old_answers(answers_read_data),
-        .old_silent(old_silent),
-        .parity_live(live[10]),
-        .parity_opens(opens[10]),
-        .check_live(live[12]),
-        .check_opens(opens[12]),
-        .to_store(lanes_to_store),
-        .checks(lanes_checks),
-        .decisions(lanes_decisions),
-        .unsatisfied(lanes_unsatisfied)
+        .fetched_inverse(told_read_data),
+        .fetched_decision(decided_read_data),
+        .previous_least(checks_read_data_least),
+        .previous_second(checks_read_data_second),
+        .previous_odd(checks_read_data_odd),
+        .sized_fresh(visits_sized_fresh),
+        .soft_values(soft_values_read_data),
+        .unwanted(unwanted),
+        .matched_fresh(visits_matched_fresh),
+        .matched_turn(visits_matched_turn),
+        .answered_fresh(visits_answered_fresh),
+        .answered(lanes_answered),
+        .flipped(lanes_flipped),
+        .recalled(answers_read_data),
+        .recalled_silent(visits_recalled_silent),
+        .turned_opens(visits_turned_opens_part),
+        .heard_inverse(lanes_heard_inverse),
+        .heard_decision(lanes_heard_decision),
+        .parity(lanes_parity),
+        .ended(ended),
+        .heard_opens(visits_heard_opens_part),
+        .weighed_opens(visits_weighed_opens_part),
+        .checked_least(lanes_checked_least),
+        .checked_second(lanes_checked_second),
+        .checked_odd(lanes_checked_odd),
+        .checked_decisions(lanes_checked_decisions)
     );
 
-    balmod_reader_fifo_4x6 u_jobs (
+    balmod_reader_decoder_referee u_referee (
+        .clock(clock),
+        .reset(reset),
+        .busy(busy),
+        .hasty(outcome_job_wide),
+        .summed_live(visits_summed_live),
+        .summed_fresh(visits_summed_fresh),
+        .summed_silent(visits_summed_silent),
+        .summed_opens_part(visits_summed_opens_part),
+        .summed_closes_part(visits_summed_closes_part),
+        .summed_opens_layer(visits_summed_opens_layer),
+        .summed_closes_layer(visits_summed_closes_layer),
+        .summed_closes_iteration(visits_summed_closes_iteration),
+        .summed_row(visits_summed_row),
+        .summed_part(visits_summed_part),
+        .summed_column(visits_summed_column),
+        .summed_slice(visits_summed_slice),
+        .summed_edge(visits_summed_edge),
+        .summed_previous_row(visits_summed_previous_row),
+        .summed_previous_part(visits_summed_previous_part),
+        .summed_previous_edge(visits_summed_previous_edge),
+        .summed_rest(visits_summed_rest),
+        .summed_turn(visits_summed_turn),
+        .summed_turn_back(visits_summed_turn_back),
+        .flips(lanes_flipped),
+        .changed_live(visits_changed_live),
+        .changed_fresh(visits_changed_fresh),
+        .changed_silent(visits_changed_silent),
+        .changed_opens_part(visits_changed_opens_part),
+        .changed_closes_part(visits_changed_closes_part),
+        .changed_opens_layer(visits_changed_opens_layer),
+        .changed_closes_layer(visits_changed_closes_layer),
+        .changed_closes_iteration(visits_changed_closes_iteration),
+        .changed_row(visits_changed_row),
+        .changed_part(visits_changed_part),
+        .changed_column(visits_changed_column),
+        .changed_slice(visits_changed_slice),
+        .changed_edge(visits_changed_edge),
+        .changed_previous_row(visits_changed_previous_row),
+        .changed_previous_part(visits_changed_previous_part),
+        .changed_previous_edge(visits_changed_previous_edge),
+        .changed_rest(visits_changed_rest),
+        .changed_turn(visits_changed_turn),
+        .changed_turn_back(visits_changed_turn_back),
+        .heard_live(visits_heard_live),
+        .heard_fresh(visits_heard_fresh),
+        .heard_silent(visits_heard_silent),
+        .heard_opens_part(visits_heard_opens_part),
+        .heard_closes_part(visits_heard_closes_part),
+        .heard_opens_layer(visits_heard_opens_layer),
+        .heard_closes_layer(visits_heard_closes_layer),
+        .heard_closes_iteration(visits_heard_closes_iteration),
+        .heard_row(visits_heard_row),
+        .heard_part(visits_heard_part),
+        .heard_column(visits_heard_column),
+        .heard_slice(visits_heard_slice),
+        .heard_edge(visits_heard_edge),
+        .heard_previous_row(visits_heard_previous_row),
+        .heard_previous_part(visits_heard_previous_part),
+        .heard_previous_edge(visits_heard_previous_edge),
+        .heard_rest(visits_heard_rest),
+        .heard_turn(visits_heard_turn),
+        .heard_turn_back(visits_heard_turn_back),
+        .parity(lanes_parity),
+        .checked_live(visits_checked_live),
+        .checked_fresh(visits_checked_fresh),
+        .checked_silent(visits_checked_silent),
+        .checked_opens_part(visits_checked_opens_part),
+        .checked_closes_part(visits_checked_closes_part),
+        .checked_opens_layer(visits_checked_opens_layer),
+        .checked_closes_layer(visits_checked_closes_layer),
+        .checked_closes_iteration(visits_checked_closes_iteration),
+        .checked_row(visits_checked_row),
+        .checked_part(visits_checked_part),
+        .checked_column(visits_checked_column),
+        .checked_slice(visits_checked_slice),
+        .checked_edge(visits_checked_edge),
+        .checked_previous_row(visits_checked_previous_row),
+        .checked_previous_part(visits_checked_previous_part),
+        .checked_previous_edge(visits_checked_previous_edge),
+        .checked_rest(visits_checked_rest),
+        .checked_turn(visits_checked_turn),
+        .checked_turn_back(visits_checked_turn_back),
+        .converged(referee_converged)
+    );
+
+    balmod_reader_decoder_progress u_progress (
+        .clock(clock),
+        .busy(busy),
+        .parity(lanes_parity),
+        .counted_closes_part(visits_counted_closes_part),
+        .totalled_closes_iteration(visits_totalled_closes_iteration),
+        .far(progress_far)
+    );
+
+    balmod_reader_decoder_jobs_fifo u_jobs (
         .clock(clock),
         .reset(reset),
         .in_valid(load_done),
         .in_ready(jobs_in_ready),
-        .in_data(load_tag),
+        .in_data_tag_slot(load_job_tag_slot),
+        .in_data_tag_refused(load_job_tag_refused),
+        .in_data_bank(load_job_bank),
+        .in_data_wide(load_job_wide),
         .out_valid(jobs_out_valid),
-        .out_ready(!running),
-        .out_data(jobs_out_data)
+        .out_ready(!busy),
+        .out_data_tag_slot(jobs_out_data_tag_slot),
+        .out_data_tag_refused(jobs_out_data_tag_refused),
+        .out_data_bank(jobs_out_data_bank),
+        .out_data_wide(jobs_out_data_wide)
     );
 
-    function [0:0] is_visit(input [7:0] key);
-        case (key)
-            8'd0, 8'd1, 8'd2, 8'd3, 8'd4, 8'd5, 8'd6, 8'd7, 8'd8, 8'd9,
-            8'd10, 8'd11, 8'd12, 8'd13, 8'd14, 8'd15, 8'd16, 8'd17, 8'd18, 8'd19,
-            8'd20, 8'd21, 8'd22, 8'd23, 8'd24, 8'd25, 8'd26, 8'd27, 8'd28, 8'd29,
-            8'd30, 8'd31, 8'd32, 8'd33, 8'd34, 8'd35, 8'd36, 8'd37, 8'd38, 8'd39,
-            8'd40, 8'd41, 8'd42, 8'd43, 8'd44, 8'd45, 8'd46, 8'd47, 8'd48, 8'd49,
-            8'd50, 8'd51, 8'd52, 8'd53, 8'd54, 8'd55, 8'd56, 8'd57, 8'd58, 8'd59,
-            8'd60, 8'd61, 8'd62, 8'd63, 8'd64, 8'd65, 8'd66, 8'd67, 8'd68, 8'd69,
-            8'd70, 8'd71, 8'd72, 8'd73, 8'd74, 8'd75, 8'd76, 8'd77, 8'd78, 8'd79,
-            8'd80, 8'd81, 8'd82, 8'd83, 8'd84, 8'd85, 8'd86, 8'd87, 8'd88, 8'd89,
-            8'd90, 8'd91, 8'd92, 8'd93, 8'd94, 8'd95, 8'd96, 8'd97, 8'd98, 8'd99,
-            8'd100, 8'd101, 8'd102, 8'd103, 8'd104, 8'd105, 8'd106, 8'd107, 8'd108, 8'd109,
-            8'd110, 8'd111, 8'd112, 8'd113, 8'd114, 8'd115, 8'd116, 8'd117, 8'd118, 8'd119,
-            8'd120, 8'd121, 8'd122, 8'd123, 8'd124, 8'd125, 8'd126, 8'd127, 8'd128, 8'd129,
-            8'd130, 8'd131, 8'd132, 8'd133, 8'd134, 8'd135, 8'd136, 8'd137, 8'd138, 8'd139,
-            8'd140, 8'd141, 8'd142, 8'd143, 8'd144, 8'd145, 8'd146, 8'd147, 8'd148, 8'd149,
-            8'd150, 8'd151, 8'd152, 8'd153, 8'd154, 8'd155, 8'd156, 8'd157, 8'd158, 8'd159,
-            8'd160, 8'd161, 8'd162, 8'd163, 8'd164, 8'd165, 8'd166, 8'd167, 8'd168, 8'd169,
-            8'd170, 8'd171, 8'd172, 8'd173, 8'd174, 8'd175, 8'd176, 8'd177, 8'd178, 8'd179,
-            8'd180, 8'd181, 8'd182, 8'd183, 8'd184, 8'd185, 8'd186, 8'd187, 8'd188, 8'd189,
-            8'd190, 8'd191, 8'd192, 8'd193, 8'd194: is_visit = 1'd1;
-            default: is_visit = 1'd0;
-        endcase
-    endfunction
-
-    function [5:0] column_of(input [7:0] key);
-        case (key)
-            8'd3, 8'd45, 8'd101, 8'd143: column_of = 6'd1;
-            8'd13, 8'd46, 8'd79, 8'd163: column_of = 6'd2;
-            8'd32, 8'd80, 8'd112, 8'd144: column_of = 6'd3;
-            8'd66, 8'd113, 8'd145, 8'd177: column_of = 6'd4;
-            8'd14, 8'd47, 8'd102, 8'd168: column_of = 6'd5;
-            8'd4, 8'd69, 8'd114, 8'd146: column_of = 6'd6;
-            8'd15, 8'd48, 8'd131, 8'd178: column_of = 6'd7;
-            8'd16, 8'd49, 8'd81, 8'd164: column_of = 6'd8;
-            8'd5, 8'd70, 8'd115, 8'd147: column_of = 6'd9;
-            8'd36, 8'd82, 8'd134, 8'd179: column_of = 6'd10;
-            8'd0, 8'd50, 8'd83, 8'd116: column_of = 6'd11;
-            8'd37, 8'd103, 8'd148, 8'd180: column_of = 6'd12;
-            8'd17, 8'd98, 8'd149, 8'd181: column_of = 6'd13;
-            8'd18, 8'd71, 8'd135, 8'd182: column_of = 6'd14;
-            8'd38, 8'd84, 8'd117, 8'd169: column_of = 6'd15;
-            8'd6, 8'd51, 8'd104, 8'd150: column_of = 6'd16;
-            8'd19, 8'd72, 8'd118, 8'd170: column_of = 6'd17;
-            8'd39, 8'd85, 8'd136, 8'd183: column_of = 6'd18;
-            8'd1, 8'd52, 8'd86, 8'd119: column_of = 6'd19;
-            8'd20, 8'd53, 8'd132, 8'd184: column_of = 6'd20;
-            8'd33, 8'd87, 8'd120, 8'd151: column_of = 6'd21;
-            8'd21, 8'd99, 8'd152, 8'd185: column_of = 6'd22;
-            8'd22, 8'd54, 8'd88, 8'd165: column_of = 6'd23;
-            8'd67, 8'd121, 8'd153, 8'd186: column_of = 6'd24;
-            8'd7, 8'd55, 8'd89, 8'd137: column_of = 6'd25;
-            8'd23, 8'd56, 8'd105, 8'd171: column_of = 6'd26;
-            8'd34, 8'd90, 8'd122, 8'd154: column_of = 6'd27;
-            8'd24, 8'd73, 8'd138, 8'd187: column_of = 6'd28;
-            8'd8, 8'd57, 8'd106, 8'd155: column_of = 6'd29;
-            8'd25, 8'd74, 8'd123, 8'd172: column_of = 6'd30;
-            8'd40, 8'd91, 8'd124, 8'd173: column_of = 6'd31;
-            8'd9, 8'd58, 8'd92, 8'd139: column_of = 6'd32;
-            8'd68, 8'd125, 8'd156, 8'd188: column_of = 6'd33;
-            8'd26, 8'd59, 8'd133, 8'd189: column_of = 6'd34;
-            8'd27, 8'd100, 8'd157, 8'd190: column_of = 6'd35;
-            8'd41, 8'd93, 8'd126, 8'd174: column_of = 6'd36;
-            8'd10, 8'd60, 8'd94, 8'd140: column_of = 6'd37;
-            8'd42, 8'd107, 8'd158, 8'd191: column_of = 6'd38;
-            8'd28, 8'd75, 8'd127, 8'd175: column_of = 6'd39;
-            8'd11, 8'd76, 8'd128, 8'd159: column_of = 6'd40;
-            8'd43, 8'd95, 8'd141, 8'd192: column_of = 6'd41;
-            8'd2, 8'd61, 8'd96, 8'd129: column_of = 6'd42;
-            8'd12, 8'd62, 8'd108, 8'd160: column_of = 6'd43;
-            8'd29, 8'd63, 8'd109, 8'd176: column_of = 6'd44;
-            8'd30, 8'd64, 8'd97, 8'd166: column_of = 6'd45;
-            8'd31, 8'd77, 8'd142, 8'd193: column_of = 6'd46;
-            8'd44, 8'd110, 8'd161, 8'd194: column_of = 6'd47;
-            8'd65, 8'd130, 8'd162: column_of = 6'd48;
-            default: column_of = 6'd0;
-        endcase
-    endfunction
-
-    function [2:0] row_of(input [7:0] key);
-        case (key)
-            8'd32, 8'd33, 8'd34, 8'd35, 8'd36, 8'd37, 8'd38, 8'd39, 8'd40, 8'd41,
-            8'd42, 8'd43, 8'd44, 8'd45, 8'd46, 8'd47, 8'd48, 8'd49, 8'd50, 8'd51,
-            8'd52, 8'd53, 8'd54, 8'd55, 8'd56, 8'd57, 8'd58, 8'd59, 8'd60, 8'd61,
-            8'd62, 8'd63, 8'd64: row_of = 3'd1;
-            8'd65, 8'd66, 8'd67, 8'd68, 8'd69, 8'd70, 8'd71, 8'd72, 8'd73, 8'd74,
-            8'd75, 8'd76, 8'd77, 8'd78, 8'd79, 8'd80, 8'd81, 8'd82, 8'd83, 8'd84,
-            8'd85, 8'd86, 8'd87, 8'd88, 8'd89, 8'd90, 8'd91, 8'd92, 8'd93, 8'd94,
-            8'd95, 8'd96, 8'd97: row_of = 3'd2;
-            8'd98, 8'd99, 8'd100, 8'd101, 8'd102, 8'd103, 8'd104, 8'd105, 8'd106, 8'd107,
-            8'd108, 8'd109, 8'd110, 8'd111, 8'd112, 8'd113, 8'd114, 8'd115, 8'd116, 8'd117,
-            8'd118, 8'd119, 8'd120, 8'd121, 8'd122, 8'd123, 8'd124, 8'd125, 8'd126, 8'd127,
-            8'd128, 8'd129, 8'd130: row_of = 3'd3;
-            8'd131, 8'd132, 8'd133, 8'd134, 8'd135, 8'd136, 8'd137, 8'd138, 8'd139, 8'd140,
-            8'd141, 8'd142, 8'd143, 8'd144, 8'd145, 8'd146, 8'd147, 8'd148, 8'd149, 8'd150,
-            8'd151, 8'd152, 8'd153, 8'd154, 8'd155, 8'd156, 8'd157, 8'd158, 8'd159, 8'd160,
-            8'd161, 8'd162: row_of = 3'd4;
-            8'd163, 8'd164, 8'd165, 8'd166, 8'd167, 8'd168, 8'd169, 8'd170, 8'd171, 8'd172,
-            8'd173, 8'd174, 8'd175, 8'd176, 8'd177, 8'd178, 8'd179, 8'd180, 8'd181, 8'd182,
-            8'd183, 8'd184, 8'd185, 8'd186, 8'd187, 8'd188, 8'd189, 8'd190, 8'd191, 8'd192,
-            8'd193, 8'd194: row_of = 3'd5;
-            default: row_of = 3'd0;
-        endcase
-    endfunction
-
-    function [2:0] previous_row_of(input [7:0] key);
-        case (key)
-            8'd78, 8'd79, 8'd80, 8'd81, 8'd82, 8'd83, 8'd84, 8'd85, 8'd86, 8'd87,
-            8'd88, 8'd89, 8'd90, 8'd91, 8'd92, 8'd93, 8'd94, 8'd95, 8'd96, 8'd97,
-            8'd101, 8'd102, 8'd103, 8'd104, 8'd105, 8'd106, 8'd107, 8'd108, 8'd109, 8'd110,
-            8'd131, 8'd132, 8'd133: previous_row_of = 3'd1;
-            8'd111, 8'd112, 8'd113, 8'd114, 8'd115, 8'd116, 8'd117, 8'd118, 8'd119, 8'd120,
-            8'd121, 8'd122, 8'd123, 8'd124, 8'd125, 8'd126, 8'd127, 8'd128, 8'd129, 8'd130,
-            8'd134, 8'd135, 8'd136, 8'd137, 8'd138, 8'd139, 8'd140, 8'd141, 8'd142, 8'd163,
-            8'd164, 8'd165, 8'd166: previous_row_of = 3'd2;
-            8'd0, 8'd1, 8'd2, 8'd143, 8'd144, 8'd145, 8'd146, 8'd147, 8'd148, 8'd149,
-            8'd150, 8'd151, 8'd152, 8'd153, 8'd154, 8'd155, 8'd156, 8'd157, 8'd158, 8'd159,
-            8'd160, 8'd161, 8'd162, 8'd167, 8'd168, 8'd169, 8'd170, 8'd171, 8'd172, 8'd173,
-            8'd174, 8'd175, 8'd176: previous_row_of = 3'd3;
-            8'd3, 8'd4, 8'd5, 8'd6, 8'd7, 8'd8, 8'd9, 8'd10, 8'd11, 8'd12,
-            8'd32, 8'd33, 8'd34, 8'd65, 8'd177, 8'd178, 8'd179, 8'd180, 8'd181, 8'd182,
-            8'd183, 8'd184, 8'd185, 8'd186, 8'd187, 8'd188, 8'd189, 8'd190, 8'd191, 8'd192,
-            8'd193, 8'd194: previous_row_of = 3'd4;
-            8'd13, 8'd14, 8'd15, 8'd16, 8'd17, 8'd18, 8'd19, 8'd20, 8'd21, 8'd22,
-            8'd23, 8'd24, 8'd25, 8'd26, 8'd27, 8'd28, 8'd29, 8'd30, 8'd31, 8'd35,
-            8'd36, 8'd37, 8'd38, 8'd39, 8'd40, 8'd41, 8'd42, 8'd43, 8'd44, 8'd66,
-            8'd67, 8'd68: previous_row_of = 3'd5;
-            default: previous_row_of = 3'd0;
-        endcase
-    endfunction
-
-    function [7:0] previous_step_of(input [7:0] key);
-        case (key)
-            8'd52: previous_step_of = 8'd1;
-            8'd61: previous_step_of = 8'd2;
-            8'd45: previous_step_of = 8'd3;
-            8'd69: previous_step_of = 8'd4;
-            8'd70: previous_step_of = 8'd5;
-            8'd51: previous_step_of = 8'd6;
-            8'd55: previous_step_of = 8'd7;
-            8'd57: previous_step_of = 8'd8;
-            8'd58: previous_step_of = 8'd9;
-            8'd60: previous_step_of = 8'd10;
-            8'd76: previous_step_of = 8'd11;
-            8'd62: previous_step_of = 8'd12;
-            8'd46: previous_step_of = 8'd13;
-            8'd47: previous_step_of = 8'd14;
-            8'd48: previous_step_of = 8'd15;
-            8'd49: previous_step_of = 8'd16;
-            8'd98: previous_step_of = 8'd17;
-            8'd71: previous_step_of = 8'd18;
-            8'd72: previous_step_of = 8'd19;
-            8'd53: previous_step_of = 8'd20;
-            8'd99: previous_step_of = 8'd21;
-            8'd54: previous_step_of = 8'd22;
-            8'd56: previous_step_of = 8'd23;
-            8'd73: previous_step_of = 8'd24;
-            8'd74: previous_step_of = 8'd25;
-            8'd59: previous_step_of = 8'd26;
-            8'd100: previous_step_of = 8'd27;
-            8'd75: previous_step_of = 8'd28;
-            8'd63: previous_step_of = 8'd29;
-            8'd64: previous_step_of = 8'd30;
-            8'd77: previous_step_of = 8'd31;
-            8'd80: previous_step_of = 8'd32;
-            8'd87: previous_step_of = 8'd33;
-            8'd90: previous_step_of = 8'd34;
-            8'd78: previous_step_of = 8'd35;
-            8'd82: previous_step_of = 8'd36;
-            8'd103: previous_step_of = 8'd37;
-            8'd84: previous_step_of = 8'd38;
-            8'd85: previous_step_of = 8'd39;
-            8'd91: previous_step_of = 8'd40;
-            8'd93: previous_step_of = 8'd41;
-            8'd107: previous_step_of = 8'd42;
-            8'd95: previous_step_of = 8'd43;
-            8'd110: previous_step_of = 8'd44;
-            8'd101: previous_step_of = 8'd45;
-            8'd79: previous_step_of = 8'd46;
-            8'd102: previous_step_of = 8'd47;
-            8'd131: previous_step_of = 8'd48;
-            8'd81: previous_step_of = 8'd49;
-            8'd83: previous_step_of = 8'd50;
-            8'd104: previous_step_of = 8'd51;
-            8'd86: previous_step_of = 8'd52;
-            8'd132: previous_step_of = 8'd53;
-            8'd88: previous_step_of = 8'd54;
-            8'd89: previous_step_of = 8'd55;
-            8'd105: previous_step_of = 8'd56;
-            8'd106: previous_step_of = 8'd57;
-            8'd92: previous_step_of = 8'd58;
-            8'd133: previous_step_of = 8'd59;
-            8'd94: previous_step_of = 8'd60;
-            8'd96: previous_step_of = 8'd61;
-            8'd108: previous_step_of = 8'd62;
-            8'd109: previous_step_of = 8'd63;
-            8'd97: previous_step_of = 8'd64;
-            8'd130: previous_step_of = 8'd65;
-            8'd113: previous_step_of = 8'd66;
-            8'd121: previous_step_of = 8'd67;
-            8'd125: previous_step_of = 8'd68;
-            8'd114: previous_step_of = 8'd69;
-            8'd115: previous_step_of = 8'd70;
-            8'd135: previous_step_of = 8'd71;
-            8'd118: previous_step_of = 8'd72;
-            8'd138: previous_step_of = 8'd73;
-            8'd123: previous_step_of = 8'd74;
-            8'd127: previous_step_of = 8'd75;
-            8'd128: previous_step_of = 8'd76;
-            8'd142: previous_step_of = 8'd77;
-            8'd111: previous_step_of = 8'd78;
-            8'd163: previous_step_of = 8'd79;
-            8'd112: previous_step_of = 8'd80;
-            8'd164: previous_step_of = 8'd81;
-            8'd134: previous_step_of = 8'd82;
-            8'd116: previous_step_of = 8'd83;
-            8'd117: previous_step_of = 8'd84;
-            8'd136: previous_step_of = 8'd85;
-            8'd119: previous_step_of = 8'd86;
-            8'd120: previous_step_of = 8'd87;
-            8'd165: previous_step_of = 8'd88;
-            8'd137: previous_step_of = 8'd89;
-            8'd122: previous_step_of = 8'd90;
-            8'd124: previous_step_of = 8'd91;
-            8'd139: previous_step_of = 8'd92;
-            8'd126: previous_step_of = 8'd93;
-            8'd140: previous_step_of = 8'd94;
-            8'd141: previous_step_of = 8'd95;
-            8'd129: previous_step_of = 8'd96;
-            8'd166: previous_step_of = 8'd97;
-            8'd149: previous_step_of = 8'd98;
-            8'd152: previous_step_of = 8'd99;
-            8'd157: previous_step_of = 8'd100;
-            8'd143: previous_step_of = 8'd101;
-            8'd168: previous_step_of = 8'd102;
-            8'd148: previous_step_of = 8'd103;
-            8'd150: previous_step_of = 8'd104;
-            8'd171: previous_step_of = 8'd105;
-            8'd155: previous_step_of = 8'd106;
-            8'd158: previous_step_of = 8'd107;
-            8'd160: previous_step_of = 8'd108;
-            8'd176: previous_step_of = 8'd109;
-            8'd161: previous_step_of = 8'd110;
-            8'd167: previous_step_of = 8'd111;
-            8'd144: previous_step_of = 8'd112;
-            8'd145: previous_step_of = 8'd113;
-            8'd146: previous_step_of = 8'd114;
-            8'd147: previous_step_of = 8'd115;
-            8'd0: previous_step_of = 8'd116;
-            8'd169: previous_step_of = 8'd117;
-            8'd170: previous_step_of = 8'd118;
-            8'd1: previous_step_of = 8'd119;
-            8'd151: previous_step_of = 8'd120;
-            8'd153: previous_step_of = 8'd121;
-            8'd154: previous_step_of = 8'd122;
-            8'd172: previous_step_of = 8'd123;
-            8'd173: previous_step_of = 8'd124;
-            8'd156: previous_step_of = 8'd125;
-            8'd174: previous_step_of = 8'd126;
-            8'd175: previous_step_of = 8'd127;
-            8'd159: previous_step_of = 8'd128;
-            8'd2: previous_step_of = 8'd129;
-            8'd162: previous_step_of = 8'd130;
-            8'd178: previous_step_of = 8'd131;
-            8'd184: previous_step_of = 8'd132;
-            8'd189: previous_step_of = 8'd133;
-            8'd179: previous_step_of = 8'd134;
-            8'd182: previous_step_of = 8'd135;
-            8'd183: previous_step_of = 8'd136;
-            8'd7: previous_step_of = 8'd137;
-            8'd187: previous_step_of = 8'd138;
-            8'd9: previous_step_of = 8'd139;
-            8'd10: previous_step_of = 8'd140;
-            8'd192: previous_step_of = 8'd141;
-            8'd193: previous_step_of = 8'd142;
-            8'd3: previous_step_of = 8'd143;
-            8'd32: previous_step_of = 8'd144;
-            8'd177: previous_step_of = 8'd145;
-            8'd4: previous_step_of = 8'd146;
-            8'd5: previous_step_of = 8'd147;
-            8'd180: previous_step_of = 8'd148;
-            8'd181: previous_step_of = 8'd149;
-            8'd6: previous_step_of = 8'd150;
-            8'd33: previous_step_of = 8'd151;
-            8'd185: previous_step_of = 8'd152;
-            8'd186: previous_step_of = 8'd153;
-            8'd34: previous_step_of = 8'd154;
-            8'd8: previous_step_of = 8'd155;
-            8'd188: previous_step_of = 8'd156;
-            8'd190: previous_step_of = 8'd157;
-            8'd191: previous_step_of = 8'd158;
-            8'd11: previous_step_of = 8'd159;
-            8'd12: previous_step_of = 8'd160;
-            8'd194: previous_step_of = 8'd161;
-            8'd65: previous_step_of = 8'd162;
-            8'd13: previous_step_of = 8'd163;
-            8'd16: previous_step_of = 8'd164;
-            8'd22: previous_step_of = 8'd165;
-            8'd30: previous_step_of = 8'd166;
-            8'd35: previous_step_of = 8'd167;
-            8'd14: previous_step_of = 8'd168;
-            8'd38: previous_step_of = 8'd169;
-            8'd19: previous_step_of = 8'd170;
-            8'd23: previous_step_of = 8'd171;
-            8'd25: previous_step_of = 8'd172;
-            8'd40: previous_step_of = 8'd173;
-            8'd41: previous_step_of = 8'd174;
-            8'd28: previous_step_of = 8'd175;
-            8'd29: previous_step_of = 8'd176;
-            8'd66: previous_step_of = 8'd177;
-            8'd15: previous_step_of = 8'd178;
-            8'd36: previous_step_of = 8'd179;
-            8'd37: previous_step_of = 8'd180;
-            8'd17: previous_step_of = 8'd181;
-            8'd18: previous_step_of = 8'd182;
-            8'd39: previous_step_of = 8'd183;
-            8'd20: previous_step_of = 8'd184;
-            8'd21: previous_step_of = 8'd185;
-            8'd67: previous_step_of = 8'd186;
-            8'd24: previous_step_of = 8'd187;
-            8'd68: previous_step_of = 8'd188;
-            8'd26: previous_step_of = 8'd189;
-            8'd27: previous_step_of = 8'd190;
-            8'd42: previous_step_of = 8'd191;
-            8'd43: previous_step_of = 8'd192;
-            8'd31: previous_step_of = 8'd193;
-            8'd44: previous_step_of = 8'd194;
-            default: previous_step_of = 8'd0;
-        endcase
-    endfunction
-
-    function [0:0] opens_column(input [7:0] key);
-        case (key)
-            8'd0, 8'd1, 8'd2, 8'd3, 8'd4, 8'd5, 8'd6, 8'd7, 8'd8, 8'd9,
-            8'd10, 8'd11, 8'd12, 8'd13, 8'd14, 8'd15, 8'd16, 8'd17, 8'd18, 8'd19,
-            8'd20, 8'd21, 8'd22, 8'd23, 8'd24, 8'd25, 8'd26, 8'd27, 8'd28, 8'd29,
-            8'd30, 8'd31, 8'd32, 8'd33, 8'd34, 8'd35, 8'd36, 8'd37, 8'd38, 8'd39,
-            8'd40, 8'd41, 8'd42, 8'd43, 8'd44, 8'd65, 8'd66, 8'd67, 8'd68: opens_column = 1'd1;
-            default: opens_column = 1'd0;
-        endcase
-    endfunction
-
-    function [0:0] opens_layer(input [7:0] key);
-        case (key)
-            8'd0, 8'd32, 8'd65, 8'd98, 8'd131, 8'd163: opens_layer = 1'd1;
-            default: opens_layer = 1'd0;
-        endcase
-    endfunction
-
-    function [0:0] closes_layer(input [7:0] key);
-        case (key)
-            8'd31, 8'd64, 8'd97, 8'd130, 8'd162, 8'd194: closes_layer = 1'd1;
-            default: closes_layer = 1'd0;
-        endcase
-    endfunction
-
-    function [6:0] turn_of(input [7:0] key);
-        case (key)
-            8'd92, 8'd158: turn_of = 7'd1;
-            8'd26, 8'd81, 8'd98, 8'd175, 8'd179: turn_of = 7'd2;
-            8'd8, 8'd113: turn_of = 7'd3;
-            8'd58, 8'd124: turn_of = 7'd4;
-            8'd50, 8'd133, 8'd164: turn_of = 7'd5;
-            8'd135: turn_of = 7'd6;
-            8'd7, 8'd178: turn_of = 7'd7;
-            8'd36, 8'd121: turn_of = 7'd8;
-            8'd117: turn_of = 7'd9;
-            8'd189: turn_of = 7'd10;
-            8'd3: turn_of = 7'd11;
-            8'd51, 8'd101, 8'd167: turn_of = 7'd12;
-            8'd67, 8'd75, 8'd85: turn_of = 7'd13;
-            8'd130: turn_of = 7'd14;
-            8'd155: turn_of = 7'd15;
-            8'd37: turn_of = 7'd16;
-            8'd136: turn_of = 7'd17;
-            8'd61, 8'd146: turn_of = 7'd18;
-            8'd119: turn_of = 7'd19;
-            8'd147: turn_of = 7'd20;
-            8'd31, 8'd149: turn_of = 7'd21;
-            8'd29, 8'd115, 8'd160, 8'd163: turn_of = 7'd22;
-            8'd38, 8'd104, 8'd172, 8'd192: turn_of = 7'd23;
-            8'd13, 8'd143: turn_of = 7'd24;
-            8'd24, 8'd100: turn_of = 7'd25;
-            8'd20, 8'd87, 8'd127, 8'd161: turn_of = 7'd26;
-            8'd63: turn_of = 7'd27;
-            8'd10, 8'd35, 8'd86, 8'd173: turn_of = 7'd28;
-            8'd6, 8'd76, 8'd84, 8'd114, 8'd148, 8'd166, 8'd191: turn_of = 7'd29;
-            8'd184: turn_of = 7'd30;
-            8'd16, 8'd105, 8'd116, 8'd134, 8'd157: turn_of = 7'd31;
-            8'd40, 8'd91, 8'd150: turn_of = 7'd32;
-            8'd62: turn_of = 7'd33;
-            8'd18: turn_of = 7'd34;
-            8'd169: turn_of = 7'd35;
-            8'd72: turn_of = 7'd36;
-            8'd96, 8'd112: turn_of = 7'd37;
-            8'd122: turn_of = 7'd39;
-            8'd65, 8'd194: turn_of = 7'd40;
-            8'd23, 8'd43, 8'd48, 8'd132, 8'd162: turn_of = 7'd42;
-            8'd32, 8'd171: turn_of = 7'd43;
-            8'd47: turn_of = 7'd45;
-            8'd68: turn_of = 7'd46;
-            8'd154: turn_of = 7'd47;
-            8'd34: turn_of = 7'd48;
-            8'd45: turn_of = 7'd49;
-            8'd25, 8'd95, 8'd144: turn_of = 7'd50;
-            8'd74: turn_of = 7'd51;
-            8'd44, 8'd176: turn_of = 7'd53;
-            8'd46: turn_of = 7'd54;
-            8'd28, 8'd82, 8'd193: turn_of = 7'd55;
-            8'd21, 8'd41, 8'd77, 8'd89, 8'd99: turn_of = 7'd57;
-            8'd49, 8'd90: turn_of = 7'd58;
-            8'd12, 8'd142, 8'd180: turn_of = 7'd59;
-            8'd22: turn_of = 7'd60;
-            8'd55, 8'd66, 8'd177: turn_of = 7'd61;
-            8'd80: turn_of = 7'd62;
-            8'd1, 8'd71: turn_of = 7'd63;
-            8'd2, 8'd102, 8'd111, 8'd165, 8'd190: turn_of = 7'd64;
-            8'd0: turn_of = 7'd65;
-            8'd4: turn_of = 7'd66;
-            8'd137, 8'd145: turn_of = 7'd67;
-            8'd15, 8'd123, 8'd174: turn_of = 7'd68;
-            8'd5: turn_of = 7'd69;
-            8'd118: turn_of = 7'd70;
-            8'd42, 8'd188: turn_of = 7'd71;
-            8'd27, 8'd88: turn_of = 7'd72;
-            8'd110, 8'd129: turn_of = 7'd73;
-            8'd39, 8'd60: turn_of = 7'd74;
-            8'd131, 8'd153: turn_of = 7'd75;
-            8'd56: turn_of = 7'd76;
-            8'd141: turn_of = 7'd77;
-            8'd97, 8'd108, 8'd138: turn_of = 7'd78;
-            8'd59, 8'd69, 8'd125: turn_of = 7'd79;
-            8'd93, 8'd181: turn_of = 7'd80;
-            8'd70, 8'd159: turn_of = 7'd81;
-            8'd52: turn_of = 7'd82;
-            8'd126: turn_of = 7'd83;
-            8'd33, 8'd168: turn_of = 7'd84;
-            8'd185: turn_of = 7'd85;
-            8'd57, 8'd106, 8'd128: turn_of = 7'd87;
-            8'd19, 8'd78, 8'd103, 8'd120, 8'd183: turn_of = 7'd88;
-            8'd17, 8'd152, 8'd182: turn_of = 7'd89;
-            8'd30, 8'd109, 8'd151: turn_of = 7'd90;
-            8'd11, 8'd64, 8'd83, 8'd107, 8'd187: turn_of = 7'd91;
-            8'd54, 8'd79, 8'd140, 8'd156: turn_of = 7'd92;
-            8'd139: turn_of = 7'd93;
-            8'd9, 8'd53, 8'd73, 8'd94, 8'd170: turn_of = 7'd94;
-            8'd14: turn_of = 7'd95;
-            default: turn_of = 7'd0;
-        endcase
-    endfunction
-
-    function [6:0] turn_back_of(input [7:0] key);
-        case (key)
-            8'd7, 8'd92, 8'd109, 8'd126: turn_back_of = 7'd1;
-            8'd58, 8'd149: turn_back_of = 7'd2;
-            8'd59: turn_back_of = 7'd3;
-            8'd139: turn_back_of = 7'd4;
-            8'd19, 8'd38, 8'd68: turn_back_of = 7'd5;
-            8'd9, 8'd27, 8'd154, 8'd163, 8'd192: turn_back_of = 7'd6;
-            8'd137: turn_back_of = 7'd8;
-            8'd164, 8'd184: turn_back_of = 7'd9;
-            8'd95, 8'd110, 8'd153, 8'd186: turn_back_of = 7'd10;
-            8'd50: turn_back_of = 7'd11;
-            8'd96: turn_back_of = 7'd12;
-            8'd81, 8'd88: turn_back_of = 7'd14;
-            8'd87, 8'd175: turn_back_of = 7'd15;
-            8'd0, 8'd8, 8'd49, 8'd82, 8'd83, 8'd113, 8'd123: turn_back_of = 7'd16;
-            8'd108, 8'd127, 8'd167: turn_back_of = 7'd17;
-            8'd114, 8'd181: turn_back_of = 7'd18;
-            8'd66, 8'd135, 8'd155: turn_back_of = 7'd19;
-            8'd193: turn_back_of = 7'd20;
-            8'd42: turn_back_of = 7'd21;
-            8'd24, 8'd29, 8'd125: turn_back_of = 7'd22;
-            8'd98, 8'd105, 8'd120: turn_back_of = 7'd23;
-            8'd46, 8'd73, 8'd76, 8'd104: turn_back_of = 7'd24;
-            8'd17, 8'd57, 8'd71, 8'd112, 8'd158: turn_back_of = 7'd25;
-            8'd3, 8'd47, 8'd107, 8'd156, 8'd182: turn_back_of = 7'd26;
-            8'd32, 8'd79, 8'd169: turn_back_of = 7'd28;
-            8'd111, 8'd141, 8'd151, 8'd174: turn_back_of = 7'd29;
-            8'd4, 8'd40: turn_back_of = 7'd30;
-            8'd12: turn_back_of = 7'd32;
-            8'd128: turn_back_of = 7'd33;
-            8'd23, 8'd106, 8'd166: turn_back_of = 7'd34;
-            8'd129: turn_back_of = 7'd35;
-            8'd48, 8'd55, 8'd119: turn_back_of = 7'd36;
-            8'd143, 8'd162: turn_back_of = 7'd37;
-            8'd21, 8'd77: turn_back_of = 7'd38;
-            8'd25, 8'd132: turn_back_of = 7'd39;
-            8'd30, 8'd194: turn_back_of = 7'd40;
-            8'd33: turn_back_of = 7'd41;
-            8'd138: turn_back_of = 7'd42;
-            8'd75: turn_back_of = 7'd43;
-            8'd136, 8'd147, 8'd176: turn_back_of = 7'd44;
-            8'd64, 8'd145: turn_back_of = 7'd45;
-            8'd157, 8'd165: turn_back_of = 7'd46;
-            8'd51, 8'd69, 8'd187: turn_back_of = 7'd47;
-            8'd159: turn_back_of = 7'd48;
-            8'd61: turn_back_of = 7'd49;
-            8'd178: turn_back_of = 7'd50;
-            8'd188: turn_back_of = 7'd51;
-            8'd183: turn_back_of = 7'd52;
-            8'd11, 8'd122: turn_back_of = 7'd53;
-            8'd34, 8'd56: turn_back_of = 7'd54;
-            8'd86: turn_back_of = 7'd55;
-            8'd28, 8'd148: turn_back_of = 7'd56;
-            8'd131: turn_back_of = 7'd57;
-            8'd102: turn_back_of = 7'd58;
-            8'd6: turn_back_of = 7'd59;
-            8'd43: turn_back_of = 7'd60;
-            8'd85, 8'd101: turn_back_of = 7'd61;
-            8'd80, 8'd173: turn_back_of = 7'd62;
-            8'd10, 8'd97, 8'd117: turn_back_of = 7'd63;
-            8'd115: turn_back_of = 7'd64;
-            8'd72: turn_back_of = 7'd65;
-            8'd2: turn_back_of = 7'd67;
-            8'd41: turn_back_of = 7'd68;
-            8'd1: turn_back_of = 7'd69;
-            8'd168: turn_back_of = 7'd70;
-            8'd5, 8'd14, 8'd36, 8'd144: turn_back_of = 7'd71;
-            8'd84: turn_back_of = 7'd72;
-            8'd45: turn_back_of = 7'd73;
-            8'd16, 8'd39: turn_back_of = 7'd74;
-            8'd89, 8'd142: turn_back_of = 7'd75;
-            8'd171: turn_back_of = 7'd76;
-            8'd37, 8'd99, 8'd100: turn_back_of = 7'd77;
-            8'd13, 8'd15, 8'd190: turn_back_of = 7'd78;
-            8'd20, 8'd130, 8'd179: turn_back_of = 7'd79;
-            8'd161, 8'd177: turn_back_of = 7'd80;
-            8'd53, 8'd116, 8'd134: turn_back_of = 7'd81;
-            8'd22, 8'd26: turn_back_of = 7'd82;
-            8'd44, 8'd52: turn_back_of = 7'd83;
-            8'd74, 8'd93, 8'd152, 8'd189: turn_back_of = 7'd84;
-            8'd35, 8'd60, 8'd103, 8'd121: turn_back_of = 7'd85;
-            8'd54, 8'd70: turn_back_of = 7'd86;
-            8'd94: turn_back_of = 7'd87;
-            8'd18, 8'd150: turn_back_of = 7'd88;
-            8'd172: turn_back_of = 7'd89;
-            8'd124: turn_back_of = 7'd90;
-            8'd63, 8'd118, 8'd140, 8'd160: turn_back_of = 7'd91;
-            8'd90, 8'd191: turn_back_of = 7'd92;
-            8'd65, 8'd67, 8'd78, 8'd170, 8'd180: turn_back_of = 7'd93;
-            8'd91, 8'd133: turn_back_of = 7'd94;
-            8'd31, 8'd62, 8'd185: turn_back_of = 7'd95;
-            default: turn_back_of = 7'd0;
-        endcase
-    endfunction
-
-    function [6:0] load_turn_of(input [5:0] key);
-        case (key)
-            6'd22: load_turn_of = 7'd1;
-            6'd12, 6'd17: load_turn_of = 7'd3;
-            6'd38: load_turn_of = 7'd4;
-            6'd37, 6'd43: load_turn_of = 7'd5;
-            6'd30: load_turn_of = 7'd7;
-            6'd16: load_turn_of = 7'd8;
-            6'd34: load_turn_of = 7'd12;
-            6'd11: load_turn_of = 7'd15;
-            6'd4: load_turn_of = 7'd16;
-            6'd10: load_turn_of = 7'd17;
-            6'd35: load_turn_of = 7'd18;
-            6'd26: load_turn_of = 7'd20;
-            6'd3: load_turn_of = 7'd25;
-            6'd5: load_turn_of = 7'd26;
-            6'd31: load_turn_of = 7'd34;
-            6'd18: load_turn_of = 7'd44;
-            6'd33: load_turn_of = 7'd45;
-            6'd7: load_turn_of = 7'd46;
-            6'd40: load_turn_of = 7'd48;
-            6'd28: load_turn_of = 7'd49;
-            6'd23: load_turn_of = 7'd50;
-            6'd9, 6'd44: load_turn_of = 7'd52;
-            6'd47: load_turn_of = 7'd56;
-            6'd1, 6'd48: load_turn_of = 7'd59;
-            6'd19: load_turn_of = 7'd60;
-            6'd42: load_turn_of = 7'd61;
-            6'd45: load_turn_of = 7'd62;
-            6'd21, 6'd36: load_turn_of = 7'd67;
-            6'd15: load_turn_of = 7'd68;
-            6'd14: load_turn_of = 7'd70;
-            6'd46: load_turn_of = 7'd76;
-            6'd29: load_turn_of = 7'd77;
-            6'd13: load_turn_of = 7'd78;
-            6'd0: load_turn_of = 7'd79;
-            6'd39: load_turn_of = 7'd81;
-            6'd24: load_turn_of = 7'd86;
-            6'd8, 6'd20: load_turn_of = 7'd87;
-            6'd25: load_turn_of = 7'd88;
-            6'd2, 6'd27, 6'd41: load_turn_of = 7'd90;
-            6'd32: load_turn_of = 7'd92;
-            default: load_turn_of = 7'd0;
-        endcase
-    endfunction
-
-    always @* begin : decisions_write_data_logic
-        integer i;
-        for (i = 0; i < 96; i = i + 1) begin
-            decisions_write_data[i] = lanes_decisions[i];
-        end
-        for (i = 96; i < 103; i = i + 1) begin
-            decisions_write_data[i] = ({25'd0, turn_back} & (32'd1 << ({1'd0, i[6:0]} - 8'd96))) != 32'd0;
+    // Between jobs, the first visit stands ready.
+    always @* begin : visit_list_address_logic
+        if (busy) begin
+            visit_list_address = step;
+        end else begin
+            visit_list_address = 9'd0;
         end
     end
-    assign word = decisions_read_data;
-    assign done = stopping;
-    assign done_tag = tag;
-    assign done_converged = converged;
-    assign done_iterations = iteration;
+    assign visits_listed_live = visit_list_data_live;
+    assign visits_listed_fresh = visit_list_data_fresh;
+    assign visits_listed_silent = visit_list_data_silent;
+    assign visits_listed_opens_part = visit_list_data_opens_part;
+    assign visits_listed_closes_part = visit_list_data_closes_part;
+    assign visits_listed_opens_layer = visit_list_data_opens_layer;
+    assign visits_listed_closes_layer = visit_list_data_closes_layer;
+    assign visits_listed_closes_iteration = visit_list_data_closes_iteration;
+    assign visits_listed_row = visit_list_data_row;
+    assign visits_listed_part = visit_list_data_part;
+    assign visits_listed_column = visit_list_data_column;
+    assign visits_listed_slice = visit_list_data_slice;
+    assign visits_listed_edge = visit_list_data_edge;
+    assign visits_listed_previous_row = visit_list_data_previous_row;
+    assign visits_listed_previous_part = visit_list_data_previous_part;
+    assign visits_listed_previous_edge = visit_list_data_previous_edge;
+    assign visits_listed_rest = visit_list_data_rest;
+    assign visits_listed_turn = visit_list_data_turn;
+    assign visits_listed_turn_back = visit_list_data_turn_back;
+    assign visits_flush = !busy;
+    // Feed the datapath.
+    assign told_read = visits_fetch_live && !visits_fetch_fresh;
+    assign told_read_address = visits_fetch_column | {5'd0, visits_fetch_slice};
+    assign told_write = visits_heard_live;
+    assign told_write_address = visits_heard_column | {5'd0, visits_heard_slice};
+    always @* begin : column_decisions_bits_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            column_decisions_bits[i] = decisions_0_read_data_ones[i];
+        end
+    end
+    assign column_decisions_turn = decisions_0_read_data_turn_back;
+    assign decoded_valid = ended;
+    assign decoded_data_job_tag_slot = outcome_job_tag_slot;
+    assign decoded_data_job_tag_refused = outcome_job_tag_refused;
+    assign decoded_data_job_bank = outcome_job_bank;
+    assign decoded_data_job_wide = outcome_job_wide;
+    assign decoded_data_good = outcome_good;
+    assign decoded_data_far = outcome_far;
+    assign decoded_data_iterations = outcome_iterations;
+    assign visits_summed_live = visits_recall_live;
+    assign visits_changed_live = visits_heard_live;
+    assign visits_changed_fresh = visits_heard_fresh;
+    assign visits_summed_silent = visits_recall_silent;
+    assign visits_changed_silent = visits_heard_silent;
+    assign visits_changed_opens_part = visits_heard_opens_part;
+    assign visits_changed_closes_part = visits_heard_closes_part;
+    assign visits_changed_opens_layer = visits_heard_opens_layer;
+    assign visits_changed_closes_layer = visits_heard_closes_layer;
+    assign visits_changed_closes_iteration = visits_heard_closes_iteration;
+    assign visits_changed_row = visits_heard_row;
+    assign visits_changed_part = visits_heard_part;
+    assign visits_changed_column = visits_heard_column;
+    assign visits_changed_slice = visits_heard_slice;
+    assign visits_summed_edge = visits_recall_edge;
+    assign visits_changed_edge = visits_heard_edge;
+    assign visits_changed_previous_row = visits_heard_previous_row;
+    assign visits_changed_previous_part = visits_heard_previous_part;
+    assign visits_changed_previous_edge = visits_heard_previous_edge;
+    assign visits_changed_rest = visits_heard_rest;
+    assign visits_changed_turn = visits_heard_turn;
+    assign visits_changed_turn_back = visits_heard_turn_back;
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        // Issue a load, a visit or nothing.
-        live[0] <= 1'd0;
-        loading[0] <= 1'd0;
-        for (k = 1; k < 14; k = k + 1) begin
-            step[k*8 +: 8] <= step[(k-1)*8 +: 8];
-            address[k*8 +: 8] <= address[(k-1)*8 +: 8];
-            live[k] <= live[k-1];
-            loading[k] <= loading[k-1];
-            first_iteration[k] <= first_iteration[k-1];
-            opens[k] <= opens[k-1];
-            changes[k] <= changes[k-1];
-        end
-        if (load_coming) begin
-            loading[1] <= 1'd1;
-            address[15:8] <= {load_bank, 6'd0} | {2'd0, load_column};
-        end else begin
-            live[1] <= running & is_visit(step[7:0]);
-            address[15:8] <= {tag[5:4], 6'd0} | {2'd0, column_of(step[7:0])};
-            if (step[7:0] == 8'd194) begin
-                step[7:0] <= 8'd0;
-                first_iteration[0] <= 1'd0;
+        // Between jobs, the first visit stands ready.
+        if (busy) begin
+            if (step == LAST_STEP[8:0]) begin
+                step <= FIRST_STEP[8:0];
             end else begin
-                step[7:0] <= step[7:0] + 8'd1;
+                step <= step + 9'd1;
             end
-        end
-        previous_row <= previous_row_of(step[23:16]);
-        previous_silent <= first_iteration[2] && (opens_column(step[23:16]) == 1'd1);
-        previous_step <= previous_step_of(step[39:32]);
-        if (loading[5]) begin
-            turn <= load_turn_of(address[45:40]);
         end else begin
-            turn <= turn_of(step[47:40]);
+            step <= 9'd1;
         end
-        old_silent <= first_iteration[8] || loading[8];
-        opens[9] <= opens_layer(step[71:64]);
-        // Store its results. Visits that follow the last layer must not touch the decisions.
-        storing <= live[10] || loading[10];
-        row <= row_of(step[103:96]);
-        turn_back <= turn_back_of(step[103:96]);
-        closes <= live[12] && (closes_layer(step[103:96]) == 1'd1);
-        ends_iteration <= step[103:96] == 8'd194;
-        // Decide, at the end of each layer, whether to stop.
-        changes[9] <= lanes_changed;
-        if (live[12]) begin
-            layer_changed <= changes[12] || (layer_changed && !opens[12]);
-        end
-        at_limit <= iteration >= most_iterations;
-        if (closes && !stopping) begin
-            if (lanes_unsatisfied) begin
-                quiet_layers <= 3'd0;
-            end else if (layer_changed) begin
-                quiet_layers <= 3'd1;
-            end else begin
-                quiet_layers <= quiet_layers + 3'd1;
+        unwanted <= visits_sized_slice;
+        at_limit <= outcome_iterations >= most_iterations;
+        ended <= 1'b0;
+        if (busy) begin
+            outcome_good <= referee_converged;
+            outcome_far <= progress_far && !referee_converged;
+            if (referee_converged || (visits_checked_closes_iteration && (at_limit || progress_far))) begin
+                busy <= 1'b0;
+                ended <= 1'b1;
+            end else if (visits_checked_closes_iteration) begin
+                outcome_iterations <= outcome_iterations + 8'd1;
             end
-            if (!lanes_unsatisfied && (!layer_changed && (quiet_layers == 3'd5))) begin
-                converged <= 1'b1;
-                stopping <= 1'b1;
-            end else if (ends_iteration) begin
-                if (at_limit) begin
-                    stopping <= 1'b1;
-                end else begin
-                    iteration <= iteration + 8'd1;
-                end
-            end
+        end else begin
+            // A refused block ends at once.
+            outcome_job_tag_slot <= jobs_out_data_tag_slot;
+            outcome_job_tag_refused <= jobs_out_data_tag_refused;
+            outcome_job_bank <= jobs_out_data_bank;
+            outcome_job_wide <= jobs_out_data_wide;
+            outcome_iterations <= {7'd0, !jobs_out_data_tag_refused};
+            outcome_good <= 1'b0;
+            outcome_far <= 1'b0;
+            busy <= jobs_out_valid && !jobs_out_data_tag_refused;
+            ended <= jobs_out_valid && jobs_out_data_tag_refused;
         end
-        // Between jobs. A refused block stops at once.
-        if (!running) begin
-            running <= jobs_out_valid;
-            tag <= jobs_out_data;
-            stopping <= jobs_out_valid && jobs_out_data[3];
-            iteration <= {7'd0, (jobs_out_data[3] == 1'd0)};
-            converged <= 1'b0;
-            quiet_layers <= 3'd0;
-            step[7:0] <= 8'd0;
-            first_iteration[0] <= 1'd1;
-        end
-        if (stopping || reset) begin
-            running <= 1'b0;
-            stopping <= 1'b0;
-            closes <= 1'b0;
-            for (k = 1; k < 14; k = k + 1) begin
-                live[k] <= 1'd0;
-            end
+        visits_fetch_live <= visits_listed_live;
+        visits_fetched_live <= visits_fetch_live;
+        visits_told_live <= visits_fetched_live;
+        visits_sized_live <= visits_told_live;
+        visits_matched_live <= visits_sized_live;
+        visits_answered_live <= visits_matched_live;
+        visits_recall_live <= visits_answered_live;
+        visits_recalled_live <= visits_recall_live;
+        visits_turned_live <= visits_recalled_live;
+        visits_heard_live <= visits_turned_live;
+        visits_weighed_live <= visits_heard_live;
+        visits_checked_live <= visits_weighed_live;
+        visits_fetch_fresh <= visits_listed_fresh;
+        visits_fetched_fresh <= visits_fetch_fresh;
+        visits_told_fresh <= visits_fetched_fresh;
+        visits_sized_fresh <= visits_told_fresh;
+        visits_matched_fresh <= visits_sized_fresh;
+        visits_answered_fresh <= visits_matched_fresh;
+        visits_summed_fresh <= visits_answered_fresh;
+        visits_recalled_fresh <= visits_summed_fresh;
+        visits_turned_fresh <= visits_recalled_fresh;
+        visits_heard_fresh <= visits_turned_fresh;
+        visits_weighed_fresh <= visits_heard_fresh;
+        visits_checked_fresh <= visits_weighed_fresh;
+        visits_fetch_silent <= visits_listed_silent;
+        visits_fetched_silent <= visits_fetch_silent;
+        visits_told_silent <= visits_fetched_silent;
+        visits_sized_silent <= visits_told_silent;
+        visits_matched_silent <= visits_sized_silent;
+        visits_answered_silent <= visits_matched_silent;
+        visits_recall_silent <= visits_answered_silent;
+        visits_recalled_silent <= visits_recall_silent;
+        visits_turned_silent <= visits_recalled_silent;
+        visits_heard_silent <= visits_turned_silent;
+        visits_weighed_silent <= visits_heard_silent;
+        visits_checked_silent <= visits_weighed_silent;
+        visits_fetch_opens_part <= visits_listed_opens_part;
+        visits_fetched_opens_part <= visits_fetch_opens_part;
+        visits_told_opens_part <= visits_fetched_opens_part;
+        visits_sized_opens_part <= visits_told_opens_part;
+        visits_matched_opens_part <= visits_sized_opens_part;
+        visits_answered_opens_part <= visits_matched_opens_part;
+        visits_summed_opens_part <= visits_answered_opens_part;
+        visits_recalled_opens_part <= visits_summed_opens_part;
+        visits_turned_opens_part <= visits_recalled_opens_part;
+        visits_heard_opens_part <= visits_turned_opens_part;
+        visits_weighed_opens_part <= visits_heard_opens_part;
+        visits_checked_opens_part <= visits_weighed_opens_part;
+        visits_fetch_closes_part <= visits_listed_closes_part;
+        visits_fetched_closes_part <= visits_fetch_closes_part;
+        visits_told_closes_part <= visits_fetched_closes_part;
+        visits_sized_closes_part <= visits_told_closes_part;
+        visits_matched_closes_part <= visits_sized_closes_part;
+        visits_answered_closes_part <= visits_matched_closes_part;
+        visits_summed_closes_part <= visits_answered_closes_part;
+        visits_recalled_closes_part <= visits_summed_closes_part;
+        visits_turned_closes_part <= visits_recalled_closes_part;
+        visits_heard_closes_part <= visits_turned_closes_part;
+        visits_weighed_closes_part <= visits_heard_closes_part;
+        visits_checked_closes_part <= visits_weighed_closes_part;
+        visits_checked_plus1_closes_part <= visits_checked_closes_part;
+        visits_checked_plus2_closes_part <= visits_checked_plus1_closes_part;
+        visits_counted_closes_part <= visits_checked_plus2_closes_part;
+        visits_fetch_opens_layer <= visits_listed_opens_layer;
+        visits_fetched_opens_layer <= visits_fetch_opens_layer;
+        visits_told_opens_layer <= visits_fetched_opens_layer;
+        visits_sized_opens_layer <= visits_told_opens_layer;
+        visits_matched_opens_layer <= visits_sized_opens_layer;
+        visits_answered_opens_layer <= visits_matched_opens_layer;
+        visits_summed_opens_layer <= visits_answered_opens_layer;
+        visits_recalled_opens_layer <= visits_summed_opens_layer;
+        visits_turned_opens_layer <= visits_recalled_opens_layer;
+        visits_heard_opens_layer <= visits_turned_opens_layer;
+        visits_weighed_opens_layer <= visits_heard_opens_layer;
+        visits_checked_opens_layer <= visits_weighed_opens_layer;
+        visits_fetch_closes_layer <= visits_listed_closes_layer;
+        visits_fetched_closes_layer <= visits_fetch_closes_layer;
+        visits_told_closes_layer <= visits_fetched_closes_layer;
+        visits_sized_closes_layer <= visits_told_closes_layer;
+        visits_matched_closes_layer <= visits_sized_closes_layer;
+        visits_answered_closes_layer <= visits_matched_closes_layer;
+        visits_summed_closes_layer <= visits_answered_closes_layer;
+        visits_recalled_closes_layer <= visits_summed_closes_layer;
+        visits_turned_closes_layer <= visits_recalled_closes_layer;
+        visits_heard_closes_layer <= visits_turned_closes_layer;
+        visits_weighed_closes_layer <= visits_heard_closes_layer;
+        visits_checked_closes_layer <= visits_weighed_closes_layer;
+        visits_fetch_closes_iteration <= visits_listed_closes_iteration;
+        visits_fetched_closes_iteration <= visits_fetch_closes_iteration;
+        visits_told_closes_iteration <= visits_fetched_closes_iteration;
+        visits_sized_closes_iteration <= visits_told_closes_iteration;
+        visits_matched_closes_iteration <= visits_sized_closes_iteration;
+        visits_answered_closes_iteration <= visits_matched_closes_iteration;
+        visits_summed_closes_iteration <= visits_answered_closes_iteration;
+        visits_recalled_closes_iteration <= visits_summed_closes_iteration;
+        visits_turned_closes_iteration <= visits_recalled_closes_iteration;
+        visits_heard_closes_iteration <= visits_turned_closes_iteration;
+        visits_weighed_closes_iteration <= visits_heard_closes_iteration;
+        visits_checked_closes_iteration <= visits_weighed_closes_iteration;
+        visits_checked_plus1_closes_iteration <= visits_checked_closes_iteration;
+        visits_checked_plus2_closes_iteration <= visits_checked_plus1_closes_iteration;
+        visits_counted_closes_iteration <= visits_checked_plus2_closes_iteration;
+        visits_totalled_closes_iteration <= visits_counted_closes_iteration;
+        visits_fetch_row <= visits_listed_row;
+        visits_fetched_row <= visits_fetch_row;
+        visits_told_row <= visits_fetched_row;
+        visits_sized_row <= visits_told_row;
+        visits_matched_row <= visits_sized_row;
+        visits_answered_row <= visits_matched_row;
+        visits_summed_row <= visits_answered_row;
+        visits_recalled_row <= visits_summed_row;
+        visits_turned_row <= visits_recalled_row;
+        visits_heard_row <= visits_turned_row;
+        visits_weighed_row <= visits_heard_row;
+        visits_checked_row <= visits_weighed_row;
+        visits_fetch_part <= visits_listed_part;
+        visits_fetched_part <= visits_fetch_part;
+        visits_told_part <= visits_fetched_part;
+        visits_sized_part <= visits_told_part;
+        visits_matched_part <= visits_sized_part;
+        visits_answered_part <= visits_matched_part;
+        visits_summed_part <= visits_answered_part;
+        visits_recalled_part <= visits_summed_part;
+        visits_turned_part <= visits_recalled_part;
+        visits_heard_part <= visits_turned_part;
+        visits_weighed_part <= visits_heard_part;
+        visits_checked_part <= visits_weighed_part;
+        visits_fetch_column <= visits_listed_column;
+        visits_fetched_column <= visits_fetch_column;
+        visits_told_column <= visits_fetched_column;
+        visits_sized_column <= visits_told_column;
+        visits_matched_column <= visits_sized_column;
+        visits_answered_column <= visits_matched_column;
+        visits_summed_column <= visits_answered_column;
+        visits_recalled_column <= visits_summed_column;
+        visits_turned_column <= visits_recalled_column;
+        visits_heard_column <= visits_turned_column;
+        visits_weighed_column <= visits_heard_column;
+        visits_checked_column <= visits_weighed_column;
+        visits_fetch_slice <= visits_listed_slice;
+        visits_fetched_slice <= visits_fetch_slice;
+        visits_told_slice <= visits_fetched_slice;
+        visits_sized_slice <= visits_told_slice;
+        visits_matched_slice <= visits_sized_slice;
+        visits_answered_slice <= visits_matched_slice;
+        visits_summed_slice <= visits_answered_slice;
+        visits_recalled_slice <= visits_summed_slice;
+        visits_turned_slice <= visits_recalled_slice;
+        visits_heard_slice <= visits_turned_slice;
+        visits_weighed_slice <= visits_heard_slice;
+        visits_checked_slice <= visits_weighed_slice;
+        visits_fetch_edge <= visits_listed_edge;
+        visits_fetched_edge <= visits_fetch_edge;
+        visits_told_edge <= visits_fetched_edge;
+        visits_sized_edge <= visits_told_edge;
+        visits_matched_edge <= visits_sized_edge;
+        visits_answered_edge <= visits_matched_edge;
+        visits_recall_edge <= visits_answered_edge;
+        visits_recalled_edge <= visits_recall_edge;
+        visits_turned_edge <= visits_recalled_edge;
+        visits_heard_edge <= visits_turned_edge;
+        visits_weighed_edge <= visits_heard_edge;
+        visits_checked_edge <= visits_weighed_edge;
+        visits_fetch_previous_row <= visits_listed_previous_row;
+        visits_fetched_previous_row <= visits_fetch_previous_row;
+        visits_told_previous_row <= visits_fetched_previous_row;
+        visits_sized_previous_row <= visits_told_previous_row;
+        visits_matched_previous_row <= visits_sized_previous_row;
+        visits_answered_previous_row <= visits_matched_previous_row;
+        visits_summed_previous_row <= visits_answered_previous_row;
+        visits_recalled_previous_row <= visits_summed_previous_row;
+        visits_turned_previous_row <= visits_recalled_previous_row;
+        visits_heard_previous_row <= visits_turned_previous_row;
+        visits_weighed_previous_row <= visits_heard_previous_row;
+        visits_checked_previous_row <= visits_weighed_previous_row;
+        visits_fetch_previous_part <= visits_listed_previous_part;
+        visits_fetched_previous_part <= visits_fetch_previous_part;
+        visits_told_previous_part <= visits_fetched_previous_part;
+        visits_sized_previous_part <= visits_told_previous_part;
+        visits_matched_previous_part <= visits_sized_previous_part;
+        visits_answered_previous_part <= visits_matched_previous_part;
+        visits_summed_previous_part <= visits_answered_previous_part;
+        visits_recalled_previous_part <= visits_summed_previous_part;
+        visits_turned_previous_part <= visits_recalled_previous_part;
+        visits_heard_previous_part <= visits_turned_previous_part;
+        visits_weighed_previous_part <= visits_heard_previous_part;
+        visits_checked_previous_part <= visits_weighed_previous_part;
+        visits_fetch_previous_edge <= visits_listed_previous_edge;
+        visits_fetched_previous_edge <= visits_fetch_previous_edge;
+        visits_told_previous_edge <= visits_fetched_previous_edge;
+        visits_sized_previous_edge <= visits_told_previous_edge;
+        visits_matched_previous_edge <= visits_sized_previous_edge;
+        visits_answered_previous_edge <= visits_matched_previous_edge;
+        visits_summed_previous_edge <= visits_answered_previous_edge;
+        visits_recalled_previous_edge <= visits_summed_previous_edge;
+        visits_turned_previous_edge <= visits_recalled_previous_edge;
+        visits_heard_previous_edge <= visits_turned_previous_edge;
+        visits_weighed_previous_edge <= visits_heard_previous_edge;
+        visits_checked_previous_edge <= visits_weighed_previous_edge;
+        visits_fetch_rest <= visits_listed_rest;
+        visits_fetched_rest <= visits_fetch_rest;
+        visits_told_rest <= visits_fetched_rest;
+        visits_sized_rest <= visits_told_rest;
+        visits_matched_rest <= visits_sized_rest;
+        visits_answered_rest <= visits_matched_rest;
+        visits_summed_rest <= visits_answered_rest;
+        visits_recalled_rest <= visits_summed_rest;
+        visits_turned_rest <= visits_recalled_rest;
+        visits_heard_rest <= visits_turned_rest;
+        visits_weighed_rest <= visits_heard_rest;
+        visits_checked_rest <= visits_weighed_rest;
+        visits_fetch_turn <= visits_listed_turn;
+        visits_fetched_turn <= visits_fetch_turn;
+        visits_told_turn <= visits_fetched_turn;
+        visits_sized_turn <= visits_told_turn;
+        visits_matched_turn <= visits_sized_turn;
+        visits_answered_turn <= visits_matched_turn;
+        visits_summed_turn <= visits_answered_turn;
+        visits_recalled_turn <= visits_summed_turn;
+        visits_turned_turn <= visits_recalled_turn;
+        visits_heard_turn <= visits_turned_turn;
+        visits_weighed_turn <= visits_heard_turn;
+        visits_checked_turn <= visits_weighed_turn;
+        visits_fetch_turn_back <= visits_listed_turn_back;
+        visits_fetched_turn_back <= visits_fetch_turn_back;
+        visits_told_turn_back <= visits_fetched_turn_back;
+        visits_sized_turn_back <= visits_told_turn_back;
+        visits_matched_turn_back <= visits_sized_turn_back;
+        visits_answered_turn_back <= visits_matched_turn_back;
+        visits_summed_turn_back <= visits_answered_turn_back;
+        visits_recalled_turn_back <= visits_summed_turn_back;
+        visits_turned_turn_back <= visits_recalled_turn_back;
+        visits_heard_turn_back <= visits_turned_turn_back;
+        visits_weighed_turn_back <= visits_heard_turn_back;
+        visits_checked_turn_back <= visits_weighed_turn_back;
+        if (visits_flush) begin
+            visits_fetch_live <= 1'd0;
+            visits_fetched_live <= 1'd0;
+            visits_told_live <= 1'd0;
+            visits_sized_live <= 1'd0;
+            visits_matched_live <= 1'd0;
+            visits_answered_live <= 1'd0;
+            visits_recall_live <= 1'd0;
+            visits_recalled_live <= 1'd0;
+            visits_turned_live <= 1'd0;
+            visits_heard_live <= 1'd0;
+            visits_weighed_live <= 1'd0;
+            visits_checked_live <= 1'd0;
+            visits_fetch_fresh <= 1'd0;
+            visits_fetched_fresh <= 1'd0;
+            visits_told_fresh <= 1'd0;
+            visits_sized_fresh <= 1'd0;
+            visits_matched_fresh <= 1'd0;
+            visits_answered_fresh <= 1'd0;
+            visits_summed_fresh <= 1'd0;
+            visits_recalled_fresh <= 1'd0;
+            visits_turned_fresh <= 1'd0;
+            visits_heard_fresh <= 1'd0;
+            visits_weighed_fresh <= 1'd0;
+            visits_checked_fresh <= 1'd0;
+            visits_fetch_silent <= 1'd0;
+            visits_fetched_silent <= 1'd0;
+            visits_told_silent <= 1'd0;
+            visits_sized_silent <= 1'd0;
+            visits_matched_silent <= 1'd0;
+            visits_answered_silent <= 1'd0;
+            visits_recall_silent <= 1'd0;
+            visits_recalled_silent <= 1'd0;
+            visits_turned_silent <= 1'd0;
+            visits_heard_silent <= 1'd0;
+            visits_weighed_silent <= 1'd0;
+            visits_checked_silent <= 1'd0;
+            visits_fetch_opens_part <= 1'd0;
+            visits_fetched_opens_part <= 1'd0;
+            visits_told_opens_part <= 1'd0;
+            visits_sized_opens_part <= 1'd0;
+            visits_matched_opens_part <= 1'd0;
+            visits_answered_opens_part <= 1'd0;
+            visits_summed_opens_part <= 1'd0;
+            visits_recalled_opens_part <= 1'd0;
+            visits_turned_opens_part <= 1'd0;
+            visits_heard_opens_part <= 1'd0;
+            visits_weighed_opens_part <= 1'd0;
+            visits_checked_opens_part <= 1'd0;
+            visits_fetch_closes_part <= 1'd0;
+            visits_fetched_closes_part <= 1'd0;
+            visits_told_closes_part <= 1'd0;
+            visits_sized_closes_part <= 1'd0;
+            visits_matched_closes_part <= 1'd0;
+            visits_answered_closes_part <= 1'd0;
+            visits_summed_closes_part <= 1'd0;
+            visits_recalled_closes_part <= 1'd0;
+            visits_turned_closes_part <= 1'd0;
+            visits_heard_closes_part <= 1'd0;
+            visits_weighed_closes_part <= 1'd0;
+            visits_checked_closes_part <= 1'd0;
+            visits_checked_plus1_closes_part <= 1'd0;
+            visits_checked_plus2_closes_part <= 1'd0;
+            visits_counted_closes_part <= 1'd0;
+            visits_fetch_opens_layer <= 1'd0;
+            visits_fetched_opens_layer <= 1'd0;
+            visits_told_opens_layer <= 1'd0;
+            visits_sized_opens_layer <= 1'd0;
+            visits_matched_opens_layer <= 1'd0;
+            visits_answered_opens_layer <= 1'd0;
+            visits_summed_opens_layer <= 1'd0;
+            visits_recalled_opens_layer <= 1'd0;
+            visits_turned_opens_layer <= 1'd0;
+            visits_heard_opens_layer <= 1'd0;
+            visits_weighed_opens_layer <= 1'd0;
+            visits_checked_opens_layer <= 1'd0;
+            visits_fetch_closes_layer <= 1'd0;
+            visits_fetched_closes_layer <= 1'd0;
+            visits_told_closes_layer <= 1'd0;
+            visits_sized_closes_layer <= 1'd0;
+            visits_matched_closes_layer <= 1'd0;
+            visits_answered_closes_layer <= 1'd0;
+            visits_summed_closes_layer <= 1'd0;
+            visits_recalled_closes_layer <= 1'd0;
+            visits_turned_closes_layer <= 1'd0;
+            visits_heard_closes_layer <= 1'd0;
+            visits_weighed_closes_layer <= 1'd0;
+            visits_checked_closes_layer <= 1'd0;
+            visits_fetch_closes_iteration <= 1'd0;
+            visits_fetched_closes_iteration <= 1'd0;
+            visits_told_closes_iteration <= 1'd0;
+            visits_sized_closes_iteration <= 1'd0;
+            visits_matched_closes_iteration <= 1'd0;
+            visits_answered_closes_iteration <= 1'd0;
+            visits_summed_closes_iteration <= 1'd0;
+            visits_recalled_closes_iteration <= 1'd0;
+            visits_turned_closes_iteration <= 1'd0;
+            visits_heard_closes_iteration <= 1'd0;
+            visits_weighed_closes_iteration <= 1'd0;
+            visits_checked_closes_iteration <= 1'd0;
+            visits_checked_plus1_closes_iteration <= 1'd0;
+            visits_checked_plus2_closes_iteration <= 1'd0;
+            visits_counted_closes_iteration <= 1'd0;
+            visits_totalled_closes_iteration <= 1'd0;
         end
         if (reset) begin
-            storing <= 1'b0;
-            for (k = 1; k < 14; k = k + 1) begin
-                loading[k] <= 1'd0;
-            end
+            busy <= 1'd0;
+            ended <= 1'd0;
+            visits_fetch_live <= 1'd0;
+            visits_fetched_live <= 1'd0;
+            visits_told_live <= 1'd0;
+            visits_sized_live <= 1'd0;
+            visits_matched_live <= 1'd0;
+            visits_answered_live <= 1'd0;
+            visits_recall_live <= 1'd0;
+            visits_recalled_live <= 1'd0;
+            visits_turned_live <= 1'd0;
+            visits_heard_live <= 1'd0;
+            visits_weighed_live <= 1'd0;
+            visits_checked_live <= 1'd0;
+            visits_fetch_fresh <= 1'd0;
+            visits_fetched_fresh <= 1'd0;
+            visits_told_fresh <= 1'd0;
+            visits_sized_fresh <= 1'd0;
+            visits_matched_fresh <= 1'd0;
+            visits_answered_fresh <= 1'd0;
+            visits_summed_fresh <= 1'd0;
+            visits_recalled_fresh <= 1'd0;
+            visits_turned_fresh <= 1'd0;
+            visits_heard_fresh <= 1'd0;
+            visits_weighed_fresh <= 1'd0;
+            visits_checked_fresh <= 1'd0;
+            visits_fetch_silent <= 1'd0;
+            visits_fetched_silent <= 1'd0;
+            visits_told_silent <= 1'd0;
+            visits_sized_silent <= 1'd0;
+            visits_matched_silent <= 1'd0;
+            visits_answered_silent <= 1'd0;
+            visits_recall_silent <= 1'd0;
+            visits_recalled_silent <= 1'd0;
+            visits_turned_silent <= 1'd0;
+            visits_heard_silent <= 1'd0;
+            visits_weighed_silent <= 1'd0;
+            visits_checked_silent <= 1'd0;
+            visits_fetch_opens_part <= 1'd0;
+            visits_fetched_opens_part <= 1'd0;
+            visits_told_opens_part <= 1'd0;
+            visits_sized_opens_part <= 1'd0;
+            visits_matched_opens_part <= 1'd0;
+            visits_answered_opens_part <= 1'd0;
+            visits_summed_opens_part <= 1'd0;
+            visits_recalled_opens_part <= 1'd0;
+            visits_turned_opens_part <= 1'd0;
+            visits_heard_opens_part <= 1'd0;
+            visits_weighed_opens_part <= 1'd0;
+            visits_checked_opens_part <= 1'd0;
+            visits_fetch_closes_part <= 1'd0;
+            visits_fetched_closes_part <= 1'd0;
+            visits_told_closes_part <= 1'd0;
+            visits_sized_closes_part <= 1'd0;
+            visits_matched_closes_part <= 1'd0;
+            visits_answered_closes_part <= 1'd0;
+            visits_summed_closes_part <= 1'd0;
+            visits_recalled_closes_part <= 1'd0;
+            visits_turned_closes_part <= 1'd0;
+            visits_heard_closes_part <= 1'd0;
+            visits_weighed_closes_part <= 1'd0;
+            visits_checked_closes_part <= 1'd0;
+            visits_checked_plus1_closes_part <= 1'd0;
+            visits_checked_plus2_closes_part <= 1'd0;
+            visits_counted_closes_part <= 1'd0;
+            visits_fetch_opens_layer <= 1'd0;
+            visits_fetched_opens_layer <= 1'd0;
+            visits_told_opens_layer <= 1'd0;
+            visits_sized_opens_layer <= 1'd0;
+            visits_matched_opens_layer <= 1'd0;
+            visits_answered_opens_layer <= 1'd0;
+            visits_summed_opens_layer <= 1'd0;
+            visits_recalled_opens_layer <= 1'd0;
+            visits_turned_opens_layer <= 1'd0;
+            visits_heard_opens_layer <= 1'd0;
+            visits_weighed_opens_layer <= 1'd0;
+            visits_checked_opens_layer <= 1'd0;
+            visits_fetch_closes_layer <= 1'd0;
+            visits_fetched_closes_layer <= 1'd0;
+            visits_told_closes_layer <= 1'd0;
+            visits_sized_closes_layer <= 1'd0;
+            visits_matched_closes_layer <= 1'd0;
+            visits_answered_closes_layer <= 1'd0;
+            visits_summed_closes_layer <= 1'd0;
+            visits_recalled_closes_layer <= 1'd0;
+            visits_turned_closes_layer <= 1'd0;
+            visits_heard_closes_layer <= 1'd0;
+            visits_weighed_closes_layer <= 1'd0;
+            visits_checked_closes_layer <= 1'd0;
+            visits_fetch_closes_iteration <= 1'd0;
+            visits_fetched_closes_iteration <= 1'd0;
+            visits_told_closes_iteration <= 1'd0;
+            visits_sized_closes_iteration <= 1'd0;
+            visits_matched_closes_iteration <= 1'd0;
+            visits_answered_closes_iteration <= 1'd0;
+            visits_summed_closes_iteration <= 1'd0;
+            visits_recalled_closes_iteration <= 1'd0;
+            visits_turned_closes_iteration <= 1'd0;
+            visits_heard_closes_iteration <= 1'd0;
+            visits_weighed_closes_iteration <= 1'd0;
+            visits_checked_closes_iteration <= 1'd0;
+            visits_checked_plus1_closes_iteration <= 1'd0;
+            visits_checked_plus2_closes_iteration <= 1'd0;
+            visits_counted_closes_iteration <= 1'd0;
+            visits_totalled_closes_iteration <= 1'd0;
         end
     end
 endmodule
 
 // LUT RAM with an unclocked read port.
-module balmod_reader_lut_ram_4x15 (
+module balmod_reader_lut_ram_4x17 (
     input  wire clock,
     input  wire write,
     input  wire [1:0] write_address,
-    input  wire [14:0] write_data,
-    input  wire read,
+    input  wire [2:0] write_data_job_tag_slot,
+    input  wire write_data_job_tag_refused,
+    input  wire [1:0] write_data_job_bank,
+    input  wire write_data_job_wide,
+    input  wire write_data_good,
+    input  wire write_data_far,
+    input  wire [7:0] write_data_iterations,
     input  wire [1:0] read_address,
-    output wire [14:0] read_data
+    output wire [2:0] read_data_job_tag_slot,
+    output wire read_data_job_tag_refused,
+    output wire [1:0] read_data_job_bank,
+    output wire read_data_job_wide,
+    output wire read_data_good,
+    output wire read_data_far,
+    output wire [7:0] read_data_iterations
 );
-    (* ram_style = "distributed" *) reg [14:0] words [0:3];
+    (* ram_style = "distributed" *) reg [16:0] words [0:3];
     integer i;
-    initial for (i = 0; i < 4; i = i + 1) words[i] = 15'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    initial for (i = 0; i < 4; i = i + 1) words[i] = 17'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_iterations, write_data_far, write_data_good, write_data_job_wide, write_data_job_bank, write_data_job_tag_refused, write_data_job_tag_slot};
+    assign {read_data_iterations, read_data_far, read_data_good, read_data_job_wide, read_data_job_bank, read_data_job_tag_refused, read_data_job_tag_slot} = words[read_address];
 endmodule
 
 // A first-in, first-out queue.
-module balmod_reader_fifo_4x15 (
+module balmod_reader_unpack_jobs_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
     output wire in_ready,
-    input  wire [14:0] in_data,
+    input  wire [2:0] in_data_job_tag_slot,
+    input  wire in_data_job_tag_refused,
+    input  wire [1:0] in_data_job_bank,
+    input  wire in_data_job_wide,
+    input  wire in_data_good,
+    input  wire in_data_far,
+    input  wire [7:0] in_data_iterations,
     output wire out_valid,
     input  wire out_ready,
-    output wire [14:0] out_data
+    output wire [2:0] out_data_job_tag_slot,
+    output wire out_data_job_tag_refused,
+    output wire [1:0] out_data_job_bank,
+    output wire out_data_job_wide,
+    output wire out_data_good,
+    output wire out_data_far,
+    output wire [7:0] out_data_iterations
 );
+    localparam [31:0] DEPTH = 32'd4;
     reg  [2:0] pushed; initial pushed = 3'd0;
     reg  [2:0] popped; initial popped = 3'd0;
-    wire [14:0] words_read_data;
+    wire overflow;
+    wire [2:0] entries_read_data_job_tag_slot;
+    wire entries_read_data_job_tag_refused;
+    wire [1:0] entries_read_data_job_bank;
+    wire entries_read_data_job_wide;
+    wire entries_read_data_good;
+    wire entries_read_data_far;
+    wire [7:0] entries_read_data_iterations;
 
-    balmod_reader_lut_ram_4x15 u_words (
+    balmod_reader_lut_ram_4x17 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[1:0]),
-        .write_data(in_data),
-        .read(1'b1),
+        .write_data_job_tag_slot(in_data_job_tag_slot),
+        .write_data_job_tag_refused(in_data_job_tag_refused),
+        .write_data_job_bank(in_data_job_bank),
+        .write_data_job_wide(in_data_job_wide),
+        .write_data_good(in_data_good),
+        .write_data_far(in_data_far),
+        .write_data_iterations(in_data_iterations),
         .read_address(popped[1:0]),
-        .read_data(words_read_data)
+        .read_data_job_tag_slot(entries_read_data_job_tag_slot),
+        .read_data_job_tag_refused(entries_read_data_job_tag_refused),
+        .read_data_job_bank(entries_read_data_job_bank),
+        .read_data_job_wide(entries_read_data_job_wide),
+        .read_data_good(entries_read_data_good),
+        .read_data_far(entries_read_data_far),
+        .read_data_iterations(entries_read_data_iterations)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 3'd4;
+    assign in_ready = (pushed ^ popped) != DEPTH[2:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data_job_tag_slot = entries_read_data_job_tag_slot;
+    assign out_data_job_tag_refused = entries_read_data_job_tag_refused;
+    assign out_data_job_bank = entries_read_data_job_bank;
+    assign out_data_job_wide = entries_read_data_job_wide;
+    assign out_data_good = entries_read_data_good;
+    assign out_data_far = entries_read_data_far;
+    assign out_data_iterations = entries_read_data_iterations;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -9858,99 +10903,131 @@ module balmod_reader_fifo_4x15 (
             popped <= 3'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Counts through a block, one step a clock, and can start the next block without a gap.
-// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-// The step is also given as major and minor, which count like hours and minutes.
-module balmod_reader_sweep_sweep_3 (
+// Counts through a block, one step a clock.
+module balmod_reader_unpack_sweep (
     input  wire clock,
     input  wire reset,
     output wire ready,
     input  wire start,
-    input  wire [14:0] start_tag,
-    output wire [11:0] active,
-    output wire [11:0] first,
-    output wire [11:0] last,
-    output wire [119:0] step,  // 12 x 10 bits
-    output wire [71:0] major,  // 12 x 6 bits
-    output wire [47:0] minor,  // 12 x 4 bits
-    output wire [179:0] tag  // 12 x 15 bits
+    input  wire [2:0] tag_job_tag_slot,
+    input  wire tag_job_tag_refused,
+    input  wire [1:0] tag_job_bank,
+    input  wire tag_job_wide,
+    input  wire tag_good,
+    input  wire tag_far,
+    input  wire [7:0] tag_iterations,
+    output wire now_active,
+    output wire now_first,
+    output wire now_last,
+    output wire [9:0] now_step,
+    output wire [5:0] now_major,
+    output wire [3:0] now_minor,
+    output wire [2:0] now_tag_job_tag_slot,
+    output wire now_tag_job_tag_refused,
+    output wire [1:0] now_tag_job_bank,
+    output wire now_tag_job_wide,
+    output wire now_tag_good,
+    output wire now_tag_far,
+    output wire [7:0] now_tag_iterations
 );
-    reg  [11:0] actives; initial actives = 12'd0;
-    reg  [11:0] firsts; initial firsts = 12'd0;
-    reg  [11:0] lasts; initial lasts = 12'd0;
-    reg  [119:0] steps; initial steps = 120'd0;  // 12 x 10 bits
-    reg  [71:0] majors; initial majors = 72'd0;  // 12 x 6 bits
-    reg  [47:0] minors; initial minors = 48'd0;  // 12 x 4 bits
-    reg  [179:0] tags; initial tags = 180'd0;  // 12 x 15 bits
+    localparam [31:0] BEFORE_LAST = 32'd586;
+    localparam [31:0] BEFORE_READY = 32'd586;
+    localparam [31:0] LAST_MINOR = 32'd11;
+    reg  held_active; initial held_active = 1'd0;
+    reg  held_first; initial held_first = 1'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  [9:0] held_step; initial held_step = 10'd0;
+    reg  [5:0] held_major; initial held_major = 6'd0;
+    reg  [3:0] held_minor; initial held_minor = 4'd0;
+    reg  [2:0] held_tag_job_tag_slot; initial held_tag_job_tag_slot = 3'd0;
+    reg  held_tag_job_tag_refused; initial held_tag_job_tag_refused = 1'd0;
+    reg  [1:0] held_tag_job_bank; initial held_tag_job_bank = 2'd0;
+    reg  held_tag_job_wide; initial held_tag_job_wide = 1'd0;
+    reg  held_tag_good; initial held_tag_good = 1'd0;
+    reg  held_tag_far; initial held_tag_far = 1'd0;
+    reg  [7:0] held_tag_iterations; initial held_tag_iterations = 8'd0;
     reg  waiting; initial waiting = 1'd0;
+    wire too_soon;
 
     assign ready = !waiting;
-    assign active = actives;
-    assign first = firsts;
-    assign last = lasts;
-    assign step = steps;
-    assign major = majors;
-    assign minor = minors;
-    assign tag = tags;
+    assign too_soon = start && waiting;
+    assign now_active = held_active;
+    assign now_first = held_first;
+    assign now_last = held_last;
+    assign now_step = held_step;
+    assign now_major = held_major;
+    assign now_minor = held_minor;
+    assign now_tag_job_tag_slot = held_tag_job_tag_slot;
+    assign now_tag_job_tag_refused = held_tag_job_tag_refused;
+    assign now_tag_job_bank = held_tag_job_bank;
+    assign now_tag_job_wide = held_tag_job_wide;
+    assign now_tag_good = held_tag_good;
+    assign now_tag_far = held_tag_far;
+    assign now_tag_iterations = held_tag_iterations;
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        firsts[0] <= start;
-        lasts[0] <= waiting && (steps[9:0] == 10'd586);
-        if (start) begin
-            actives[0] <= 1'd1;
-            waiting <= 1'b1;
-        end else begin
-            actives[0] <= actives[0] & ~lasts[0];
-            waiting <= waiting && (steps[9:0] != 10'd586);
-        end
+        held_first <= start;
+        held_last <= waiting && (held_step == BEFORE_LAST[9:0]);
+        held_active <= start || (held_active && !held_last);
+        waiting <= start || (waiting && (held_step != BEFORE_READY[9:0]));
         // While ready, the counters stand at the start, whether or not a block follows.
         if (waiting) begin
-            steps[9:0] <= steps[9:0] + 10'd1;
-            if (minors[3:0] == 4'd11) begin
-                minors[3:0] <= 4'd0;
-                majors[5:0] <= majors[5:0] + 6'd1;
+            held_step <= held_step + 10'd1;
+            if (held_minor == LAST_MINOR[3:0]) begin
+                held_minor <= 4'd0;
+                held_major <= held_major + 6'd1;
             end else begin
-                minors[3:0] <= minors[3:0] + 4'd1;
+                held_minor <= held_minor + 4'd1;
             end
         end else begin
-            steps[9:0] <= 10'd0;
-            majors[5:0] <= 6'd0;
-            minors[3:0] <= 4'd0;
-            tags[14:0] <= start_tag;
-        end
-        for (k = 1; k < 12; k = k + 1) begin
-            actives[k] <= actives[k-1];
-            firsts[k] <= firsts[k-1];
-            lasts[k] <= lasts[k-1];
-            steps[k*10 +: 10] <= steps[(k-1)*10 +: 10];
-            majors[k*6 +: 6] <= majors[(k-1)*6 +: 6];
-            minors[k*4 +: 4] <= minors[(k-1)*4 +: 4];
-            tags[k*15 +: 15] <= tags[(k-1)*15 +: 15];
+            held_step <= 10'd0;
+            held_major <= 6'd0;
+            held_minor <= 4'd0;
+            held_tag_job_tag_slot <= tag_job_tag_slot;
+            held_tag_job_tag_refused <= tag_job_tag_refused;
+            held_tag_job_bank <= tag_job_bank;
+            held_tag_job_wide <= tag_job_wide;
+            held_tag_good <= tag_good;
+            held_tag_far <= tag_far;
+            held_tag_iterations <= tag_iterations;
         end
         if (reset) begin
-            waiting <= 1'b0;
-            for (k = 0; k < 12; k = k + 1) begin
-                actives[k] <= 1'd0;
-                firsts[k] <= 1'd0;
-                lasts[k] <= 1'd0;
-            end
+            held_active <= 1'b0;
+            held_first <= 1'b0;
+            held_last <= 1'b0;
+        end
+        if (reset) begin
+            waiting <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (too_soon && !reset) begin
+        $fdisplay(32'h80000002, "%m: a sweep starts before it is ready");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Turns a word of any number of lanes: lane i of the result is lane i + turn of the input,
-// modulo the size. Each clock handles two bits of the turn, the largest first, which is one
-// 6-input LUT a bit. The two are Gray-coded: otherwise lanes would have halves of their
-// multiplexers in common, and synthesis would spend a second LUT on each to share them.
+// Turns a word of any number of lanes.
 module balmod_reader_rotator_96x1 (
     input  wire clock,
     input  wire [6:0] turn,
     input  wire [95:0] word,
     output wire [95:0] turned
 );
+    localparam [31:0] UNIT_0 = 32'd64;
     wire [95:0] source_0;
     wire [95:0] source_1;
     wire [95:0] source_2;
@@ -9966,7 +11043,7 @@ module balmod_reader_rotator_96x1 (
     reg  [27:0] stage_turn; initial stage_turn = 28'd0;  // 4 x 7 bits
 
     assign source_0 = word;
-    assign source_turn_0 = turn ^ ({1'd0, turn[6:1]} & 7'd64);
+    assign source_turn_0 = turn ^ ({1'd0, turn[6:1]} & UNIT_0[6:0]);
     assign source_1 = stage_0;
     assign source_turn_1 = stage_turn[6:0];
     assign source_2 = stage_1;
@@ -10042,80 +11119,436 @@ module balmod_reader_rotator_96x1 (
     end
 endmodule
 
-// The verdict's first pass, a word a clock in cell order: rights the decisions, counts their
-// ones, gathers the sector's bytes, and checks the CRC.
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_reader_byte_source_cursor (
+    input  wire clock,
+    input  wire reset,
+    input  wire advance,
+    output wire [9:0] step,
+    output wire last,
+    output wire value
+);
+    localparam [31:0] AFTER_0 = 32'd515;
+    localparam [31:0] CHANGES_0 = 32'd1;
+    localparam [31:0] FIRST_VALUE = 32'd1;
+    reg  [9:0] count; initial count = 10'd0;
+    reg  ending; initial ending = 1'd0;
+    reg  change; initial change = 1'd0;
+
+    assign step = count;
+    assign last = ending;
+    assign value = change ^ FIRST_VALUE[0];
+
+    always @(posedge clock) begin : clock_registers
+        if (reset || (advance && last)) begin
+            count <= 10'd0;
+            ending <= 1'b0;
+            change <= 1'd0;
+        end else if (advance) begin
+            count <= count + 10'd1;
+            ending <= count == 10'd586;
+            if (count == AFTER_0[9:0]) begin
+                change <= CHANGES_0[0];
+            end
+        end
+    end
+endmodule
+
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_reader_byte_cursor (
+    input  wire clock,
+    input  wire reset,
+    input  wire advance,
+    output wire step,
+    output wire last,
+    output wire value
+);
+    localparam [31:0] FIRST_VALUE = 32'd1;
+    reg  count; initial count = 1'd0;
+    reg  ending; initial ending = 1'd0;
+    reg  change; initial change = 1'd0;
+
+    assign step = count;
+    assign last = 1'b1;
+    assign value = change ^ FIRST_VALUE[0];
+
+    always @(posedge clock) begin : clock_registers
+        if (reset || (advance && last)) begin
+            count <= 1'd0;
+            ending <= 1'b0;
+            change <= 1'd0;
+        end else if (advance) begin
+            count <= count + 1'd1;
+            ending <= 1'b0;
+        end
+    end
+endmodule
+
+// Regroups a stream of items.
+module balmod_reader_byte_gearbox (
+    input  wire clock,
+    input  wire reset,
+    input  wire [7:0] source_tdata,
+    input  wire source_tvalid,
+    output wire source_tready,
+    input  wire source_tlast,
+    input  wire source_tuser,
+    output reg  [7:0] pieces_tdata,
+    output wire pieces_tvalid,
+    input  wire pieces_tready,
+    output wire pieces_tlast,
+    output wire pieces_tuser
+);
+    localparam [31:0] SIZES_0 = 32'd0;
+    reg  [15:0] held; initial held = 16'd0;
+    reg  [1:0] count; initial count = 2'd0;
+    wire pushing;
+    wire [9:0] beat_step;
+    wire beat_last;
+    wire beat_value;
+    wire piece_advance;
+    wire piece_step;
+    wire piece_last;
+    wire piece_value;
+
+    balmod_reader_byte_source_cursor u_beat (
+        .clock(clock),
+        .reset(reset),
+        .advance(pushing),
+        .step(beat_step),
+        .last(beat_last),
+        .value(beat_value)
+    );
+
+    balmod_reader_byte_cursor u_piece (
+        .clock(clock),
+        .reset(reset),
+        .advance(piece_advance),
+        .step(piece_step),
+        .last(piece_last),
+        .value(piece_value)
+    );
+
+    assign source_tready = count <= 2'd1;
+    assign pieces_tvalid = count >= {1'd0, piece_value};
+    assign pieces_tlast = piece_last;
+    assign pieces_tuser = 1'd0;
+    assign pushing = source_tvalid && source_tready;
+    assign piece_advance = pieces_tvalid && pieces_tready;
+    always @* begin : pieces_tdata_logic
+        integer i, k;
+        for (i = 0; i < 8; i = i + 1) begin
+            pieces_tdata[i] = 1'd0;
+            for (k = 0; k < 2; k = k + 1) begin
+                if ({1'd0, count} == ({1'd0, k[1:0]} + 3'd1)) begin
+                    pieces_tdata[i] = held[(16-((k + 1)*8) + i)%16];
+                end
+            end
+        end
+        for (i = 0; i < 8; i = i + 1) begin
+            if (1'd0 >= piece_value) begin
+                pieces_tdata[i] = 1'd0;
+            end
+        end
+    end
+
+    always @(posedge clock) begin : clock_registers
+        integer i;
+        if (pushing && (beat_value == SIZES_0[0])) begin
+            for (i = 0; i < 16; i = i + 1) begin
+                if (i[4:0] < 5'd16) begin
+                    held[i] <= held[i%16];
+                end else begin
+                    held[i] <= source_tdata[(i%16)%8];
+                end
+            end
+        end
+        if (pushing && beat_value) begin
+            for (i = 0; i < 16; i = i + 1) begin
+                if (i[4:0] < 5'd8) begin
+                    held[i] <= held[(i + 8)%16];
+                end else begin
+                    held[i] <= source_tdata[((i + 8)%16)%8];
+                end
+            end
+        end
+        if (pushing && piece_advance) begin
+            count <= (count + {1'd0, beat_value}) - {1'd0, piece_value};
+        end else if (pushing) begin
+            count <= count + {1'd0, beat_value};
+        end else if (piece_advance) begin
+            count <= count - {1'd0, piece_value};
+        end
+        if (reset) begin
+            count <= 2'd0;
+        end
+    end
+endmodule
+
+// The CRC-32 register after one more byte.
+module balmod_reader_crc_step (
+    input  wire [31:0] crc,
+    input  wire [7:0] octet,
+    output wire [31:0] updated
+);
+    localparam [31:0] POLYNOMIAL = 32'd3988292384;
+    reg  [287:0] steps;  // 9 x 32 bits
+
+    always @* begin : steps_logic
+        integer k;
+        steps[31:0] = crc ^ {24'd0, octet};
+        for (k = 0; k < 8; k = k + 1) begin
+            steps[(k + 1)*32 +: 32] = {1'd0, steps[k*32 + 1 +: 31]} ^ (POLYNOMIAL & (32'd0 - {31'd0, steps[k*32]}));
+        end
+    end
+    assign updated = steps[287:256];
+endmodule
+
+// The verdict's first pass: the sector and its CRC.
 module balmod_reader_unpack (
     input  wire clock,
     input  wire reset,
-    input  wire decoded,
-    input  wire [5:0] decoded_tag,
-    input  wire decoded_converged,
-    input  wire [7:0] decoded_iterations,
-    output wire column_read,
-    output wire [7:0] column_address,
-    input  wire [102:0] column,
+    input  wire decoded_valid,
+    input  wire [2:0] decoded_data_job_tag_slot,
+    input  wire decoded_data_job_tag_refused,
+    input  wire [1:0] decoded_data_job_bank,
+    input  wire decoded_data_job_wide,
+    input  wire decoded_data_good,
+    input  wire decoded_data_far,
+    input  wire [7:0] decoded_data_iterations,
+    output wire column_valid,
+    output wire [1:0] column_bank,
+    output wire [5:0] column_column,
+    input  wire [95:0] column_decisions_bits,
+    input  wire [6:0] column_decisions_turn,
     output wire decoder_freed,
-    output wire word_write,
-    output wire [11:0] word_address,
-    output reg  [7:0] word,
+    output wire codeword_valid,
+    output wire [2:0] codeword_job_tag_slot,
+    output wire codeword_job_tag_refused,
+    output wire [1:0] codeword_job_bank,
+    output wire codeword_job_wide,
+    output wire [9:0] codeword_step,
+    output reg  [7:0] codeword_bits,
     input  wire bank_freed,
-    output wire byte_write,
-    output wire [11:0] byte_address,
-    output wire [7:0] byte_data,
-    output wire done,
-    output wire [14:0] done_result,
-    output wire [13:0] done_excess  // signed
+    output wire sector_valid,
+    output wire [2:0] sector_slot,
+    output wire [8:0] sector_place,
+    output wire [7:0] sector_octet,
+    output wire unpacked_valid,
+    output wire [2:0] unpacked_data_outcome_job_tag_slot,
+    output wire unpacked_data_outcome_job_tag_refused,
+    output wire [1:0] unpacked_data_outcome_job_bank,
+    output wire unpacked_data_outcome_job_wide,
+    output reg  unpacked_data_outcome_good,
+    output wire unpacked_data_outcome_far,
+    output wire [7:0] unpacked_data_outcome_iterations,
+    output wire [12:0] unpacked_data_inversion,
+    output wire [13:0] unpacked_data_excess  // signed
 );
-    reg  [102:0] fetched; initial fetched = 103'd0;
-    reg  [6:0] turn_back;
+    localparam [31:0] Z = 32'd96;
+    localparam [31:0] HALF = 32'd2352;
+    localparam [31:0] LAST_PLACE = 32'd511;
+    localparam [31:0] RESIDUE = 32'd3736805603;
+    wire at_issued_active;
+    wire at_issued_first;
+    wire at_issued_last;
+    wire [9:0] at_issued_step;
+    wire [5:0] at_issued_major;
+    wire [3:0] at_issued_minor;
+    wire [2:0] at_issued_tag_job_tag_slot;
+    wire at_issued_tag_job_tag_refused;
+    wire [1:0] at_issued_tag_job_bank;
+    wire at_issued_tag_job_wide;
+    wire at_issued_tag_good;
+    wire at_issued_tag_far;
+    wire [7:0] at_issued_tag_iterations;
+    reg  [95:0] fetched_bits; initial fetched_bits = 96'd0;
+    reg  [6:0] fetched_turn; initial fetched_turn = 7'd0;
     reg  [6:0] word_start; initial word_start = 7'd0;
     wire [7:0] unwrapped;
-    reg  [6:0] turn; initial turn = 7'd0;
-    reg  [95:0] held; initial held = 96'd0;
+    reg  [95:0] held_bits; initial held_bits = 96'd0;
+    reg  [6:0] held_turn; initial held_turn = 7'd0;
     reg  [13:0] excess; initial excess = 14'd0;  // signed
     reg  [13:0] final_excess; initial final_excess = 14'd0;  // signed
-    reg  [3:0] wanted; initial wanted = 4'd0;
-    reg  [7:0] masked;
-    reg  [7:0] bits; initial bits = 8'd0;
-    reg  [3:0] bit_count; initial bit_count = 4'd0;
-    reg  [6:0] spare; initial spare = 7'd0;
-    reg  [2:0] spare_count; initial spare_count = 3'd0;
-    wire [14:0] joined;
-    wire [3:0] joined_count;
     reg  byte_valid; initial byte_valid = 1'd0;
+    reg  [7:0] gathered;
     reg  [7:0] octet; initial octet = 8'd0;
-    reg  [9:0] byte_index; initial byte_index = 10'd0;
+    wire written_opens;
+    wire written_valid;
+    wire [7:0] written_value;
+    reg  [12:0] inversion; initial inversion = 13'd0;
+    reg  [8:0] place; initial place = 9'd0;
     reg  in_sector; initial in_sector = 1'd0;
     reg  [31:0] crc; initial crc = 32'd0;
-    reg  [287:0] crc_steps;  // 9 x 32 bits
     reg  crc_holds; initial crc_holds = 1'd0;
     wire jobs_in_ready;
     wire jobs_out_valid;
     wire jobs_out_ready;
-    wire [14:0] jobs_out_data;
+    wire [2:0] jobs_out_data_job_tag_slot;
+    wire jobs_out_data_job_tag_refused;
+    wire [1:0] jobs_out_data_job_bank;
+    wire jobs_out_data_job_wide;
+    wire jobs_out_data_good;
+    wire jobs_out_data_far;
+    wire [7:0] jobs_out_data_iterations;
     wire banks_available;
     wire [1:0] banks_slot;
     wire sweep_ready;
-    wire [11:0] sweep_active;
-    wire [11:0] sweep_first;
-    wire [11:0] sweep_last;
-    wire [119:0] sweep_step;  // 12 x 10 bits
-    wire [71:0] sweep_major;  // 12 x 6 bits
-    wire [47:0] sweep_minor;  // 12 x 4 bits
-    wire [179:0] sweep_tag;  // 12 x 15 bits
+    wire sweep_now_active;
+    wire sweep_now_first;
+    wire sweep_now_last;
+    wire [9:0] sweep_now_step;
+    wire [5:0] sweep_now_major;
+    wire [3:0] sweep_now_minor;
+    wire [2:0] sweep_now_tag_job_tag_slot;
+    wire sweep_now_tag_job_tag_refused;
+    wire [1:0] sweep_now_tag_job_bank;
+    wire sweep_now_tag_job_wide;
+    wire sweep_now_tag_good;
+    wire sweep_now_tag_far;
+    wire [7:0] sweep_now_tag_iterations;
     wire [95:0] rotator_turned;
-    reg  [7:0] ones_terms;
     wire [3:0] ones_sum;
+    wire gearbox_source_tready;
+    wire [7:0] gearbox_pieces_tdata;
+    wire gearbox_pieces_tvalid;
+    wire gearbox_pieces_tlast;
+    wire gearbox_pieces_tuser;
+    wire [31:0] crc_step_updated;
+    reg  at_read_active; initial at_read_active = 1'd0;
+    reg  at_fetched_active; initial at_fetched_active = 1'd0;
+    reg  at_held_active; initial at_held_active = 1'd0;
+    reg  at_held_plus1_active; initial at_held_plus1_active = 1'd0;
+    reg  at_held_plus2_active; initial at_held_plus2_active = 1'd0;
+    reg  at_held_plus3_active; initial at_held_plus3_active = 1'd0;
+    reg  at_righted_active; initial at_righted_active = 1'd0;
+    reg  at_read_first; initial at_read_first = 1'd0;
+    reg  at_fetched_first; initial at_fetched_first = 1'd0;
+    reg  at_held_first; initial at_held_first = 1'd0;
+    reg  at_held_plus1_first; initial at_held_plus1_first = 1'd0;
+    reg  at_held_plus2_first; initial at_held_plus2_first = 1'd0;
+    reg  at_held_plus3_first; initial at_held_plus3_first = 1'd0;
+    reg  at_righted_first; initial at_righted_first = 1'd0;
+    reg  at_gathered_first; initial at_gathered_first = 1'd0;
+    reg  at_counted_first; initial at_counted_first = 1'd0;
+    reg  at_read_last; initial at_read_last = 1'd0;
+    reg  at_fetched_last; initial at_fetched_last = 1'd0;
+    reg  at_held_last; initial at_held_last = 1'd0;
+    reg  at_held_plus1_last; initial at_held_plus1_last = 1'd0;
+    reg  at_held_plus2_last; initial at_held_plus2_last = 1'd0;
+    reg  at_held_plus3_last; initial at_held_plus3_last = 1'd0;
+    reg  at_righted_last; initial at_righted_last = 1'd0;
+    reg  at_gathered_last; initial at_gathered_last = 1'd0;
+    reg  at_written_last; initial at_written_last = 1'd0;
+    reg  at_totalled_last; initial at_totalled_last = 1'd0;
+    reg  at_ended_last; initial at_ended_last = 1'd0;
+    reg  [9:0] at_read_step; initial at_read_step = 10'd0;
+    reg  [9:0] at_fetched_step; initial at_fetched_step = 10'd0;
+    reg  [9:0] at_held_step; initial at_held_step = 10'd0;
+    reg  [9:0] at_held_plus1_step; initial at_held_plus1_step = 10'd0;
+    reg  [9:0] at_held_plus2_step; initial at_held_plus2_step = 10'd0;
+    reg  [9:0] at_held_plus3_step; initial at_held_plus3_step = 10'd0;
+    reg  [9:0] at_righted_step; initial at_righted_step = 10'd0;
+    reg  [3:0] at_read_minor; initial at_read_minor = 4'd0;
+    reg  [2:0] at_read_tag_job_tag_slot; initial at_read_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_fetched_tag_job_tag_slot; initial at_fetched_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_held_tag_job_tag_slot; initial at_held_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_held_plus1_tag_job_tag_slot; initial at_held_plus1_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_held_plus2_tag_job_tag_slot; initial at_held_plus2_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_held_plus3_tag_job_tag_slot; initial at_held_plus3_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_righted_tag_job_tag_slot; initial at_righted_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_gathered_tag_job_tag_slot; initial at_gathered_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_written_tag_job_tag_slot; initial at_written_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_totalled_tag_job_tag_slot; initial at_totalled_tag_job_tag_slot = 3'd0;
+    reg  [2:0] at_ended_tag_job_tag_slot; initial at_ended_tag_job_tag_slot = 3'd0;
+    reg  at_read_tag_job_tag_refused; initial at_read_tag_job_tag_refused = 1'd0;
+    reg  at_fetched_tag_job_tag_refused; initial at_fetched_tag_job_tag_refused = 1'd0;
+    reg  at_held_tag_job_tag_refused; initial at_held_tag_job_tag_refused = 1'd0;
+    reg  at_held_plus1_tag_job_tag_refused; initial at_held_plus1_tag_job_tag_refused = 1'd0;
+    reg  at_held_plus2_tag_job_tag_refused; initial at_held_plus2_tag_job_tag_refused = 1'd0;
+    reg  at_held_plus3_tag_job_tag_refused; initial at_held_plus3_tag_job_tag_refused = 1'd0;
+    reg  at_righted_tag_job_tag_refused; initial at_righted_tag_job_tag_refused = 1'd0;
+    reg  at_gathered_tag_job_tag_refused; initial at_gathered_tag_job_tag_refused = 1'd0;
+    reg  at_written_tag_job_tag_refused; initial at_written_tag_job_tag_refused = 1'd0;
+    reg  at_totalled_tag_job_tag_refused; initial at_totalled_tag_job_tag_refused = 1'd0;
+    reg  at_ended_tag_job_tag_refused; initial at_ended_tag_job_tag_refused = 1'd0;
+    reg  [1:0] at_read_tag_job_bank; initial at_read_tag_job_bank = 2'd0;
+    reg  [1:0] at_fetched_tag_job_bank; initial at_fetched_tag_job_bank = 2'd0;
+    reg  [1:0] at_held_tag_job_bank; initial at_held_tag_job_bank = 2'd0;
+    reg  [1:0] at_held_plus1_tag_job_bank; initial at_held_plus1_tag_job_bank = 2'd0;
+    reg  [1:0] at_held_plus2_tag_job_bank; initial at_held_plus2_tag_job_bank = 2'd0;
+    reg  [1:0] at_held_plus3_tag_job_bank; initial at_held_plus3_tag_job_bank = 2'd0;
+    reg  [1:0] at_righted_tag_job_bank; initial at_righted_tag_job_bank = 2'd0;
+    reg  [1:0] at_gathered_tag_job_bank; initial at_gathered_tag_job_bank = 2'd0;
+    reg  [1:0] at_written_tag_job_bank; initial at_written_tag_job_bank = 2'd0;
+    reg  [1:0] at_totalled_tag_job_bank; initial at_totalled_tag_job_bank = 2'd0;
+    reg  [1:0] at_ended_tag_job_bank; initial at_ended_tag_job_bank = 2'd0;
+    reg  at_read_tag_job_wide; initial at_read_tag_job_wide = 1'd0;
+    reg  at_fetched_tag_job_wide; initial at_fetched_tag_job_wide = 1'd0;
+    reg  at_held_tag_job_wide; initial at_held_tag_job_wide = 1'd0;
+    reg  at_held_plus1_tag_job_wide; initial at_held_plus1_tag_job_wide = 1'd0;
+    reg  at_held_plus2_tag_job_wide; initial at_held_plus2_tag_job_wide = 1'd0;
+    reg  at_held_plus3_tag_job_wide; initial at_held_plus3_tag_job_wide = 1'd0;
+    reg  at_righted_tag_job_wide; initial at_righted_tag_job_wide = 1'd0;
+    reg  at_gathered_tag_job_wide; initial at_gathered_tag_job_wide = 1'd0;
+    reg  at_written_tag_job_wide; initial at_written_tag_job_wide = 1'd0;
+    reg  at_totalled_tag_job_wide; initial at_totalled_tag_job_wide = 1'd0;
+    reg  at_ended_tag_job_wide; initial at_ended_tag_job_wide = 1'd0;
+    reg  at_read_tag_good; initial at_read_tag_good = 1'd0;
+    reg  at_fetched_tag_good; initial at_fetched_tag_good = 1'd0;
+    reg  at_held_tag_good; initial at_held_tag_good = 1'd0;
+    reg  at_held_plus1_tag_good; initial at_held_plus1_tag_good = 1'd0;
+    reg  at_held_plus2_tag_good; initial at_held_plus2_tag_good = 1'd0;
+    reg  at_held_plus3_tag_good; initial at_held_plus3_tag_good = 1'd0;
+    reg  at_righted_tag_good; initial at_righted_tag_good = 1'd0;
+    reg  at_gathered_tag_good; initial at_gathered_tag_good = 1'd0;
+    reg  at_written_tag_good; initial at_written_tag_good = 1'd0;
+    reg  at_totalled_tag_good; initial at_totalled_tag_good = 1'd0;
+    reg  at_ended_tag_good; initial at_ended_tag_good = 1'd0;
+    reg  at_read_tag_far; initial at_read_tag_far = 1'd0;
+    reg  at_fetched_tag_far; initial at_fetched_tag_far = 1'd0;
+    reg  at_held_tag_far; initial at_held_tag_far = 1'd0;
+    reg  at_held_plus1_tag_far; initial at_held_plus1_tag_far = 1'd0;
+    reg  at_held_plus2_tag_far; initial at_held_plus2_tag_far = 1'd0;
+    reg  at_held_plus3_tag_far; initial at_held_plus3_tag_far = 1'd0;
+    reg  at_righted_tag_far; initial at_righted_tag_far = 1'd0;
+    reg  at_gathered_tag_far; initial at_gathered_tag_far = 1'd0;
+    reg  at_written_tag_far; initial at_written_tag_far = 1'd0;
+    reg  at_totalled_tag_far; initial at_totalled_tag_far = 1'd0;
+    reg  at_ended_tag_far; initial at_ended_tag_far = 1'd0;
+    reg  [7:0] at_read_tag_iterations; initial at_read_tag_iterations = 8'd0;
+    reg  [7:0] at_fetched_tag_iterations; initial at_fetched_tag_iterations = 8'd0;
+    reg  [7:0] at_held_tag_iterations; initial at_held_tag_iterations = 8'd0;
+    reg  [7:0] at_held_plus1_tag_iterations; initial at_held_plus1_tag_iterations = 8'd0;
+    reg  [7:0] at_held_plus2_tag_iterations; initial at_held_plus2_tag_iterations = 8'd0;
+    reg  [7:0] at_held_plus3_tag_iterations; initial at_held_plus3_tag_iterations = 8'd0;
+    reg  [7:0] at_righted_tag_iterations; initial at_righted_tag_iterations = 8'd0;
+    reg  [7:0] at_gathered_tag_iterations; initial at_gathered_tag_iterations = 8'd0;
+    reg  [7:0] at_written_tag_iterations; initial at_written_tag_iterations = 8'd0;
+    reg  [7:0] at_totalled_tag_iterations; initial at_totalled_tag_iterations = 8'd0;
+    reg  [7:0] at_ended_tag_iterations; initial at_ended_tag_iterations = 8'd0;
 
-    balmod_reader_fifo_4x15 u_jobs (
+    balmod_reader_unpack_jobs_fifo u_jobs (
         .clock(clock),
         .reset(reset),
-        .in_valid(decoded),
+        .in_valid(decoded_valid),
         .in_ready(jobs_in_ready),
-        .in_data({9'd0, decoded_tag} | {{8'd0, decoded_converged}, 6'd0} | {decoded_iterations, 7'd0}),
+        .in_data_job_tag_slot(decoded_data_job_tag_slot),
+        .in_data_job_tag_refused(decoded_data_job_tag_refused),
+        .in_data_job_bank(decoded_data_job_bank),
+        .in_data_job_wide(decoded_data_job_wide),
+        .in_data_good(decoded_data_good),
+        .in_data_far(decoded_data_far),
+        .in_data_iterations(decoded_data_iterations),
         .out_valid(jobs_out_valid),
         .out_ready(jobs_out_ready),
-        .out_data(jobs_out_data)
+        .out_data_job_tag_slot(jobs_out_data_job_tag_slot),
+        .out_data_job_tag_refused(jobs_out_data_job_tag_refused),
+        .out_data_job_bank(jobs_out_data_job_bank),
+        .out_data_job_wide(jobs_out_data_job_wide),
+        .out_data_good(jobs_out_data_good),
+        .out_data_far(jobs_out_data_far),
+        .out_data_iterations(jobs_out_data_iterations)
     );
 
     balmod_reader_credits_4 u_banks (
@@ -10123,36 +11556,69 @@ module balmod_reader_unpack (
         .reset(reset),
         .available(banks_available),
         .slot(banks_slot),
-        .take(sweep_first[0]),
+        .take(at_issued_first),
         .give(bank_freed)
     );
 
-    balmod_reader_sweep_sweep_3 u_sweep (
+    balmod_reader_unpack_sweep u_sweep (
         .clock(clock),
         .reset(reset),
         .ready(sweep_ready),
         .start(jobs_out_valid && jobs_out_ready),
-        .start_tag(jobs_out_data),
-        .active(sweep_active),
-        .first(sweep_first),
-        .last(sweep_last),
-        .step(sweep_step),
-        .major(sweep_major),
-        .minor(sweep_minor),
-        .tag(sweep_tag)
+        .tag_job_tag_slot(jobs_out_data_job_tag_slot),
+        .tag_job_tag_refused(jobs_out_data_job_tag_refused),
+        .tag_job_bank(jobs_out_data_job_bank),
+        .tag_job_wide(jobs_out_data_job_wide),
+        .tag_good(jobs_out_data_good),
+        .tag_far(jobs_out_data_far),
+        .tag_iterations(jobs_out_data_iterations),
+        .now_active(sweep_now_active),
+        .now_first(sweep_now_first),
+        .now_last(sweep_now_last),
+        .now_step(sweep_now_step),
+        .now_major(sweep_now_major),
+        .now_minor(sweep_now_minor),
+        .now_tag_job_tag_slot(sweep_now_tag_job_tag_slot),
+        .now_tag_job_tag_refused(sweep_now_tag_job_tag_refused),
+        .now_tag_job_bank(sweep_now_tag_job_bank),
+        .now_tag_job_wide(sweep_now_tag_job_wide),
+        .now_tag_good(sweep_now_tag_good),
+        .now_tag_far(sweep_now_tag_far),
+        .now_tag_iterations(sweep_now_tag_iterations)
     );
 
     balmod_reader_rotator_96x1 u_rotator (
         .clock(clock),
-        .turn(turn),
-        .word(held),
+        .turn(held_turn),
+        .word(held_bits),
         .turned(rotator_turned)
     );
 
     balmod_reader_add_tree_8x1 u_ones (
         .clock(clock),
-        .terms(ones_terms),
+        .terms(codeword_bits),
         .sum(ones_sum)
+    );
+
+    balmod_reader_byte_gearbox u_gearbox (
+        .clock(clock),
+        .reset(reset),
+        .source_tdata(codeword_bits),
+        .source_tvalid(at_righted_active),
+        .source_tready(gearbox_source_tready),
+        .source_tlast(1'b0),
+        .source_tuser(1'd0),
+        .pieces_tdata(gearbox_pieces_tdata),
+        .pieces_tvalid(gearbox_pieces_tvalid),
+        .pieces_tready(1'b1),
+        .pieces_tlast(gearbox_pieces_tlast),
+        .pieces_tuser(gearbox_pieces_tuser)
+    );
+
+    balmod_reader_crc_step u_crc_step (
+        .crc(crc),
+        .octet(written_value),
+        .updated(crc_step_updated)
     );
 
     function [6:0] starts(input [3:0] key);
@@ -10172,286 +11638,285 @@ module balmod_reader_unpack (
         endcase
     endfunction
 
-    function [3:0] stored_bits(input [9:0] key);
-        case (key)
-            10'd0, 10'd1, 10'd2, 10'd3, 10'd4, 10'd5, 10'd6, 10'd7, 10'd8, 10'd9,
-            10'd10, 10'd11, 10'd12, 10'd13, 10'd14, 10'd15, 10'd16, 10'd17, 10'd18, 10'd19,
-            10'd20, 10'd21, 10'd22, 10'd23, 10'd24, 10'd25, 10'd26, 10'd27, 10'd28, 10'd29,
-            10'd30, 10'd31, 10'd32, 10'd33, 10'd34, 10'd35, 10'd36, 10'd37, 10'd38, 10'd39,
-            10'd40, 10'd41, 10'd42, 10'd43, 10'd44, 10'd45, 10'd46, 10'd47, 10'd48, 10'd49,
-            10'd50, 10'd51, 10'd52, 10'd53, 10'd54, 10'd55, 10'd56, 10'd57, 10'd58, 10'd59,
-            10'd60, 10'd61, 10'd62, 10'd63, 10'd64, 10'd65, 10'd66, 10'd67, 10'd68, 10'd69,
-            10'd70, 10'd71, 10'd72, 10'd73, 10'd74, 10'd75, 10'd76, 10'd77, 10'd78, 10'd79,
-            10'd80, 10'd81, 10'd82, 10'd83, 10'd84, 10'd85, 10'd86, 10'd87, 10'd88, 10'd89,
-            10'd90, 10'd91, 10'd92, 10'd93, 10'd94, 10'd95, 10'd96, 10'd97, 10'd98, 10'd99,
-            10'd100, 10'd101, 10'd102, 10'd103, 10'd104, 10'd105, 10'd106, 10'd107, 10'd108, 10'd109,
-            10'd110, 10'd111, 10'd112, 10'd113, 10'd114, 10'd115, 10'd116, 10'd117, 10'd118, 10'd119,
-            10'd120, 10'd121, 10'd122, 10'd123, 10'd124, 10'd125, 10'd126, 10'd127, 10'd128, 10'd129,
-            10'd130, 10'd131, 10'd132, 10'd133, 10'd134, 10'd135, 10'd136, 10'd137, 10'd138, 10'd139,
-            10'd140, 10'd141, 10'd142, 10'd143, 10'd144, 10'd145, 10'd146, 10'd147, 10'd148, 10'd149,
-            10'd150, 10'd151, 10'd152, 10'd153, 10'd154, 10'd155, 10'd156, 10'd157, 10'd158, 10'd159,
-            10'd160, 10'd161, 10'd162, 10'd163, 10'd164, 10'd165, 10'd166, 10'd167, 10'd168, 10'd169,
-            10'd170, 10'd171, 10'd172, 10'd173, 10'd174, 10'd175, 10'd176, 10'd177, 10'd178, 10'd179,
-            10'd180, 10'd181, 10'd182, 10'd183, 10'd184, 10'd185, 10'd186, 10'd187, 10'd188, 10'd189,
-            10'd190, 10'd191, 10'd192, 10'd193, 10'd194, 10'd195, 10'd196, 10'd197, 10'd198, 10'd199,
-            10'd200, 10'd201, 10'd202, 10'd203, 10'd204, 10'd205, 10'd206, 10'd207, 10'd208, 10'd209,
-            10'd210, 10'd211, 10'd212, 10'd213, 10'd214, 10'd215, 10'd216, 10'd217, 10'd218, 10'd219,
-            10'd220, 10'd221, 10'd222, 10'd223, 10'd224, 10'd225, 10'd226, 10'd227, 10'd228, 10'd229,
-            10'd230, 10'd231, 10'd232, 10'd233, 10'd234, 10'd235, 10'd236, 10'd237, 10'd238, 10'd239,
-            10'd240, 10'd241, 10'd242, 10'd243, 10'd244, 10'd245, 10'd246, 10'd247, 10'd248, 10'd249,
-            10'd250, 10'd251, 10'd252, 10'd253, 10'd254, 10'd255, 10'd256, 10'd257, 10'd258, 10'd259,
-            10'd260, 10'd261, 10'd262, 10'd263, 10'd264, 10'd265, 10'd266, 10'd267, 10'd268, 10'd269,
-            10'd270, 10'd271, 10'd272, 10'd273, 10'd274, 10'd275, 10'd276, 10'd277, 10'd278, 10'd279,
-            10'd280, 10'd281, 10'd282, 10'd283, 10'd284, 10'd285, 10'd286, 10'd287, 10'd288, 10'd289,
-            10'd290, 10'd291, 10'd292, 10'd293, 10'd294, 10'd295, 10'd296, 10'd297, 10'd298, 10'd299,
-            10'd300, 10'd301, 10'd302, 10'd303, 10'd304, 10'd305, 10'd306, 10'd307, 10'd308, 10'd309,
-            10'd310, 10'd311, 10'd312, 10'd313, 10'd314, 10'd315, 10'd316, 10'd317, 10'd318, 10'd319,
-            10'd320, 10'd321, 10'd322, 10'd323, 10'd324, 10'd325, 10'd326, 10'd327, 10'd328, 10'd329,
-            10'd330, 10'd331, 10'd332, 10'd333, 10'd334, 10'd335, 10'd336, 10'd337, 10'd338, 10'd339,
-            10'd340, 10'd341, 10'd342, 10'd343, 10'd344, 10'd345, 10'd346, 10'd347, 10'd348, 10'd349,
-            10'd350, 10'd351, 10'd352, 10'd353, 10'd354, 10'd355, 10'd356, 10'd357, 10'd358, 10'd359,
-            10'd360, 10'd361, 10'd362, 10'd363, 10'd364, 10'd365, 10'd366, 10'd367, 10'd368, 10'd369,
-            10'd370, 10'd371, 10'd372, 10'd373, 10'd374, 10'd375, 10'd376, 10'd377, 10'd378, 10'd379,
-            10'd380, 10'd381, 10'd382, 10'd383, 10'd384, 10'd385, 10'd386, 10'd387, 10'd388, 10'd389,
-            10'd390, 10'd391, 10'd392, 10'd393, 10'd394, 10'd395, 10'd396, 10'd397, 10'd398, 10'd399,
-            10'd400, 10'd401, 10'd402, 10'd403, 10'd404, 10'd405, 10'd406, 10'd407, 10'd408, 10'd409,
-            10'd410, 10'd411, 10'd412, 10'd413, 10'd414, 10'd415, 10'd416, 10'd417, 10'd418, 10'd419,
-            10'd420, 10'd421, 10'd422, 10'd423, 10'd424, 10'd425, 10'd426, 10'd427, 10'd428, 10'd429,
-            10'd430, 10'd431, 10'd432, 10'd433, 10'd434, 10'd435, 10'd436, 10'd437, 10'd438, 10'd439,
-            10'd440, 10'd441, 10'd442, 10'd443, 10'd444, 10'd445, 10'd446, 10'd447, 10'd448, 10'd449,
-            10'd450, 10'd451, 10'd452, 10'd453, 10'd454, 10'd455, 10'd456, 10'd457, 10'd458, 10'd459,
-            10'd460, 10'd461, 10'd462, 10'd463, 10'd464, 10'd465, 10'd466, 10'd467, 10'd468, 10'd469,
-            10'd470, 10'd471, 10'd472, 10'd473, 10'd474, 10'd475, 10'd476, 10'd477, 10'd478, 10'd479,
-            10'd480, 10'd481, 10'd482, 10'd483, 10'd484, 10'd485, 10'd486, 10'd487, 10'd488, 10'd489,
-            10'd490, 10'd491, 10'd492, 10'd493, 10'd494, 10'd495, 10'd496, 10'd497, 10'd498, 10'd499,
-            10'd500, 10'd501, 10'd502, 10'd503, 10'd504, 10'd505, 10'd506, 10'd507, 10'd508, 10'd509,
-            10'd510, 10'd511, 10'd512, 10'd513, 10'd514, 10'd515: stored_bits = 4'd8;
-            default: stored_bits = 4'd0;
-        endcase
-    endfunction
-
     assign jobs_out_ready = sweep_ready && banks_available;
-    assign decoder_freed = sweep_last[1];
-    // Turn the column so that the wanted word comes first; the other lanes are unused.
-    assign column_read = sweep_active[0];
-    assign column_address = {sweep_tag[5:4], 6'd0} | {2'd0, sweep_major[5:0]};
-    always @* begin : turn_back_logic
-        integer i;
-        turn_back = 7'd0;
-        for (i = 96; i < 103; i = i + 1) begin
-            turn_back = turn_back | ({6'd0, fetched[i]} << ({1'd0, i[6:0]} - 8'd96));
-        end
-    end
-    assign unwrapped = {1'd0, turn_back} + {1'd0, word_start};
-    always @* begin : masked_logic
-        integer i;
-        masked = 8'd0;
-        for (i = 0; i < 8; i = i + 1) begin
-            masked = masked | ({7'd0, (rotator_turned[i] && (i[3:0] < wanted))} << i[3:0]);
-        end
-    end
-    always @* begin : word_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            word[i] = rotator_turned[i];
-        end
-    end
-    always @* begin : ones_terms_logic
+    assign at_issued_active = sweep_now_active;
+    assign at_issued_first = sweep_now_first;
+    assign at_issued_last = sweep_now_last;
+    assign at_issued_step = sweep_now_step;
+    assign at_issued_major = sweep_now_major;
+    assign at_issued_minor = sweep_now_minor;
+    assign at_issued_tag_job_tag_slot = sweep_now_tag_job_tag_slot;
+    assign at_issued_tag_job_tag_refused = sweep_now_tag_job_tag_refused;
+    assign at_issued_tag_job_bank = sweep_now_tag_job_bank;
+    assign at_issued_tag_job_wide = sweep_now_tag_job_wide;
+    assign at_issued_tag_good = sweep_now_tag_good;
+    assign at_issued_tag_far = sweep_now_tag_far;
+    assign at_issued_tag_iterations = sweep_now_tag_iterations;
+    assign decoder_freed = at_read_last;
+    // Turn the column so that the wanted word comes first; other lanes are unused.
+    assign column_valid = at_issued_active;
+    assign column_bank = at_issued_tag_job_bank;
+    assign column_column = at_issued_major;
+    assign unwrapped = {1'd0, fetched_turn} + {1'd0, word_start};
+    always @* begin : codeword_bits_logic
         integer i;
         for (i = 0; i < 8; i = i + 1) begin
-            ones_terms[i] = rotator_turned[i];
+            codeword_bits[i] = rotator_turned[i];
         end
     end
-    assign word_write = sweep_active[7];
-    assign word_address = {sweep_tag[110:109], 10'd0} | {2'd0, sweep_step[79:70]};
-    assign joined = {8'd0, spare} | ({7'd0, bits} << spare_count);
-    assign joined_count = {1'd0, spare_count} + bit_count;
-    assign byte_write = byte_valid && in_sector;
-    assign byte_address = {sweep_tag[137:135], 9'd0} | {3'd0, byte_index[8:0]};
-    assign byte_data = octet;
-    always @* begin : crc_steps_logic
-        integer k;
-        crc_steps[31:0] = crc ^ {24'd0, octet};
-        for (k = 0; k < 8; k = k + 1) begin
-            if (crc_steps[k*32]) begin
-                crc_steps[(k + 1)*32 +: 32] = {1'd0, crc_steps[k*32 + 1 +: 31]} ^ 32'd3988292384;
-            end else begin
-                crc_steps[(k + 1)*32 +: 32] = {1'd0, crc_steps[k*32 + 1 +: 31]};
-            end
+    assign codeword_valid = at_righted_active;
+    assign codeword_job_tag_slot = at_righted_tag_job_tag_slot;
+    assign codeword_job_tag_refused = at_righted_tag_job_tag_refused;
+    assign codeword_job_bank = at_righted_tag_job_bank;
+    assign codeword_job_wide = at_righted_tag_job_wide;
+    assign codeword_step = at_righted_step;
+    always @* begin : gathered_logic
+        integer i;
+        gathered = 8'd0;
+        for (i = 0; i < 8; i = i + 1) begin
+            gathered = gathered | ({7'd0, gearbox_pieces_tdata[i]} << i[3:0]);
         end
     end
-    assign done = sweep_last[11];
-    assign done_result = sweep_tag[179:165] & ~{{8'd0, !crc_holds}, 6'd0};
-    assign done_excess = final_excess;
+    assign written_opens = at_gathered_first;
+    assign written_valid = byte_valid;
+    assign written_value = octet;
+    assign unpacked_data_excess = final_excess;
+    assign unpacked_data_inversion = inversion;
+    assign sector_valid = written_valid && in_sector;
+    assign sector_slot = at_written_tag_job_tag_slot;
+    assign sector_place = place;
+    assign sector_octet = written_value;
+    assign unpacked_valid = at_ended_last;
+    assign unpacked_data_outcome_job_tag_slot = at_ended_tag_job_tag_slot;
+    assign unpacked_data_outcome_job_tag_refused = at_ended_tag_job_tag_refused;
+    assign unpacked_data_outcome_job_bank = at_ended_tag_job_bank;
+    assign unpacked_data_outcome_job_wide = at_ended_tag_job_wide;
+    always @* begin : unpacked_data_outcome_good_logic
+        unpacked_data_outcome_good = at_ended_tag_good;
+        unpacked_data_outcome_good = at_ended_tag_good && crc_holds;
+    end
+    assign unpacked_data_outcome_far = at_ended_tag_far;
+    assign unpacked_data_outcome_iterations = at_ended_tag_iterations;
 
     always @(posedge clock) begin : clock_registers
-        integer i;
-        fetched <= column;
-        word_start <= starts(sweep_minor[7:4]);
-        if (unwrapped >= 8'd96) begin
-            turn <= unwrapped[6:0] - 7'd96;
+        fetched_bits <= column_decisions_bits;
+        fetched_turn <= column_decisions_turn;
+        word_start <= starts(at_read_minor);
+        if (unwrapped >= Z[7:0]) begin
+            held_turn <= unwrapped[6:0] - Z[6:0];
         end else begin
-            turn <= unwrapped[6:0];
+            held_turn <= unwrapped[6:0];
         end
-        for (i = 0; i < 96; i = i + 1) begin
-            held[i] <= fetched[i];
-        end
-        if (sweep_first[9]) begin
-            excess <= {10'd0, ones_sum} - 14'd2352;
+        held_bits <= fetched_bits;
+        if (at_counted_first) begin
+            excess <= {10'd0, ones_sum} - HALF[13:0];
         end else begin
             excess <= excess + {10'd0, ones_sum};
         end
-        if (sweep_last[10]) begin
+        if (at_totalled_last) begin
             final_excess <= excess;
         end
-        // Gather bits into bytes. A block's stored bits are whole bytes.
-        wanted <= 4'd0;
-        if (sweep_active[6]) begin
-            wanted <= stored_bits(sweep_step[69:60]);
+        byte_valid <= gearbox_pieces_tvalid;
+        octet <= gathered;
+        if (written_valid) begin
+            crc <= crc_step_updated;
+            place <= place + 9'd1;
+            in_sector <= in_sector && (place != LAST_PLACE[8:0]);
         end
-        bits <= masked;
-        bit_count <= wanted;
-        spare_count <= joined_count[2:0];
-        byte_valid <= joined_count[3];
-        octet <= joined[7:0];
-        if (joined_count[3]) begin
-            spare <= joined[14:8];
-        end else begin
-            spare <= joined[6:0];
+        // A block's last word is only parity, so the CRC is complete a clock before it.
+        if (at_written_last) begin
+            crc_holds <= crc == RESIDUE;
         end
-        if (byte_valid) begin
-            crc <= crc_steps[287:256];
-            byte_index <= byte_index + 10'd1;
-            in_sector <= in_sector && (byte_index != 10'd511);
-        end
-        // A block's last word holds only parity, so the CRC is complete a clock before it.
-        if (sweep_last[9]) begin
-            crc_holds <= crc == 32'd3736805603;
-        end
-        if (sweep_first[8]) begin
+        if (written_opens) begin
             crc <= (-32'd1);
-            byte_index <= 10'd0;
+            place <= 9'd0;
             in_sector <= 1'b1;
         end
+        at_read_active <= at_issued_active;
+        at_fetched_active <= at_read_active;
+        at_held_active <= at_fetched_active;
+        at_held_plus1_active <= at_held_active;
+        at_held_plus2_active <= at_held_plus1_active;
+        at_held_plus3_active <= at_held_plus2_active;
+        at_righted_active <= at_held_plus3_active;
+        at_read_first <= at_issued_first;
+        at_fetched_first <= at_read_first;
+        at_held_first <= at_fetched_first;
+        at_held_plus1_first <= at_held_first;
+        at_held_plus2_first <= at_held_plus1_first;
+        at_held_plus3_first <= at_held_plus2_first;
+        at_righted_first <= at_held_plus3_first;
+        at_gathered_first <= at_righted_first;
+        at_counted_first <= at_gathered_first;
+        at_read_last <= at_issued_last;
+        at_fetched_last <= at_read_last;
+        at_held_last <= at_fetched_last;
+        at_held_plus1_last <= at_held_last;
+        at_held_plus2_last <= at_held_plus1_last;
+        at_held_plus3_last <= at_held_plus2_last;
+        at_righted_last <= at_held_plus3_last;
+        at_gathered_last <= at_righted_last;
+        at_written_last <= at_gathered_last;
+        at_totalled_last <= at_written_last;
+        at_ended_last <= at_totalled_last;
+        at_read_step <= at_issued_step;
+        at_fetched_step <= at_read_step;
+        at_held_step <= at_fetched_step;
+        at_held_plus1_step <= at_held_step;
+        at_held_plus2_step <= at_held_plus1_step;
+        at_held_plus3_step <= at_held_plus2_step;
+        at_righted_step <= at_held_plus3_step;
+        at_read_minor <= at_issued_minor;
+        at_read_tag_job_tag_slot <= at_issued_tag_job_tag_slot;
+        at_fetched_tag_job_tag_slot <= at_read_tag_job_tag_slot;
+        at_held_tag_job_tag_slot <= at_fetched_tag_job_tag_slot;
+        at_held_plus1_tag_job_tag_slot <= at_held_tag_job_tag_slot;
+        at_held_plus2_tag_job_tag_slot <= at_held_plus1_tag_job_tag_slot;
+        at_held_plus3_tag_job_tag_slot <= at_held_plus2_tag_job_tag_slot;
+        at_righted_tag_job_tag_slot <= at_held_plus3_tag_job_tag_slot;
+        at_gathered_tag_job_tag_slot <= at_righted_tag_job_tag_slot;
+        at_written_tag_job_tag_slot <= at_gathered_tag_job_tag_slot;
+        at_totalled_tag_job_tag_slot <= at_written_tag_job_tag_slot;
+        at_ended_tag_job_tag_slot <= at_totalled_tag_job_tag_slot;
+        at_read_tag_job_tag_refused <= at_issued_tag_job_tag_refused;
+        at_fetched_tag_job_tag_refused <= at_read_tag_job_tag_refused;
+        at_held_tag_job_tag_refused <= at_fetched_tag_job_tag_refused;
+        at_held_plus1_tag_job_tag_refused <= at_held_tag_job_tag_refused;
+        at_held_plus2_tag_job_tag_refused <= at_held_plus1_tag_job_tag_refused;
+        at_held_plus3_tag_job_tag_refused <= at_held_plus2_tag_job_tag_refused;
+        at_righted_tag_job_tag_refused <= at_held_plus3_tag_job_tag_refused;
+        at_gathered_tag_job_tag_refused <= at_righted_tag_job_tag_refused;
+        at_written_tag_job_tag_refused <= at_gathered_tag_job_tag_refused;
+        at_totalled_tag_job_tag_refused <= at_written_tag_job_tag_refused;
+        at_ended_tag_job_tag_refused <= at_totalled_tag_job_tag_refused;
+        at_read_tag_job_bank <= at_issued_tag_job_bank;
+        at_fetched_tag_job_bank <= at_read_tag_job_bank;
+        at_held_tag_job_bank <= at_fetched_tag_job_bank;
+        at_held_plus1_tag_job_bank <= at_held_tag_job_bank;
+        at_held_plus2_tag_job_bank <= at_held_plus1_tag_job_bank;
+        at_held_plus3_tag_job_bank <= at_held_plus2_tag_job_bank;
+        at_righted_tag_job_bank <= at_held_plus3_tag_job_bank;
+        at_gathered_tag_job_bank <= at_righted_tag_job_bank;
+        at_written_tag_job_bank <= at_gathered_tag_job_bank;
+        at_totalled_tag_job_bank <= at_written_tag_job_bank;
+        at_ended_tag_job_bank <= at_totalled_tag_job_bank;
+        at_read_tag_job_wide <= at_issued_tag_job_wide;
+        at_fetched_tag_job_wide <= at_read_tag_job_wide;
+        at_held_tag_job_wide <= at_fetched_tag_job_wide;
+        at_held_plus1_tag_job_wide <= at_held_tag_job_wide;
+        at_held_plus2_tag_job_wide <= at_held_plus1_tag_job_wide;
+        at_held_plus3_tag_job_wide <= at_held_plus2_tag_job_wide;
+        at_righted_tag_job_wide <= at_held_plus3_tag_job_wide;
+        at_gathered_tag_job_wide <= at_righted_tag_job_wide;
+        at_written_tag_job_wide <= at_gathered_tag_job_wide;
+        at_totalled_tag_job_wide <= at_written_tag_job_wide;
+        at_ended_tag_job_wide <= at_totalled_tag_job_wide;
+        at_read_tag_good <= at_issued_tag_good;
+        at_fetched_tag_good <= at_read_tag_good;
+        at_held_tag_good <= at_fetched_tag_good;
+        at_held_plus1_tag_good <= at_held_tag_good;
+        at_held_plus2_tag_good <= at_held_plus1_tag_good;
+        at_held_plus3_tag_good <= at_held_plus2_tag_good;
+        at_righted_tag_good <= at_held_plus3_tag_good;
+        at_gathered_tag_good <= at_righted_tag_good;
+        at_written_tag_good <= at_gathered_tag_good;
+        at_totalled_tag_good <= at_written_tag_good;
+        at_ended_tag_good <= at_totalled_tag_good;
+        at_read_tag_far <= at_issued_tag_far;
+        at_fetched_tag_far <= at_read_tag_far;
+        at_held_tag_far <= at_fetched_tag_far;
+        at_held_plus1_tag_far <= at_held_tag_far;
+        at_held_plus2_tag_far <= at_held_plus1_tag_far;
+        at_held_plus3_tag_far <= at_held_plus2_tag_far;
+        at_righted_tag_far <= at_held_plus3_tag_far;
+        at_gathered_tag_far <= at_righted_tag_far;
+        at_written_tag_far <= at_gathered_tag_far;
+        at_totalled_tag_far <= at_written_tag_far;
+        at_ended_tag_far <= at_totalled_tag_far;
+        at_read_tag_iterations <= at_issued_tag_iterations;
+        at_fetched_tag_iterations <= at_read_tag_iterations;
+        at_held_tag_iterations <= at_fetched_tag_iterations;
+        at_held_plus1_tag_iterations <= at_held_tag_iterations;
+        at_held_plus2_tag_iterations <= at_held_plus1_tag_iterations;
+        at_held_plus3_tag_iterations <= at_held_plus2_tag_iterations;
+        at_righted_tag_iterations <= at_held_plus3_tag_iterations;
+        at_gathered_tag_iterations <= at_righted_tag_iterations;
+        at_written_tag_iterations <= at_gathered_tag_iterations;
+        at_totalled_tag_iterations <= at_written_tag_iterations;
+        at_ended_tag_iterations <= at_totalled_tag_iterations;
         if (reset) begin
-            wanted <= 4'd0;
-            bits <= 8'd0;
-            bit_count <= 4'd0;
-            spare <= 7'd0;
-            spare_count <= 3'd0;
-            byte_valid <= 1'b0;
-        end
-    end
-endmodule
-
-// Block RAM. The word being written is never read in the same clock.
-module balmod_reader_ram_2048x8 (
-    input  wire clock,
-    input  wire write,
-    input  wire [10:0] write_address,
-    input  wire [7:0] write_data,
-    input  wire read,
-    input  wire [10:0] read_address,
-    output wire [7:0] read_data
-);
-    (* ram_style = "block", no_rw_check *) reg [7:0] words [0:2047];
-    // Nothing depends on the first contents; this keeps X out of simulations.
-    `ifndef SYNTHESIS
-    integer i;
-    initial for (i = 0; i < 2048; i = i + 1) words[i] = 8'd0;
-    `endif
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [7:0] word = 8'd0;
-    always @(posedge clock) if (read) word <= words[read_address];
-    assign read_data = word;
-endmodule
-
-// Block RAM. The word being written is never read in the same clock.
-module balmod_reader_ram_608x8 (
-    input  wire clock,
-    input  wire write,
-    input  wire [9:0] write_address,
-    input  wire [7:0] write_data,
-    input  wire read,
-    input  wire [9:0] read_address,
-    output wire [7:0] read_data
-);
-    (* ram_style = "block", no_rw_check *) reg [7:0] words [0:607];
-    // Nothing depends on the first contents; this keeps X out of simulations.
-    `ifndef SYNTHESIS
-    integer i;
-    initial for (i = 0; i < 608; i = i + 1) words[i] = 8'd0;
-    `endif
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [7:0] word = 8'd0;
-    always @(posedge clock) if (read) word <= words[read_address];
-    assign read_data = word;
-endmodule
-
-// Block RAM in banks; data comes 3 clocks after `read`. A block RAM's output takes most of a
-// clock, so each bank's is registered before one is chosen.
-module balmod_reader_deep_ram_4704x8 (
-    input  wire clock,
-    input  wire write,
-    input  wire [12:0] write_address,
-    input  wire [7:0] write_data,
-    input  wire read,
-    input  wire [12:0] read_address,
-    output wire [7:0] read_data
-);
-    reg  [7:0] fetched_0; initial fetched_0 = 8'd0;
-    reg  [7:0] fetched_1; initial fetched_1 = 8'd0;
-    reg  [7:0] fetched_2; initial fetched_2 = 8'd0;
-    reg  [3:0] read_bank; initial read_bank = 4'd0;  // 2 x 2 bits
-    reg  [7:0] chosen; initial chosen = 8'd0;
-    wire [7:0] banks_0_read_data;
-    wire [7:0] banks_1_read_data;
-    wire [7:0] banks_2_read_data;
-
-    balmod_reader_ram_2048x8 u_banks_0 (
-        .clock(clock),
-        .write(write && (write_address[12:11] == 2'd0)),
-        .write_address(write_address[10:0]),
-        .write_data(write_data),
-        .read(read && (read_address[12:11] == 2'd0)),
-        .read_address(read_address[10:0]),
-        .read_data(banks_0_read_data)
-    );
-
-    balmod_reader_ram_2048x8 u_banks_1 (
-        .clock(clock),
-        .write(write && (write_address[12:11] == 2'd1)),
-        .write_address(write_address[10:0]),
-        .write_data(write_data),
-        .read(read && (read_address[12:11] == 2'd1)),
-        .read_address(read_address[10:0]),
-        .read_data(banks_1_read_data)
-    );
-
-    balmod_reader_ram_608x8 u_banks_2 (
-        .clock(clock),
-        .write(write && (write_address[12:11] == 2'd2)),
-        .write_address(write_address[9:0]),
-        .write_data(write_data),
-        .read(read && (read_address[12:11] == 2'd2)),
-        .read_address(read_address[9:0]),
-        .read_data(banks_2_read_data)
-    );
-
-    assign read_data = chosen;
-
-    always @(posedge clock) begin : clock_registers
-        read_bank[1:0] <= read_address[12:11];
-        read_bank[3:2] <= read_bank[1:0];
-        chosen <= fetched_0;
-        fetched_0 <= banks_0_read_data;
-        fetched_1 <= banks_1_read_data;
-        fetched_2 <= banks_2_read_data;
-        if (read_bank[3:2] == 2'd1) begin
-            chosen <= fetched_1;
-        end
-        if (read_bank[3:2] == 2'd2) begin
-            chosen <= fetched_2;
+            byte_valid <= 1'd0;
+            at_read_active <= 1'd0;
+            at_fetched_active <= 1'd0;
+            at_held_active <= 1'd0;
+            at_held_plus1_active <= 1'd0;
+            at_held_plus2_active <= 1'd0;
+            at_held_plus3_active <= 1'd0;
+            at_righted_active <= 1'd0;
+            at_read_first <= 1'd0;
+            at_fetched_first <= 1'd0;
+            at_held_first <= 1'd0;
+            at_held_plus1_first <= 1'd0;
+            at_held_plus2_first <= 1'd0;
+            at_held_plus3_first <= 1'd0;
+            at_righted_first <= 1'd0;
+            at_gathered_first <= 1'd0;
+            at_counted_first <= 1'd0;
+            at_read_last <= 1'd0;
+            at_fetched_last <= 1'd0;
+            at_held_last <= 1'd0;
+            at_held_plus1_last <= 1'd0;
+            at_held_plus2_last <= 1'd0;
+            at_held_plus3_last <= 1'd0;
+            at_righted_last <= 1'd0;
+            at_gathered_last <= 1'd0;
+            at_written_last <= 1'd0;
+            at_totalled_last <= 1'd0;
+            at_ended_last <= 1'd0;
+            at_read_tag_job_tag_refused <= 1'd0;
+            at_fetched_tag_job_tag_refused <= 1'd0;
+            at_held_tag_job_tag_refused <= 1'd0;
+            at_held_plus1_tag_job_tag_refused <= 1'd0;
+            at_held_plus2_tag_job_tag_refused <= 1'd0;
+            at_held_plus3_tag_job_tag_refused <= 1'd0;
+            at_righted_tag_job_tag_refused <= 1'd0;
+            at_gathered_tag_job_tag_refused <= 1'd0;
+            at_written_tag_job_tag_refused <= 1'd0;
+            at_totalled_tag_job_tag_refused <= 1'd0;
+            at_ended_tag_job_tag_refused <= 1'd0;
+            at_read_tag_job_wide <= 1'd0;
+            at_fetched_tag_job_wide <= 1'd0;
+            at_held_tag_job_wide <= 1'd0;
+            at_held_plus1_tag_job_wide <= 1'd0;
+            at_held_plus2_tag_job_wide <= 1'd0;
+            at_held_plus3_tag_job_wide <= 1'd0;
+            at_righted_tag_job_wide <= 1'd0;
+            at_gathered_tag_job_wide <= 1'd0;
+            at_written_tag_job_wide <= 1'd0;
+            at_totalled_tag_job_wide <= 1'd0;
+            at_ended_tag_job_wide <= 1'd0;
+            at_read_tag_good <= 1'd0;
+            at_fetched_tag_good <= 1'd0;
+            at_held_tag_good <= 1'd0;
+            at_held_plus1_tag_good <= 1'd0;
+            at_held_plus2_tag_good <= 1'd0;
+            at_held_plus3_tag_good <= 1'd0;
+            at_righted_tag_good <= 1'd0;
+            at_gathered_tag_good <= 1'd0;
+            at_written_tag_good <= 1'd0;
+            at_totalled_tag_good <= 1'd0;
+            at_ended_tag_good <= 1'd0;
+            at_read_tag_far <= 1'd0;
+            at_fetched_tag_far <= 1'd0;
+            at_held_tag_far <= 1'd0;
+            at_held_plus1_tag_far <= 1'd0;
+            at_held_plus2_tag_far <= 1'd0;
+            at_held_plus3_tag_far <= 1'd0;
+            at_righted_tag_far <= 1'd0;
+            at_gathered_tag_far <= 1'd0;
+            at_written_tag_far <= 1'd0;
+            at_totalled_tag_far <= 1'd0;
+            at_ended_tag_far <= 1'd0;
         end
     end
 endmodule
@@ -10469,61 +11934,128 @@ module balmod_reader_ram_4096x8 (
     (* ram_style = "block", no_rw_check *) reg [7:0] words [0:4095];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
     initial for (i = 0; i < 4096; i = i + 1) words[i] = 8'd0;
+    // synthesis translate_on
     `endif
     always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [7:0] word = 8'd0;
+    reg [7:0] word; initial word = 8'd0;
     always @(posedge clock) if (read) word <= words[read_address];
     assign read_data = word;
 endmodule
 
 // LUT RAM with an unclocked read port.
-module balmod_reader_lut_ram_4x29 (
+module balmod_reader_lut_ram_4x44 (
     input  wire clock,
     input  wire write,
     input  wire [1:0] write_address,
-    input  wire [28:0] write_data,
-    input  wire read,
+    input  wire [2:0] write_data_outcome_job_tag_slot,
+    input  wire write_data_outcome_job_tag_refused,
+    input  wire [1:0] write_data_outcome_job_bank,
+    input  wire write_data_outcome_job_wide,
+    input  wire write_data_outcome_good,
+    input  wire write_data_outcome_far,
+    input  wire [7:0] write_data_outcome_iterations,
+    input  wire [12:0] write_data_inversion,
+    input  wire [13:0] write_data_excess,  // signed
     input  wire [1:0] read_address,
-    output wire [28:0] read_data
+    output wire [2:0] read_data_outcome_job_tag_slot,
+    output wire read_data_outcome_job_tag_refused,
+    output wire [1:0] read_data_outcome_job_bank,
+    output wire read_data_outcome_job_wide,
+    output wire read_data_outcome_good,
+    output wire read_data_outcome_far,
+    output wire [7:0] read_data_outcome_iterations,
+    output wire [12:0] read_data_inversion,
+    output wire [13:0] read_data_excess  // signed
 );
-    (* ram_style = "distributed" *) reg [28:0] words [0:3];
+    (* ram_style = "distributed" *) reg [43:0] words [0:3];
     integer i;
-    initial for (i = 0; i < 4; i = i + 1) words[i] = 29'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    initial for (i = 0; i < 4; i = i + 1) words[i] = 44'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_excess, write_data_inversion, write_data_outcome_iterations, write_data_outcome_far, write_data_outcome_good, write_data_outcome_job_wide, write_data_outcome_job_bank, write_data_outcome_job_tag_refused, write_data_outcome_job_tag_slot};
+    assign {read_data_excess, read_data_inversion, read_data_outcome_iterations, read_data_outcome_far, read_data_outcome_good, read_data_outcome_job_wide, read_data_outcome_job_bank, read_data_outcome_job_tag_refused, read_data_outcome_job_tag_slot} = words[read_address];
 endmodule
 
 // A first-in, first-out queue.
-module balmod_reader_fifo_4x29 (
+module balmod_reader_rebalance_jobs_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
     output wire in_ready,
-    input  wire [28:0] in_data,
+    input  wire [2:0] in_data_outcome_job_tag_slot,
+    input  wire in_data_outcome_job_tag_refused,
+    input  wire [1:0] in_data_outcome_job_bank,
+    input  wire in_data_outcome_job_wide,
+    input  wire in_data_outcome_good,
+    input  wire in_data_outcome_far,
+    input  wire [7:0] in_data_outcome_iterations,
+    input  wire [12:0] in_data_inversion,
+    input  wire [13:0] in_data_excess,  // signed
     output wire out_valid,
     input  wire out_ready,
-    output wire [28:0] out_data
+    output wire [2:0] out_data_outcome_job_tag_slot,
+    output wire out_data_outcome_job_tag_refused,
+    output wire [1:0] out_data_outcome_job_bank,
+    output wire out_data_outcome_job_wide,
+    output wire out_data_outcome_good,
+    output wire out_data_outcome_far,
+    output wire [7:0] out_data_outcome_iterations,
+    output wire [12:0] out_data_inversion,
+    output wire [13:0] out_data_excess  // signed
 );
+    localparam [31:0] DEPTH = 32'd4;
     reg  [2:0] pushed; initial pushed = 3'd0;
     reg  [2:0] popped; initial popped = 3'd0;
-    wire [28:0] words_read_data;
+    wire overflow;
+    wire [2:0] entries_read_data_outcome_job_tag_slot;
+    wire entries_read_data_outcome_job_tag_refused;
+    wire [1:0] entries_read_data_outcome_job_bank;
+    wire entries_read_data_outcome_job_wide;
+    wire entries_read_data_outcome_good;
+    wire entries_read_data_outcome_far;
+    wire [7:0] entries_read_data_outcome_iterations;
+    wire [12:0] entries_read_data_inversion;
+    wire [13:0] entries_read_data_excess;  // signed
 
-    balmod_reader_lut_ram_4x29 u_words (
+    balmod_reader_lut_ram_4x44 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[1:0]),
-        .write_data(in_data),
-        .read(1'b1),
+        .write_data_outcome_job_tag_slot(in_data_outcome_job_tag_slot),
+        .write_data_outcome_job_tag_refused(in_data_outcome_job_tag_refused),
+        .write_data_outcome_job_bank(in_data_outcome_job_bank),
+        .write_data_outcome_job_wide(in_data_outcome_job_wide),
+        .write_data_outcome_good(in_data_outcome_good),
+        .write_data_outcome_far(in_data_outcome_far),
+        .write_data_outcome_iterations(in_data_outcome_iterations),
+        .write_data_inversion(in_data_inversion),
+        .write_data_excess(in_data_excess),
         .read_address(popped[1:0]),
-        .read_data(words_read_data)
+        .read_data_outcome_job_tag_slot(entries_read_data_outcome_job_tag_slot),
+        .read_data_outcome_job_tag_refused(entries_read_data_outcome_job_tag_refused),
+        .read_data_outcome_job_bank(entries_read_data_outcome_job_bank),
+        .read_data_outcome_job_wide(entries_read_data_outcome_job_wide),
+        .read_data_outcome_good(entries_read_data_outcome_good),
+        .read_data_outcome_far(entries_read_data_outcome_far),
+        .read_data_outcome_iterations(entries_read_data_outcome_iterations),
+        .read_data_inversion(entries_read_data_inversion),
+        .read_data_excess(entries_read_data_excess)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 3'd4;
+    assign in_ready = (pushed ^ popped) != DEPTH[2:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data_outcome_job_tag_slot = entries_read_data_outcome_job_tag_slot;
+    assign out_data_outcome_job_tag_refused = entries_read_data_outcome_job_tag_refused;
+    assign out_data_outcome_job_bank = entries_read_data_outcome_job_bank;
+    assign out_data_outcome_job_wide = entries_read_data_outcome_job_wide;
+    assign out_data_outcome_good = entries_read_data_outcome_good;
+    assign out_data_outcome_far = entries_read_data_outcome_far;
+    assign out_data_outcome_iterations = entries_read_data_outcome_iterations;
+    assign out_data_inversion = entries_read_data_inversion;
+    assign out_data_excess = entries_read_data_excess;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -10537,87 +12069,131 @@ module balmod_reader_fifo_4x29 (
             popped <= 3'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Counts through a block, one step a clock, and can start the next block without a gap.
-// Lane k of every output is the value k clocks ago, for stage k of the pipeline it drives.
-// The step is also given as major and minor, which count like hours and minutes.
-module balmod_reader_sweep_sweep_4 (
+// Counts through a block, one step a clock.
+module balmod_reader_rebalance_sweep (
     input  wire clock,
     input  wire reset,
     output wire ready,
     input  wire start,
-    input  wire [28:0] start_tag,
-    output wire [14:0] active,
-    output wire [14:0] first,
-    output wire [14:0] last,
-    output wire [149:0] step,  // 15 x 10 bits
-    output wire [14:0] major,
-    output wire [149:0] minor,  // 15 x 10 bits
-    output wire [434:0] tag  // 15 x 29 bits
+    input  wire [2:0] tag_outcome_job_tag_slot,
+    input  wire tag_outcome_job_tag_refused,
+    input  wire [1:0] tag_outcome_job_bank,
+    input  wire tag_outcome_job_wide,
+    input  wire tag_outcome_good,
+    input  wire tag_outcome_far,
+    input  wire [7:0] tag_outcome_iterations,
+    input  wire [12:0] tag_inversion,
+    input  wire [13:0] tag_excess,  // signed
+    output wire now_active,
+    output wire now_first,
+    output wire now_last,
+    output wire [9:0] now_step,
+    output wire [9:0] now_major,
+    output wire now_minor,
+    output wire [2:0] now_tag_outcome_job_tag_slot,
+    output wire now_tag_outcome_job_tag_refused,
+    output wire [1:0] now_tag_outcome_job_bank,
+    output wire now_tag_outcome_job_wide,
+    output wire now_tag_outcome_good,
+    output wire now_tag_outcome_far,
+    output wire [7:0] now_tag_outcome_iterations,
+    output wire [12:0] now_tag_inversion,
+    output wire [13:0] now_tag_excess  // signed
 );
-    reg  [14:0] actives; initial actives = 15'd0;
-    reg  [14:0] firsts; initial firsts = 15'd0;
-    reg  [14:0] lasts; initial lasts = 15'd0;
-    reg  [149:0] steps; initial steps = 150'd0;  // 15 x 10 bits
-    reg  [14:0] majors; initial majors = 15'd0;
-    reg  [149:0] minors; initial minors = 150'd0;  // 15 x 10 bits
-    reg  [434:0] tags; initial tags = 435'd0;  // 15 x 29 bits
+    localparam [31:0] BEFORE_LAST = 32'd586;
+    localparam [31:0] BEFORE_READY = 32'd586;
+    localparam [31:0] LAST_MINOR = 32'd0;
+    reg  held_active; initial held_active = 1'd0;
+    reg  held_first; initial held_first = 1'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  [9:0] held_step; initial held_step = 10'd0;
+    reg  [9:0] held_major; initial held_major = 10'd0;
+    reg  held_minor; initial held_minor = 1'd0;
+    reg  [2:0] held_tag_outcome_job_tag_slot; initial held_tag_outcome_job_tag_slot = 3'd0;
+    reg  held_tag_outcome_job_tag_refused; initial held_tag_outcome_job_tag_refused = 1'd0;
+    reg  [1:0] held_tag_outcome_job_bank; initial held_tag_outcome_job_bank = 2'd0;
+    reg  held_tag_outcome_job_wide; initial held_tag_outcome_job_wide = 1'd0;
+    reg  held_tag_outcome_good; initial held_tag_outcome_good = 1'd0;
+    reg  held_tag_outcome_far; initial held_tag_outcome_far = 1'd0;
+    reg  [7:0] held_tag_outcome_iterations; initial held_tag_outcome_iterations = 8'd0;
+    reg  [12:0] held_tag_inversion; initial held_tag_inversion = 13'd0;
+    reg  [13:0] held_tag_excess; initial held_tag_excess = 14'd0;  // signed
     reg  waiting; initial waiting = 1'd0;
+    wire too_soon;
 
     assign ready = !waiting;
-    assign active = actives;
-    assign first = firsts;
-    assign last = lasts;
-    assign step = steps;
-    assign major = majors;
-    assign minor = minors;
-    assign tag = tags;
+    assign too_soon = start && waiting;
+    assign now_active = held_active;
+    assign now_first = held_first;
+    assign now_last = held_last;
+    assign now_step = held_step;
+    assign now_major = held_major;
+    assign now_minor = held_minor;
+    assign now_tag_outcome_job_tag_slot = held_tag_outcome_job_tag_slot;
+    assign now_tag_outcome_job_tag_refused = held_tag_outcome_job_tag_refused;
+    assign now_tag_outcome_job_bank = held_tag_outcome_job_bank;
+    assign now_tag_outcome_job_wide = held_tag_outcome_job_wide;
+    assign now_tag_outcome_good = held_tag_outcome_good;
+    assign now_tag_outcome_far = held_tag_outcome_far;
+    assign now_tag_outcome_iterations = held_tag_outcome_iterations;
+    assign now_tag_inversion = held_tag_inversion;
+    assign now_tag_excess = held_tag_excess;
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        firsts[0] <= start;
-        lasts[0] <= waiting && (steps[9:0] == 10'd586);
-        if (start) begin
-            actives[0] <= 1'd1;
-            waiting <= 1'b1;
-        end else begin
-            actives[0] <= actives[0] & ~lasts[0];
-            waiting <= waiting && (steps[9:0] != 10'd586);
-        end
+        held_first <= start;
+        held_last <= waiting && (held_step == BEFORE_LAST[9:0]);
+        held_active <= start || (held_active && !held_last);
+        waiting <= start || (waiting && (held_step != BEFORE_READY[9:0]));
         // While ready, the counters stand at the start, whether or not a block follows.
         if (waiting) begin
-            steps[9:0] <= steps[9:0] + 10'd1;
-            if (minors[9:0] == 10'd587) begin
-                minors[9:0] <= 10'd0;
-                majors[0] <= majors[0] + 1'd1;
+            held_step <= held_step + 10'd1;
+            if (held_minor == LAST_MINOR[0]) begin
+                held_minor <= 1'd0;
+                held_major <= held_major + 10'd1;
             end else begin
-                minors[9:0] <= minors[9:0] + 10'd1;
+                held_minor <= held_minor + 1'd1;
             end
         end else begin
-            steps[9:0] <= 10'd0;
-            majors[0] <= 1'd0;
-            minors[9:0] <= 10'd0;
-            tags[28:0] <= start_tag;
-        end
-        for (k = 1; k < 15; k = k + 1) begin
-            actives[k] <= actives[k-1];
-            firsts[k] <= firsts[k-1];
-            lasts[k] <= lasts[k-1];
-            steps[k*10 +: 10] <= steps[(k-1)*10 +: 10];
-            majors[k] <= majors[k-1];
-            minors[k*10 +: 10] <= minors[(k-1)*10 +: 10];
-            tags[k*29 +: 29] <= tags[(k-1)*29 +: 29];
+            held_step <= 10'd0;
+            held_major <= 10'd0;
+            held_minor <= 1'd0;
+            held_tag_outcome_job_tag_slot <= tag_outcome_job_tag_slot;
+            held_tag_outcome_job_tag_refused <= tag_outcome_job_tag_refused;
+            held_tag_outcome_job_bank <= tag_outcome_job_bank;
+            held_tag_outcome_job_wide <= tag_outcome_job_wide;
+            held_tag_outcome_good <= tag_outcome_good;
+            held_tag_outcome_far <= tag_outcome_far;
+            held_tag_outcome_iterations <= tag_outcome_iterations;
+            held_tag_inversion <= tag_inversion;
+            held_tag_excess <= tag_excess;
         end
         if (reset) begin
-            waiting <= 1'b0;
-            for (k = 0; k < 15; k = k + 1) begin
-                actives[k] <= 1'd0;
-                firsts[k] <= 1'd0;
-                lasts[k] <= 1'd0;
-            end
+            held_active <= 1'b0;
+            held_first <= 1'b0;
+            held_last <= 1'b0;
+        end
+        if (reset) begin
+            waiting <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (too_soon && !reset) begin
+        $fdisplay(32'h80000002, "%m: a sweep starts before it is ready");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
 // The words in inversion order.
@@ -10885,7 +12461,7 @@ module balmod_reader_order_rom (
         words[1016] = 10'h0; words[1017] = 10'h0; words[1018] = 10'h0; words[1019] = 10'h0;
         words[1020] = 10'h0; words[1021] = 10'h0; words[1022] = 10'h0; words[1023] = 10'h0;
     end
-    reg [9:0] word = 10'd0;
+    reg [9:0] word; initial word = 10'd0;
     always @(posedge clock) word <= words[address];
     assign data = word;
 endmodule
@@ -10935,114 +12511,304 @@ module balmod_reader_prefix_sums_8x2 (
     end
 endmodule
 
-// The verdict's second pass, a word a clock in inversion order: inverts the decoded word
-// until it is balanced, as the writer did, and counts the cells that then differ from the
-// read. A complement or a far-off inversion point differs in too many, and is refused.
+// The verdict's second pass: balancing again.
 module balmod_reader_rebalance (
     input  wire clock,
     input  wire reset,
-    input  wire soft_valid,
-    input  wire [12:0] soft_address,
-    input  wire [31:0] soft_word,  // 8 x 4 bits
-    input  wire word_write,
-    input  wire [11:0] word_address,
-    input  wire [7:0] word,
-    input  wire unpacked,
-    input  wire [14:0] unpacked_result,
-    input  wire [13:0] unpacked_excess,  // signed
+    input  wire values_opening,
+    input  wire [2:0] values_tag_slot,
+    input  wire values_tag_refused,
+    input  wire values_status_blank,
+    input  wire values_status_faults_framing,
+    input  wire values_status_faults_overflow,
+    input  wire [7:0] values_status_threshold,
+    input  wire values_valid,
+    input  wire [12:0] values_address,
+    input  wire [47:0] values_bins,  // 8 x 6 bits
+    input  wire codeword_valid,
+    input  wire [2:0] codeword_job_tag_slot,
+    input  wire codeword_job_tag_refused,
+    input  wire [1:0] codeword_job_bank,
+    input  wire codeword_job_wide,
+    input  wire [9:0] codeword_step,
+    input  wire [7:0] codeword_bits,
+    input  wire unpacked_valid,
+    input  wire [2:0] unpacked_data_outcome_job_tag_slot,
+    input  wire unpacked_data_outcome_job_tag_refused,
+    input  wire [1:0] unpacked_data_outcome_job_bank,
+    input  wire unpacked_data_outcome_job_wide,
+    input  wire unpacked_data_outcome_good,
+    input  wire unpacked_data_outcome_far,
+    input  wire [7:0] unpacked_data_outcome_iterations,
+    input  wire [12:0] unpacked_data_inversion,
+    input  wire [13:0] unpacked_data_excess,  // signed
     output wire bank_freed,
-    output wire valid,
-    output wire good,
-    output wire [7:0] iterations,
-    output reg  [12:0] inversion,
-    output reg  [11:0] corrected
+    output wire verdict_valid,
+    output wire verdict_data_good,
+    output wire verdict_data_far,
+    output wire [7:0] verdict_data_iterations,
+    output reg  [12:0] verdict_data_inversion,
+    output reg  [11:0] verdict_data_corrected
 );
+    localparam [31:0] MAX_CORRECTED = 32'd288;
+    wire at_issued_active;
+    wire at_issued_first;
+    wire at_issued_last;
+    wire [9:0] at_issued_step;
+    wire [9:0] at_issued_major;
+    wire at_issued_minor;
+    wire [2:0] at_issued_tag_outcome_job_tag_slot;
+    wire at_issued_tag_outcome_job_tag_refused;
+    wire [1:0] at_issued_tag_outcome_job_bank;
+    wire at_issued_tag_outcome_job_wide;
+    wire at_issued_tag_outcome_good;
+    wire at_issued_tag_outcome_far;
+    wire [7:0] at_issued_tag_outcome_iterations;
+    wire [12:0] at_issued_tag_inversion;
+    wire [13:0] at_issued_tag_excess;  // signed
     reg  [9:0] word_index; initial word_index = 10'd0;
     reg  [12:0] slot_base; initial slot_base = 13'd0;
     reg  [12:0] read_address; initial read_address = 13'd0;
     reg  [11:0] decoded_address; initial decoded_address = 12'd0;
     reg  [7:0] decoded; initial decoded = 8'd0;
-    reg  [39:0] differs; initial differs = 40'd0;  // 8 x 5 bits
+    wire [7:0] beside_read_now;
+    reg  [7:0] differs_now;
     reg  [13:0] excess; initial excess = 14'd0;  // signed
     reg  [7:0] balanced; initial balanced = 8'd0;
     reg  found; initial found = 1'd0;
     reg  [8:0] reached;
     reg  [7:0] inverted; initial inverted = 8'd0;
+    reg  [7:0] same_cell; initial same_cell = 8'd0;
+    reg  [8:0] differed;
+    reg  carried; initial carried = 1'd0;
     reg  [7:0] wrong; initial wrong = 8'd0;
     reg  [12:0] inverted_total; initial inverted_total = 13'd0;
-    reg  [13:0] wrong_total; initial wrong_total = 14'd0;
-    reg  accepted; initial accepted = 1'd0;
-    reg  [12:0] final_inversion; initial final_inversion = 13'd0;
-    reg  [11:0] final_corrected; initial final_corrected = 12'd0;
+    reg  [12:0] wrong_total; initial wrong_total = 13'd0;
+    reg  result_good; initial result_good = 1'd0;
+    reg  result_far; initial result_far = 1'd0;
+    reg  [7:0] result_iterations; initial result_iterations = 8'd0;
+    reg  [12:0] result_inversion; initial result_inversion = 13'd0;
+    reg  [11:0] result_corrected; initial result_corrected = 12'd0;
     reg  [7:0] reads_write_data;
     wire [7:0] reads_read_data;
-    wire [7:0] words_read_data;
+    wire [7:0] codewords_read_data;
     wire jobs_in_ready;
     wire jobs_out_valid;
-    wire [28:0] jobs_out_data;
+    wire [2:0] jobs_out_data_outcome_job_tag_slot;
+    wire jobs_out_data_outcome_job_tag_refused;
+    wire [1:0] jobs_out_data_outcome_job_bank;
+    wire jobs_out_data_outcome_job_wide;
+    wire jobs_out_data_outcome_good;
+    wire jobs_out_data_outcome_far;
+    wire [7:0] jobs_out_data_outcome_iterations;
+    wire [12:0] jobs_out_data_inversion;
+    wire [13:0] jobs_out_data_excess;  // signed
     wire sweep_ready;
-    wire [14:0] sweep_active;
-    wire [14:0] sweep_first;
-    wire [14:0] sweep_last;
-    wire [149:0] sweep_step;  // 15 x 10 bits
-    wire [14:0] sweep_major;
-    wire [149:0] sweep_minor;  // 15 x 10 bits
-    wire [434:0] sweep_tag;  // 15 x 29 bits
+    wire sweep_now_active;
+    wire sweep_now_first;
+    wire sweep_now_last;
+    wire [9:0] sweep_now_step;
+    wire [9:0] sweep_now_major;
+    wire sweep_now_minor;
+    wire [2:0] sweep_now_tag_outcome_job_tag_slot;
+    wire sweep_now_tag_outcome_job_tag_refused;
+    wire [1:0] sweep_now_tag_outcome_job_bank;
+    wire sweep_now_tag_outcome_job_wide;
+    wire sweep_now_tag_outcome_good;
+    wire sweep_now_tag_outcome_far;
+    wire [7:0] sweep_now_tag_outcome_iterations;
+    wire [12:0] sweep_now_tag_inversion;
+    wire [13:0] sweep_now_tag_excess;  // signed
     wire [9:0] order_data;
     reg  [15:0] lowered_terms;  // 8 x 2 bits, signed
     wire [39:0] lowered_sums;  // 8 x 5 bits, signed
     wire [3:0] inverted_count_sum;
     wire [3:0] wrong_count_sum;
+    reg  at_ordered_active; initial at_ordered_active = 1'd0;
+    reg  at_based_active; initial at_based_active = 1'd0;
+    reg  at_addressed_active; initial at_addressed_active = 1'd0;
+    reg  at_ordered_first; initial at_ordered_first = 1'd0;
+    reg  at_based_first; initial at_based_first = 1'd0;
+    reg  at_addressed_first; initial at_addressed_first = 1'd0;
+    reg  at_addressed_plus1_first; initial at_addressed_plus1_first = 1'd0;
+    reg  at_decoded_first; initial at_decoded_first = 1'd0;
+    reg  at_read_first; initial at_read_first = 1'd0;
+    reg  at_primed_first; initial at_primed_first = 1'd0;
+    reg  at_summed_first; initial at_summed_first = 1'd0;
+    reg  at_compared_first; initial at_compared_first = 1'd0;
+    reg  at_marked_first; initial at_marked_first = 1'd0;
+    reg  at_marked_plus1_first; initial at_marked_plus1_first = 1'd0;
+    reg  at_counted_first; initial at_counted_first = 1'd0;
+    reg  at_ordered_last; initial at_ordered_last = 1'd0;
+    reg  at_based_last; initial at_based_last = 1'd0;
+    reg  at_addressed_last; initial at_addressed_last = 1'd0;
+    reg  at_addressed_plus1_last; initial at_addressed_plus1_last = 1'd0;
+    reg  at_decoded_last; initial at_decoded_last = 1'd0;
+    reg  at_read_last; initial at_read_last = 1'd0;
+    reg  at_primed_last; initial at_primed_last = 1'd0;
+    reg  at_summed_last; initial at_summed_last = 1'd0;
+    reg  at_compared_last; initial at_compared_last = 1'd0;
+    reg  at_marked_last; initial at_marked_last = 1'd0;
+    reg  at_marked_plus1_last; initial at_marked_plus1_last = 1'd0;
+    reg  at_counted_last; initial at_counted_last = 1'd0;
+    reg  at_totalled_last; initial at_totalled_last = 1'd0;
+    reg  at_judged_last; initial at_judged_last = 1'd0;
+    reg  at_ordered_minor; initial at_ordered_minor = 1'd0;
+    reg  at_based_minor; initial at_based_minor = 1'd0;
+    reg  at_addressed_minor; initial at_addressed_minor = 1'd0;
+    reg  at_addressed_plus1_minor; initial at_addressed_plus1_minor = 1'd0;
+    reg  at_decoded_minor; initial at_decoded_minor = 1'd0;
+    reg  at_read_minor; initial at_read_minor = 1'd0;
+    reg  at_primed_minor; initial at_primed_minor = 1'd0;
+    reg  at_summed_minor; initial at_summed_minor = 1'd0;
+    reg  [2:0] at_ordered_tag_outcome_job_tag_slot; initial at_ordered_tag_outcome_job_tag_slot = 3'd0;
+    reg  [1:0] at_ordered_tag_outcome_job_bank; initial at_ordered_tag_outcome_job_bank = 2'd0;
+    reg  [1:0] at_based_tag_outcome_job_bank; initial at_based_tag_outcome_job_bank = 2'd0;
+    reg  at_ordered_tag_outcome_good; initial at_ordered_tag_outcome_good = 1'd0;
+    reg  at_based_tag_outcome_good; initial at_based_tag_outcome_good = 1'd0;
+    reg  at_addressed_tag_outcome_good; initial at_addressed_tag_outcome_good = 1'd0;
+    reg  at_addressed_plus1_tag_outcome_good; initial at_addressed_plus1_tag_outcome_good = 1'd0;
+    reg  at_decoded_tag_outcome_good; initial at_decoded_tag_outcome_good = 1'd0;
+    reg  at_read_tag_outcome_good; initial at_read_tag_outcome_good = 1'd0;
+    reg  at_primed_tag_outcome_good; initial at_primed_tag_outcome_good = 1'd0;
+    reg  at_summed_tag_outcome_good; initial at_summed_tag_outcome_good = 1'd0;
+    reg  at_compared_tag_outcome_good; initial at_compared_tag_outcome_good = 1'd0;
+    reg  at_marked_tag_outcome_good; initial at_marked_tag_outcome_good = 1'd0;
+    reg  at_marked_plus1_tag_outcome_good; initial at_marked_plus1_tag_outcome_good = 1'd0;
+    reg  at_counted_tag_outcome_good; initial at_counted_tag_outcome_good = 1'd0;
+    reg  at_totalled_tag_outcome_good; initial at_totalled_tag_outcome_good = 1'd0;
+    reg  at_ordered_tag_outcome_far; initial at_ordered_tag_outcome_far = 1'd0;
+    reg  at_based_tag_outcome_far; initial at_based_tag_outcome_far = 1'd0;
+    reg  at_addressed_tag_outcome_far; initial at_addressed_tag_outcome_far = 1'd0;
+    reg  at_addressed_plus1_tag_outcome_far; initial at_addressed_plus1_tag_outcome_far = 1'd0;
+    reg  at_decoded_tag_outcome_far; initial at_decoded_tag_outcome_far = 1'd0;
+    reg  at_read_tag_outcome_far; initial at_read_tag_outcome_far = 1'd0;
+    reg  at_primed_tag_outcome_far; initial at_primed_tag_outcome_far = 1'd0;
+    reg  at_summed_tag_outcome_far; initial at_summed_tag_outcome_far = 1'd0;
+    reg  at_compared_tag_outcome_far; initial at_compared_tag_outcome_far = 1'd0;
+    reg  at_marked_tag_outcome_far; initial at_marked_tag_outcome_far = 1'd0;
+    reg  at_marked_plus1_tag_outcome_far; initial at_marked_plus1_tag_outcome_far = 1'd0;
+    reg  at_counted_tag_outcome_far; initial at_counted_tag_outcome_far = 1'd0;
+    reg  at_totalled_tag_outcome_far; initial at_totalled_tag_outcome_far = 1'd0;
+    reg  [7:0] at_ordered_tag_outcome_iterations; initial at_ordered_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_based_tag_outcome_iterations; initial at_based_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_addressed_tag_outcome_iterations; initial at_addressed_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_addressed_plus1_tag_outcome_iterations; initial at_addressed_plus1_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_decoded_tag_outcome_iterations; initial at_decoded_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_read_tag_outcome_iterations; initial at_read_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_primed_tag_outcome_iterations; initial at_primed_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_summed_tag_outcome_iterations; initial at_summed_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_compared_tag_outcome_iterations; initial at_compared_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_marked_tag_outcome_iterations; initial at_marked_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_marked_plus1_tag_outcome_iterations; initial at_marked_plus1_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_counted_tag_outcome_iterations; initial at_counted_tag_outcome_iterations = 8'd0;
+    reg  [7:0] at_totalled_tag_outcome_iterations; initial at_totalled_tag_outcome_iterations = 8'd0;
+    reg  [12:0] at_ordered_tag_inversion; initial at_ordered_tag_inversion = 13'd0;
+    reg  [12:0] at_based_tag_inversion; initial at_based_tag_inversion = 13'd0;
+    reg  [12:0] at_addressed_tag_inversion; initial at_addressed_tag_inversion = 13'd0;
+    reg  [12:0] at_addressed_plus1_tag_inversion; initial at_addressed_plus1_tag_inversion = 13'd0;
+    reg  [12:0] at_decoded_tag_inversion; initial at_decoded_tag_inversion = 13'd0;
+    reg  [12:0] at_read_tag_inversion; initial at_read_tag_inversion = 13'd0;
+    reg  [12:0] at_primed_tag_inversion; initial at_primed_tag_inversion = 13'd0;
+    reg  [12:0] at_summed_tag_inversion; initial at_summed_tag_inversion = 13'd0;
+    reg  [12:0] at_compared_tag_inversion; initial at_compared_tag_inversion = 13'd0;
+    reg  [12:0] at_marked_tag_inversion; initial at_marked_tag_inversion = 13'd0;
+    reg  [12:0] at_marked_plus1_tag_inversion; initial at_marked_plus1_tag_inversion = 13'd0;
+    reg  [12:0] at_counted_tag_inversion; initial at_counted_tag_inversion = 13'd0;
+    reg  [12:0] at_totalled_tag_inversion; initial at_totalled_tag_inversion = 13'd0;
+    reg  [13:0] at_ordered_tag_excess; initial at_ordered_tag_excess = 14'd0;  // signed
+    reg  [13:0] at_based_tag_excess; initial at_based_tag_excess = 14'd0;  // signed
+    reg  [13:0] at_addressed_tag_excess; initial at_addressed_tag_excess = 14'd0;  // signed
+    reg  [13:0] at_addressed_plus1_tag_excess; initial at_addressed_plus1_tag_excess = 14'd0;  // signed
+    reg  [13:0] at_decoded_tag_excess; initial at_decoded_tag_excess = 14'd0;  // signed
+    reg  [13:0] at_read_tag_excess; initial at_read_tag_excess = 14'd0;  // signed
+    reg  [13:0] at_primed_tag_excess; initial at_primed_tag_excess = 14'd0;  // signed
+    reg  [7:0] beside_read_later; initial beside_read_later = 8'd0;
+    reg  [7:0] differs_now_plus1; initial differs_now_plus1 = 8'd0;
+    reg  [7:0] differs_now_plus2; initial differs_now_plus2 = 8'd0;
+    reg  [7:0] differs_later; initial differs_later = 8'd0;
 
-    balmod_reader_deep_ram_4704x8 u_reads (
+    balmod_reader_store_decided_deep_ram u_reads (
         .clock(clock),
-        .write(soft_valid),
-        .write_address(soft_address),
+        .write(values_valid),
+        .write_address(values_address),
         .write_data(reads_write_data),
-        .read(sweep_active[3]),
+        .read(at_addressed_active),
         .read_address(read_address),
         .read_data(reads_read_data)
     );
 
-    balmod_reader_ram_4096x8 u_words (
+    balmod_reader_ram_4096x8 u_codewords (
         .clock(clock),
-        .write(word_write),
-        .write_address(word_address),
-        .write_data(word),
-        .read(sweep_active[3]),
+        .write(codeword_valid),
+        .write_address({codeword_job_bank, 10'd0} | {2'd0, codeword_step}),
+        .write_data(codeword_bits),
+        .read(at_addressed_active),
         .read_address(decoded_address),
-        .read_data(words_read_data)
+        .read_data(codewords_read_data)
     );
 
-    balmod_reader_fifo_4x29 u_jobs (
+    balmod_reader_rebalance_jobs_fifo u_jobs (
         .clock(clock),
         .reset(reset),
-        .in_valid(unpacked),
+        .in_valid(unpacked_valid),
         .in_ready(jobs_in_ready),
-        .in_data({14'd0, unpacked_result} | {unpacked_excess, 15'd0}),
+        .in_data_outcome_job_tag_slot(unpacked_data_outcome_job_tag_slot),
+        .in_data_outcome_job_tag_refused(unpacked_data_outcome_job_tag_refused),
+        .in_data_outcome_job_bank(unpacked_data_outcome_job_bank),
+        .in_data_outcome_job_wide(unpacked_data_outcome_job_wide),
+        .in_data_outcome_good(unpacked_data_outcome_good),
+        .in_data_outcome_far(unpacked_data_outcome_far),
+        .in_data_outcome_iterations(unpacked_data_outcome_iterations),
+        .in_data_inversion(unpacked_data_inversion),
+        .in_data_excess(unpacked_data_excess),
         .out_valid(jobs_out_valid),
         .out_ready(sweep_ready),
-        .out_data(jobs_out_data)
+        .out_data_outcome_job_tag_slot(jobs_out_data_outcome_job_tag_slot),
+        .out_data_outcome_job_tag_refused(jobs_out_data_outcome_job_tag_refused),
+        .out_data_outcome_job_bank(jobs_out_data_outcome_job_bank),
+        .out_data_outcome_job_wide(jobs_out_data_outcome_job_wide),
+        .out_data_outcome_good(jobs_out_data_outcome_good),
+        .out_data_outcome_far(jobs_out_data_outcome_far),
+        .out_data_outcome_iterations(jobs_out_data_outcome_iterations),
+        .out_data_inversion(jobs_out_data_inversion),
+        .out_data_excess(jobs_out_data_excess)
     );
 
-    balmod_reader_sweep_sweep_4 u_sweep (
+    balmod_reader_rebalance_sweep u_sweep (
         .clock(clock),
         .reset(reset),
         .ready(sweep_ready),
         .start(jobs_out_valid && sweep_ready),
-        .start_tag(jobs_out_data),
-        .active(sweep_active),
-        .first(sweep_first),
-        .last(sweep_last),
-        .step(sweep_step),
-        .major(sweep_major),
-        .minor(sweep_minor),
-        .tag(sweep_tag)
+        .tag_outcome_job_tag_slot(jobs_out_data_outcome_job_tag_slot),
+        .tag_outcome_job_tag_refused(jobs_out_data_outcome_job_tag_refused),
+        .tag_outcome_job_bank(jobs_out_data_outcome_job_bank),
+        .tag_outcome_job_wide(jobs_out_data_outcome_job_wide),
+        .tag_outcome_good(jobs_out_data_outcome_good),
+        .tag_outcome_far(jobs_out_data_outcome_far),
+        .tag_outcome_iterations(jobs_out_data_outcome_iterations),
+        .tag_inversion(jobs_out_data_inversion),
+        .tag_excess(jobs_out_data_excess),
+        .now_active(sweep_now_active),
+        .now_first(sweep_now_first),
+        .now_last(sweep_now_last),
+        .now_step(sweep_now_step),
+        .now_major(sweep_now_major),
+        .now_minor(sweep_now_minor),
+        .now_tag_outcome_job_tag_slot(sweep_now_tag_outcome_job_tag_slot),
+        .now_tag_outcome_job_tag_refused(sweep_now_tag_outcome_job_tag_refused),
+        .now_tag_outcome_job_bank(sweep_now_tag_outcome_job_bank),
+        .now_tag_outcome_job_wide(sweep_now_tag_outcome_job_wide),
+        .now_tag_outcome_good(sweep_now_tag_outcome_good),
+        .now_tag_outcome_far(sweep_now_tag_outcome_far),
+        .now_tag_outcome_iterations(sweep_now_tag_outcome_iterations),
+        .now_tag_inversion(sweep_now_tag_inversion),
+        .now_tag_excess(sweep_now_tag_excess)
     );
 
     balmod_reader_order_rom u_order (
         .clock(clock),
-        .address(sweep_step[9:0]),
+        .address(at_issued_step),
         .data(order_data)
     );
 
@@ -11077,11 +12843,39 @@ module balmod_reader_rebalance (
         endcase
     endfunction
 
-    assign bank_freed = sweep_last[3];
+    function [0:0] same_cells(input [0:0] key);
+        case (key)
+            default: same_cells = 1'd0;
+        endcase
+    endfunction
+
+    assign at_issued_active = sweep_now_active;
+    assign at_issued_first = sweep_now_first;
+    assign at_issued_last = sweep_now_last;
+    assign at_issued_step = sweep_now_step;
+    assign at_issued_major = sweep_now_major;
+    assign at_issued_minor = sweep_now_minor;
+    assign at_issued_tag_outcome_job_tag_slot = sweep_now_tag_outcome_job_tag_slot;
+    assign at_issued_tag_outcome_job_tag_refused = sweep_now_tag_outcome_job_tag_refused;
+    assign at_issued_tag_outcome_job_bank = sweep_now_tag_outcome_job_bank;
+    assign at_issued_tag_outcome_job_wide = sweep_now_tag_outcome_job_wide;
+    assign at_issued_tag_outcome_good = sweep_now_tag_outcome_good;
+    assign at_issued_tag_outcome_far = sweep_now_tag_outcome_far;
+    assign at_issued_tag_outcome_iterations = sweep_now_tag_outcome_iterations;
+    assign at_issued_tag_inversion = sweep_now_tag_inversion;
+    assign at_issued_tag_excess = sweep_now_tag_excess;
+    assign bank_freed = at_addressed_last;
+    assign beside_read_now = decoded;
     always @* begin : reads_write_data_logic
         integer i;
         for (i = 0; i < 8; i = i + 1) begin
-            reads_write_data[i] = soft_word[i*4 + 3];
+            reads_write_data[i] = values_bins[i*6 + 5];
+        end
+    end
+    always @* begin : differs_now_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            differs_now[i] = beside_read_later[i] ^ reads_read_data[i];
         end
     end
     always @* begin : lowered_terms_logic
@@ -11097,37 +12891,43 @@ module balmod_reader_rebalance (
             reached[i + 1] = reached[i] | balanced[i];
         end
     end
-    assign valid = sweep_last[14];
-    assign good = accepted;
-    assign iterations = sweep_tag[420:413];
-    always @* begin : inversion_logic
-        if (accepted) begin
-            inversion = final_inversion;
-        end else begin
-            inversion = 13'd0;
+    always @* begin : differed_logic
+        integer i;
+        differed[0] = carried;
+        for (i = 0; i < 8; i = i + 1) begin
+            differed[i + 1] = differs_later[i];
+            if ((({8'd0, same_cell} & (16'd1 << i[3:0])) != 16'd0) && differed[i]) begin
+                differed[i + 1] = 1'd1;
+            end
         end
     end
-    always @* begin : corrected_logic
-        if (accepted) begin
-            corrected = final_corrected;
-        end else begin
-            corrected = 12'd0;
+    assign verdict_valid = at_judged_last;
+    assign verdict_data_good = result_good;
+    assign verdict_data_far = result_far;
+    assign verdict_data_iterations = result_iterations;
+    always @* begin : verdict_data_inversion_logic
+        verdict_data_inversion = result_inversion;
+        if (!result_good) begin
+            verdict_data_inversion = 13'd0;
+        end
+    end
+    always @* begin : verdict_data_corrected_logic
+        verdict_data_corrected = result_corrected;
+        if (!result_good) begin
+            verdict_data_corrected = 12'd0;
         end
     end
 
     always @(posedge clock) begin : clock_registers
         integer i;
         word_index <= order_data;
-        slot_base <= bases(sweep_tag[31:29]);
+        slot_base <= bases(at_ordered_tag_outcome_job_tag_slot);
         read_address <= slot_base + {3'd0, word_index};
-        decoded_address <= {sweep_tag[63:62], 10'd0} | {2'd0, word_index};
-        decoded <= words_read_data;
-        for (i = 0; i < 8; i = i + 1) begin
-            differs[i*5 +: 5] <= ({differs[i*5 +: 4], 1'd0} | {4'd0, words_read_data[i]}) ^ {{2'd0, reads_read_data[i]}, 2'd0};
-        end
+        decoded_address <= {at_based_tag_outcome_job_bank, 10'd0} | {2'd0, word_index};
+        decoded <= codewords_read_data;
         // Find the first point at which no excess is left.
-        if (sweep_first[7]) begin
-            excess <= sweep_tag[231:218];
+        if (at_primed_first) begin
+            excess <= at_primed_tag_excess;
         end else begin
             excess <= excess - {{9{lowered_sums[39]}}, lowered_sums[39:35]};
         end
@@ -11135,55 +12935,262 @@ module balmod_reader_rebalance (
         for (i = 1; i < 8; i = i + 1) begin
             balanced[i] <= excess == {{9{lowered_sums[(i-1)*5 + 4]}}, lowered_sums[(i-1)*5 +: 5]};
         end
-        found <= reached[8] && !sweep_first[8];
+        found <= reached[8] && !at_summed_first;
+        same_cell <= {7'd0, same_cells(at_summed_minor)};
         for (i = 0; i < 8; i = i + 1) begin
             inverted[i] <= ~reached[i + 1];
-            wrong[i] <= differs[i*5 + 4] ^ ~reached[i + 1];
+            wrong[i] <= differs_later[i] ^ ~reached[i + 1];
+            if ((({8'd0, same_cell} & (16'd1 << i[3:0])) != 16'd0) && differed[i]) begin
+                wrong[i] <= 1'd0;
+            end
         end
-        if (sweep_first[12]) begin
+        carried <= differed[8];
+        if (at_counted_first) begin
             inverted_total <= {9'd0, inverted_count_sum};
-            wrong_total <= {10'd0, wrong_count_sum};
+            wrong_total <= {9'd0, wrong_count_sum};
         end else begin
             inverted_total <= inverted_total + {9'd0, inverted_count_sum};
-            wrong_total <= wrong_total + {10'd0, wrong_count_sum};
+            wrong_total <= wrong_total + {9'd0, wrong_count_sum};
         end
-        accepted <= sweep_tag[383] && (wrong_total <= 14'd288);
-        final_inversion <= inverted_total;
-        final_corrected <= wrong_total[11:0];
+        result_good <= at_totalled_tag_outcome_good && (wrong_total <= MAX_CORRECTED[12:0]);
+        result_iterations <= at_totalled_tag_outcome_iterations;
+        result_far <= at_totalled_tag_outcome_far;
+        result_inversion <= inverted_total | at_totalled_tag_inversion;
+        result_corrected <= wrong_total[11:0];
+        at_ordered_active <= at_issued_active;
+        at_based_active <= at_ordered_active;
+        at_addressed_active <= at_based_active;
+        at_ordered_first <= at_issued_first;
+        at_based_first <= at_ordered_first;
+        at_addressed_first <= at_based_first;
+        at_addressed_plus1_first <= at_addressed_first;
+        at_decoded_first <= at_addressed_plus1_first;
+        at_read_first <= at_decoded_first;
+        at_primed_first <= at_read_first;
+        at_summed_first <= at_primed_first;
+        at_compared_first <= at_summed_first;
+        at_marked_first <= at_compared_first;
+        at_marked_plus1_first <= at_marked_first;
+        at_counted_first <= at_marked_plus1_first;
+        at_ordered_last <= at_issued_last;
+        at_based_last <= at_ordered_last;
+        at_addressed_last <= at_based_last;
+        at_addressed_plus1_last <= at_addressed_last;
+        at_decoded_last <= at_addressed_plus1_last;
+        at_read_last <= at_decoded_last;
+        at_primed_last <= at_read_last;
+        at_summed_last <= at_primed_last;
+        at_compared_last <= at_summed_last;
+        at_marked_last <= at_compared_last;
+        at_marked_plus1_last <= at_marked_last;
+        at_counted_last <= at_marked_plus1_last;
+        at_totalled_last <= at_counted_last;
+        at_judged_last <= at_totalled_last;
+        at_ordered_minor <= at_issued_minor;
+        at_based_minor <= at_ordered_minor;
+        at_addressed_minor <= at_based_minor;
+        at_addressed_plus1_minor <= at_addressed_minor;
+        at_decoded_minor <= at_addressed_plus1_minor;
+        at_read_minor <= at_decoded_minor;
+        at_primed_minor <= at_read_minor;
+        at_summed_minor <= at_primed_minor;
+        at_ordered_tag_outcome_job_tag_slot <= at_issued_tag_outcome_job_tag_slot;
+        at_ordered_tag_outcome_job_bank <= at_issued_tag_outcome_job_bank;
+        at_based_tag_outcome_job_bank <= at_ordered_tag_outcome_job_bank;
+        at_ordered_tag_outcome_good <= at_issued_tag_outcome_good;
+        at_based_tag_outcome_good <= at_ordered_tag_outcome_good;
+        at_addressed_tag_outcome_good <= at_based_tag_outcome_good;
+        at_addressed_plus1_tag_outcome_good <= at_addressed_tag_outcome_good;
+        at_decoded_tag_outcome_good <= at_addressed_plus1_tag_outcome_good;
+        at_read_tag_outcome_good <= at_decoded_tag_outcome_good;
+        at_primed_tag_outcome_good <= at_read_tag_outcome_good;
+        at_summed_tag_outcome_good <= at_primed_tag_outcome_good;
+        at_compared_tag_outcome_good <= at_summed_tag_outcome_good;
+        at_marked_tag_outcome_good <= at_compared_tag_outcome_good;
+        at_marked_plus1_tag_outcome_good <= at_marked_tag_outcome_good;
+        at_counted_tag_outcome_good <= at_marked_plus1_tag_outcome_good;
+        at_totalled_tag_outcome_good <= at_counted_tag_outcome_good;
+        at_ordered_tag_outcome_far <= at_issued_tag_outcome_far;
+        at_based_tag_outcome_far <= at_ordered_tag_outcome_far;
+        at_addressed_tag_outcome_far <= at_based_tag_outcome_far;
+        at_addressed_plus1_tag_outcome_far <= at_addressed_tag_outcome_far;
+        at_decoded_tag_outcome_far <= at_addressed_plus1_tag_outcome_far;
+        at_read_tag_outcome_far <= at_decoded_tag_outcome_far;
+        at_primed_tag_outcome_far <= at_read_tag_outcome_far;
+        at_summed_tag_outcome_far <= at_primed_tag_outcome_far;
+        at_compared_tag_outcome_far <= at_summed_tag_outcome_far;
+        at_marked_tag_outcome_far <= at_compared_tag_outcome_far;
+        at_marked_plus1_tag_outcome_far <= at_marked_tag_outcome_far;
+        at_counted_tag_outcome_far <= at_marked_plus1_tag_outcome_far;
+        at_totalled_tag_outcome_far <= at_counted_tag_outcome_far;
+        at_ordered_tag_outcome_iterations <= at_issued_tag_outcome_iterations;
+        at_based_tag_outcome_iterations <= at_ordered_tag_outcome_iterations;
+        at_addressed_tag_outcome_iterations <= at_based_tag_outcome_iterations;
+        at_addressed_plus1_tag_outcome_iterations <= at_addressed_tag_outcome_iterations;
+        at_decoded_tag_outcome_iterations <= at_addressed_plus1_tag_outcome_iterations;
+        at_read_tag_outcome_iterations <= at_decoded_tag_outcome_iterations;
+        at_primed_tag_outcome_iterations <= at_read_tag_outcome_iterations;
+        at_summed_tag_outcome_iterations <= at_primed_tag_outcome_iterations;
+        at_compared_tag_outcome_iterations <= at_summed_tag_outcome_iterations;
+        at_marked_tag_outcome_iterations <= at_compared_tag_outcome_iterations;
+        at_marked_plus1_tag_outcome_iterations <= at_marked_tag_outcome_iterations;
+        at_counted_tag_outcome_iterations <= at_marked_plus1_tag_outcome_iterations;
+        at_totalled_tag_outcome_iterations <= at_counted_tag_outcome_iterations;
+        at_ordered_tag_inversion <= at_issued_tag_inversion;
+        at_based_tag_inversion <= at_ordered_tag_inversion;
+        at_addressed_tag_inversion <= at_based_tag_inversion;
+        at_addressed_plus1_tag_inversion <= at_addressed_tag_inversion;
+        at_decoded_tag_inversion <= at_addressed_plus1_tag_inversion;
+        at_read_tag_inversion <= at_decoded_tag_inversion;
+        at_primed_tag_inversion <= at_read_tag_inversion;
+        at_summed_tag_inversion <= at_primed_tag_inversion;
+        at_compared_tag_inversion <= at_summed_tag_inversion;
+        at_marked_tag_inversion <= at_compared_tag_inversion;
+        at_marked_plus1_tag_inversion <= at_marked_tag_inversion;
+        at_counted_tag_inversion <= at_marked_plus1_tag_inversion;
+        at_totalled_tag_inversion <= at_counted_tag_inversion;
+        at_ordered_tag_excess <= at_issued_tag_excess;
+        at_based_tag_excess <= at_ordered_tag_excess;
+        at_addressed_tag_excess <= at_based_tag_excess;
+        at_addressed_plus1_tag_excess <= at_addressed_tag_excess;
+        at_decoded_tag_excess <= at_addressed_plus1_tag_excess;
+        at_read_tag_excess <= at_decoded_tag_excess;
+        at_primed_tag_excess <= at_read_tag_excess;
+        beside_read_later <= beside_read_now;
+        differs_now_plus1 <= differs_now;
+        differs_now_plus2 <= differs_now_plus1;
+        differs_later <= differs_now_plus2;
+        if (reset) begin
+            at_ordered_active <= 1'd0;
+            at_based_active <= 1'd0;
+            at_addressed_active <= 1'd0;
+            at_ordered_first <= 1'd0;
+            at_based_first <= 1'd0;
+            at_addressed_first <= 1'd0;
+            at_addressed_plus1_first <= 1'd0;
+            at_decoded_first <= 1'd0;
+            at_read_first <= 1'd0;
+            at_primed_first <= 1'd0;
+            at_summed_first <= 1'd0;
+            at_compared_first <= 1'd0;
+            at_marked_first <= 1'd0;
+            at_marked_plus1_first <= 1'd0;
+            at_counted_first <= 1'd0;
+            at_ordered_last <= 1'd0;
+            at_based_last <= 1'd0;
+            at_addressed_last <= 1'd0;
+            at_addressed_plus1_last <= 1'd0;
+            at_decoded_last <= 1'd0;
+            at_read_last <= 1'd0;
+            at_primed_last <= 1'd0;
+            at_summed_last <= 1'd0;
+            at_compared_last <= 1'd0;
+            at_marked_last <= 1'd0;
+            at_marked_plus1_last <= 1'd0;
+            at_counted_last <= 1'd0;
+            at_totalled_last <= 1'd0;
+            at_judged_last <= 1'd0;
+            at_ordered_tag_outcome_good <= 1'd0;
+            at_based_tag_outcome_good <= 1'd0;
+            at_addressed_tag_outcome_good <= 1'd0;
+            at_addressed_plus1_tag_outcome_good <= 1'd0;
+            at_decoded_tag_outcome_good <= 1'd0;
+            at_read_tag_outcome_good <= 1'd0;
+            at_primed_tag_outcome_good <= 1'd0;
+            at_summed_tag_outcome_good <= 1'd0;
+            at_compared_tag_outcome_good <= 1'd0;
+            at_marked_tag_outcome_good <= 1'd0;
+            at_marked_plus1_tag_outcome_good <= 1'd0;
+            at_counted_tag_outcome_good <= 1'd0;
+            at_totalled_tag_outcome_good <= 1'd0;
+            at_ordered_tag_outcome_far <= 1'd0;
+            at_based_tag_outcome_far <= 1'd0;
+            at_addressed_tag_outcome_far <= 1'd0;
+            at_addressed_plus1_tag_outcome_far <= 1'd0;
+            at_decoded_tag_outcome_far <= 1'd0;
+            at_read_tag_outcome_far <= 1'd0;
+            at_primed_tag_outcome_far <= 1'd0;
+            at_summed_tag_outcome_far <= 1'd0;
+            at_compared_tag_outcome_far <= 1'd0;
+            at_marked_tag_outcome_far <= 1'd0;
+            at_marked_plus1_tag_outcome_far <= 1'd0;
+            at_counted_tag_outcome_far <= 1'd0;
+            at_totalled_tag_outcome_far <= 1'd0;
+        end
     end
 endmodule
 
 // LUT RAM with an unclocked read port.
-module balmod_reader_lut_ram_8x64 (
+module balmod_reader_lut_ram_8x11 (
     input  wire clock,
     input  wire write,
     input  wire [2:0] write_address,
-    input  wire [63:0] write_data,
-    input  wire read,
+    input  wire write_data_blank,
+    input  wire write_data_faults_framing,
+    input  wire write_data_faults_overflow,
+    input  wire [7:0] write_data_threshold,
     input  wire [2:0] read_address,
-    output wire [63:0] read_data
+    output wire read_data_blank,
+    output wire read_data_faults_framing,
+    output wire read_data_faults_overflow,
+    output wire [7:0] read_data_threshold
 );
-    (* ram_style = "distributed" *) reg [63:0] words [0:7];
+    (* ram_style = "distributed" *) reg [10:0] words [0:7];
     integer i;
-    initial for (i = 0; i < 8; i = i + 1) words[i] = 64'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
+    initial for (i = 0; i < 8; i = i + 1) words[i] = 11'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_threshold, write_data_faults_overflow, write_data_faults_framing, write_data_blank};
+    assign {read_data_threshold, read_data_faults_overflow, read_data_faults_framing, read_data_blank} = words[read_address];
 endmodule
 
-// Keeps each slot's bytes and status, and sends the sectors in the order in which their blocks
-// came, a byte a clock. A lost sector is sent as zeros. The status is on every beat.
+// LUT RAM with an unclocked read port.
+module balmod_reader_lut_ram_8x42 (
+    input  wire clock,
+    input  wire write,
+    input  wire [2:0] write_address,
+    input  wire write_data_lost,
+    input  wire [3:0] write_data_attempts,
+    input  wire [12:0] write_data_inversion,
+    input  wire [11:0] write_data_iterations,
+    input  wire [11:0] write_data_corrected,
+    input  wire [2:0] read_address,
+    output wire read_data_lost,
+    output wire [3:0] read_data_attempts,
+    output wire [12:0] read_data_inversion,
+    output wire [11:0] read_data_iterations,
+    output wire [11:0] read_data_corrected
+);
+    (* ram_style = "distributed" *) reg [41:0] words [0:7];
+    integer i;
+    initial for (i = 0; i < 8; i = i + 1) words[i] = 42'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_corrected, write_data_iterations, write_data_inversion, write_data_attempts, write_data_lost};
+    assign {read_data_corrected, read_data_iterations, read_data_inversion, read_data_attempts, read_data_lost} = words[read_address];
+endmodule
+
+// Sends the sectors in the order of their blocks.
 module balmod_reader_output (
     input  wire clock,
     input  wire reset,
-    input  wire opening,
-    input  wire [2:0] opening_slot,
-    input  wire [63:0] opening_status,
-    input  wire closing,
-    input  wire [2:0] closing_slot,
-    input  wire [63:0] closing_status,
-    input  wire byte_write,
-    input  wire [11:0] byte_address,
-    input  wire [7:0] byte_data,
+    input  wire values_opening,
+    input  wire [2:0] values_tag_slot,
+    input  wire values_tag_refused,
+    input  wire values_status_blank,
+    input  wire values_status_faults_framing,
+    input  wire values_status_faults_overflow,
+    input  wire [7:0] values_status_threshold,
+    input  wire values_valid,
+    input  wire [12:0] values_address,
+    input  wire [47:0] values_bins,  // 8 x 6 bits
+    input  wire sector_valid,
+    input  wire [2:0] sector_slot,
+    input  wire [8:0] sector_place,
+    input  wire [7:0] sector_octet,
+    input  wire closed_valid,
+    input  wire [2:0] closed_slot,
+    input  wire closed_status_lost,
+    input  wire [3:0] closed_status_attempts,
+    input  wire [12:0] closed_status_inversion,
+    input  wire [11:0] closed_status_iterations,
+    input  wire [11:0] closed_status_corrected,
     output wire slot_freed,
     output wire [7:0] sectors_tdata,
     output wire sectors_tvalid,
@@ -11191,52 +13198,82 @@ module balmod_reader_output (
     output wire sectors_tlast,
     output wire [63:0] sectors_tuser
 );
+    localparam [31:0] LAST_SLOT = 32'd7;
+    localparam [31:0] LAST_BEAT = 32'd511;
+    wire [8:0] written_beat;
     reg  [7:0] done; initial done = 8'd0;
     reg  next_done;
     wire advance;
     reg  sending; initial sending = 1'd0;
     reg  [2:0] slot; initial slot = 3'd0;
-    reg  [8:0] place; initial place = 9'd0;
+    reg  [8:0] beat; initial beat = 9'd0;
     reg  fetched; initial fetched = 1'd0;
     reg  fetched_last; initial fetched_last = 1'd0;
     reg  [2:0] fetched_slot; initial fetched_slot = 3'd0;
     reg  valid; initial valid = 1'd0;
     reg  last; initial last = 1'd0;
     reg  [7:0] data; initial data = 8'd0;
-    reg  [63:0] status; initial status = 64'd0;
+    reg  opening_blank; initial opening_blank = 1'd0;
+    reg  opening_faults_framing; initial opening_faults_framing = 1'd0;
+    reg  opening_faults_overflow; initial opening_faults_overflow = 1'd0;
+    reg  [7:0] opening_threshold; initial opening_threshold = 8'd0;
+    reg  closing_lost; initial closing_lost = 1'd0;
+    reg  [3:0] closing_attempts; initial closing_attempts = 4'd0;
+    reg  [12:0] closing_inversion; initial closing_inversion = 13'd0;
+    reg  [11:0] closing_iterations; initial closing_iterations = 12'd0;
+    reg  [11:0] closing_corrected; initial closing_corrected = 12'd0;
     reg  freed; initial freed = 1'd0;
-    wire [7:0] bytes_read_data;
-    wire [63:0] openings_read_data;
-    wire [63:0] closings_read_data;
+    wire [7:0] bytes_0_read_data;
+    wire openings_read_data_blank;
+    wire openings_read_data_faults_framing;
+    wire openings_read_data_faults_overflow;
+    wire [7:0] openings_read_data_threshold;
+    wire closings_read_data_lost;
+    wire [3:0] closings_read_data_attempts;
+    wire [12:0] closings_read_data_inversion;
+    wire [11:0] closings_read_data_iterations;
+    wire [11:0] closings_read_data_corrected;
 
-    balmod_reader_ram_4096x8 u_bytes (
+    balmod_reader_ram_4096x8 u_bytes_0 (
         .clock(clock),
-        .write(byte_write),
-        .write_address(byte_address),
-        .write_data(byte_data),
+        .write(sector_valid),
+        .write_address({sector_slot, 9'd0} | {3'd0, written_beat}),
+        .write_data(sector_octet),
         .read(advance && sending),
-        .read_address({slot, 9'd0} | {3'd0, place}),
-        .read_data(bytes_read_data)
+        .read_address({slot, 9'd0} | {3'd0, beat}),
+        .read_data(bytes_0_read_data)
     );
 
-    balmod_reader_lut_ram_8x64 u_openings (
+    balmod_reader_lut_ram_8x11 u_openings (
         .clock(clock),
-        .write(opening),
-        .write_address(opening_slot),
-        .write_data(opening_status),
-        .read(1'b1),
+        .write(values_opening),
+        .write_address(values_tag_slot),
+        .write_data_blank(values_status_blank),
+        .write_data_faults_framing(values_status_faults_framing),
+        .write_data_faults_overflow(values_status_faults_overflow),
+        .write_data_threshold(values_status_threshold),
         .read_address(fetched_slot),
-        .read_data(openings_read_data)
+        .read_data_blank(openings_read_data_blank),
+        .read_data_faults_framing(openings_read_data_faults_framing),
+        .read_data_faults_overflow(openings_read_data_faults_overflow),
+        .read_data_threshold(openings_read_data_threshold)
     );
 
-    balmod_reader_lut_ram_8x64 u_closings (
+    balmod_reader_lut_ram_8x42 u_closings (
         .clock(clock),
-        .write(closing),
-        .write_address(closing_slot),
-        .write_data(closing_status),
-        .read(1'b1),
+        .write(closed_valid),
+        .write_address(closed_slot),
+        .write_data_lost(closed_status_lost),
+        .write_data_attempts(closed_status_attempts),
+        .write_data_inversion(closed_status_inversion),
+        .write_data_iterations(closed_status_iterations),
+        .write_data_corrected(closed_status_corrected),
         .read_address(fetched_slot),
-        .read_data(closings_read_data)
+        .read_data_lost(closings_read_data_lost),
+        .read_data_attempts(closings_read_data_attempts),
+        .read_data_inversion(closings_read_data_inversion),
+        .read_data_iterations(closings_read_data_iterations),
+        .read_data_corrected(closings_read_data_corrected)
     );
 
     always @* begin : next_done_logic
@@ -11250,11 +13287,12 @@ module balmod_reader_output (
     end
     // Two stages, which move together whenever the last can be overwritten.
     assign advance = !valid || sectors_tready;
+    assign written_beat = sector_place;
     assign slot_freed = freed;
     assign sectors_tvalid = valid;
     assign sectors_tlast = last;
     assign sectors_tdata = data;
-    assign sectors_tuser = status;
+    assign sectors_tuser = {63'd0, closing_lost} | {{62'd0, opening_blank}, 1'd0} | {{61'd0, opening_faults_framing}, 2'd0} | {{60'd0, opening_faults_overflow}, 3'd0} | {{56'd0, closing_attempts}, 4'd0} | {{48'd0, opening_threshold}, 8'd0} | {{27'd0, closing_inversion}, 24'd0} | {{12'd0, closing_iterations}, 40'd0} | {closing_corrected, 52'd0};
 
     always @(posedge clock) begin : clock_registers
         integer k;
@@ -11264,7 +13302,7 @@ module balmod_reader_output (
                     done[k] <= 1'd0;
                 end
             end
-            if (closing && ({1'd0, closing_slot} == k[3:0])) begin
+            if (closed_valid && ({1'd0, closed_slot} == k[3:0])) begin
                 done[k] <= 1'd1;
             end
         end
@@ -11274,39 +13312,48 @@ module balmod_reader_output (
         freed <= advance && fetched && fetched_last;
         if (advance) begin
             fetched <= sending;
-            fetched_last <= place == 9'd511;
+            fetched_last <= beat == LAST_BEAT[8:0];
             fetched_slot <= slot;
-            if (sending && (place == 9'd511)) begin
+            if (sending && (beat == LAST_BEAT[8:0])) begin
                 sending <= 1'b0;
-                place <= 9'd0;
+                beat <= 9'd0;
                 slot <= slot + 3'd1;
+                if (slot == LAST_SLOT[2:0]) begin
+                    slot <= 3'd0;
+                end
             end else if (sending) begin
-                place <= place + 9'd1;
+                beat <= beat + 9'd1;
             end
             valid <= fetched;
             last <= fetched && fetched_last;
-            status <= openings_read_data | closings_read_data;
-            if (closings_read_data[0] || !fetched) begin
+            opening_blank <= openings_read_data_blank;
+            opening_faults_framing <= openings_read_data_faults_framing;
+            opening_faults_overflow <= openings_read_data_faults_overflow;
+            opening_threshold <= openings_read_data_threshold;
+            closing_lost <= closings_read_data_lost;
+            closing_attempts <= closings_read_data_attempts;
+            closing_inversion <= closings_read_data_inversion;
+            closing_iterations <= closings_read_data_iterations;
+            closing_corrected <= closings_read_data_corrected;
+            if (closings_read_data_lost || !fetched) begin
                 data <= 8'd0;
             end else begin
-                data <= bytes_read_data;
+                data <= bytes_0_read_data;
             end
         end
         if (reset) begin
-            sending <= 1'b0;
+            done <= 8'd0;
+            sending <= 1'd0;
             slot <= 3'd0;
-            place <= 9'd0;
-            fetched <= 1'b0;
-            valid <= 1'b0;
-            freed <= 1'b0;
-            for (k = 0; k < 8; k = k + 1) begin
-                done[k] <= 1'd0;
-            end
+            beat <= 9'd0;
+            fetched <= 1'd0;
+            valid <= 1'd0;
+            freed <= 1'd0;
         end
     end
 endmodule
 
-// Reads in, sectors out. Each stage works on a different block, and takes a word a clock.
+// Reads in, sectors out.
 module balmod_reader_pipeline (
     input  wire clock,
     input  wire reset,
@@ -11322,297 +13369,421 @@ module balmod_reader_pipeline (
     output wire [63:0] sectors_tuser,
     input  wire [7:0] controls_iterations,
     input  wire [3:0] controls_candidates,
+    input  wire [2:0] controls_relearn,
     input  wire controls_hard,
     input  wire [1:0] controls_threshold_mode,
     input  wire [7:0] controls_threshold
 );
-    wire intake_reads_tready;
-    wire intake_row_write;
-    wire [7:0] intake_row_address;
-    wire [703:0] intake_row;  // 88 x 8 bits
-    wire intake_block_valid;
-    wire [1:0] intake_block_faults;
-    wire [20:0] intake_block_sum;
-    wire [703:0] search_row;  // 88 x 8 bits
-    wire search_result_valid;
-    wire [7:0] search_threshold;
-    wire search_blank;
-    wire [33:0] search_gaps;  // 2 x 17 bits
-    wire [8:0] search_sampled_ones;
-    wire scale_in_ready;
-    wire scale_out_valid;
-    wire [7:0] scale_out_threshold;
-    wire [2:0] scale_out_faults;
-    wire [29:0] scale_factors;  // 2 x 15 bits
-    wire soft_block_ready;
-    wire soft_row_read;
-    wire [7:0] soft_row_address;
-    wire soft_bank_freed;
-    wire soft_opening;
-    wire [3:0] soft_tag;
-    wire [63:0] soft_status;
-    wire soft_valid;
-    wire [12:0] soft_address;
-    wire [31:0] soft_values;  // 8 x 4 bits
-    wire scorer_bank_freed;
-    wire scorer_candidates_write;
-    wire scorer_candidates_done;
-    wire [3:0] scorer_candidates_tag;
-    wire [3:0] scorer_candidates_count;
-    wire [12:0] scorer_candidates_point;
-    wire dispatcher_job_valid;
-    wire [3:0] dispatcher_job_tag;
-    wire [12:0] dispatcher_job_point;
-    wire dispatcher_job_wide;
-    wire dispatcher_closing;
-    wire [2:0] dispatcher_closing_slot;
-    wire [63:0] dispatcher_closing_status;
-    wire loader_job_ready;
-    wire loader_load_coming;
-    wire [1:0] loader_load_bank;
+    wire values_opening;
+    wire [2:0] values_tag_slot;
+    wire values_tag_refused;
+    wire values_status_blank;
+    wire values_status_faults_framing;
+    wire values_status_faults_overflow;
+    wire [7:0] values_status_threshold;
+    wire values_valid;
+    wire [12:0] values_address;
+    wire [47:0] values_bins;  // 8 x 6 bits
+    wire front_0_reads_tready;
+    wire front_0_values_opening;
+    wire [2:0] front_0_values_tag_slot;
+    wire front_0_values_tag_refused;
+    wire front_0_values_status_blank;
+    wire front_0_values_status_faults_framing;
+    wire front_0_values_status_faults_overflow;
+    wire [7:0] front_0_values_status_threshold;
+    wire front_0_values_valid;
+    wire [12:0] front_0_values_address;
+    wire [47:0] front_0_values_bins;  // 8 x 6 bits
+    wire front_0_candidates_write;
+    wire front_0_candidates_done;
+    wire [2:0] front_0_candidates_tag_slot;
+    wire front_0_candidates_tag_refused;
+    wire [3:0] front_0_candidates_count;
+    wire [12:0] front_0_candidates_point;
+    reg  [2:0] dispatcher_rounds;
+    wire dispatcher_attempt_valid;
+    wire [2:0] dispatcher_attempt_data_tag_slot;
+    wire dispatcher_attempt_data_tag_refused;
+    wire [12:0] dispatcher_attempt_data_point;
+    wire dispatcher_attempt_data_wide;
+    wire dispatcher_attempt_data_relearned;
+    wire dispatcher_attempt_data_first_round;
+    wire dispatcher_closed_valid;
+    wire [2:0] dispatcher_closed_slot;
+    wire dispatcher_closed_status_lost;
+    wire [3:0] dispatcher_closed_status_attempts;
+    wire [12:0] dispatcher_closed_status_inversion;
+    wire [11:0] dispatcher_closed_status_iterations;
+    wire [11:0] dispatcher_closed_status_corrected;
+    wire store_attempt_ready;
+    wire store_lesson_valid;
+    wire store_lesson_last;
+    wire store_lesson_first_round;
+    wire [5:0] store_lesson_bin;
+    wire store_lesson_decided;
+    wire store_fetched_valid;
+    wire store_fetched_ends_column;
+    wire store_fetched_last;
+    wire [5:0] store_fetched_column;
+    wire [2:0] store_fetched_job_tag_slot;
+    wire store_fetched_job_tag_refused;
+    wire [1:0] store_fetched_job_bank;
+    wire store_fetched_job_wide;
+    wire store_fetched_relearned;
+    wire [47:0] store_fetched_bins;  // 8 x 6 bits
+    wire [47:0] store_fetched_near;  // 8 x 6 bits, signed
+    wire learner_ready;
+    wire learner_meaning_valid;
+    wire learner_meaning_last;
+    wire [5:0] learner_meaning_bin;
+    wire [4:0] learner_meaning_value;
+    wire loader_load_write;
     wire [5:0] loader_load_column;
-    wire [383:0] loader_load_values;  // 96 x 4 bits, signed
+    wire [479:0] loader_load_values;  // 96 x 5 bits, signed
     wire loader_load_done;
-    wire [5:0] loader_load_tag;
-    wire decoder_done;
-    wire [5:0] decoder_done_tag;
-    wire decoder_done_converged;
-    wire [7:0] decoder_done_iterations;
-    wire [102:0] decoder_word;
-    wire unpack_column_read;
-    wire [7:0] unpack_column_address;
+    wire [2:0] loader_load_job_tag_slot;
+    wire loader_load_job_tag_refused;
+    wire [1:0] loader_load_job_bank;
+    wire loader_load_job_wide;
+    wire decoder_decoded_valid;
+    wire [2:0] decoder_decoded_data_job_tag_slot;
+    wire decoder_decoded_data_job_tag_refused;
+    wire [1:0] decoder_decoded_data_job_bank;
+    wire decoder_decoded_data_job_wide;
+    wire decoder_decoded_data_good;
+    wire decoder_decoded_data_far;
+    wire [7:0] decoder_decoded_data_iterations;
+    wire [95:0] decoder_column_decisions_bits;
+    wire [6:0] decoder_column_decisions_turn;
+    wire unpack_column_valid;
+    wire [1:0] unpack_column_bank;
+    wire [5:0] unpack_column_column;
     wire unpack_decoder_freed;
-    wire unpack_word_write;
-    wire [11:0] unpack_word_address;
-    wire [7:0] unpack_word;
-    wire unpack_byte_write;
-    wire [11:0] unpack_byte_address;
-    wire [7:0] unpack_byte_data;
-    wire unpack_done;
-    wire [14:0] unpack_done_result;
-    wire [13:0] unpack_done_excess;  // signed
+    wire unpack_codeword_valid;
+    wire [2:0] unpack_codeword_job_tag_slot;
+    wire unpack_codeword_job_tag_refused;
+    wire [1:0] unpack_codeword_job_bank;
+    wire unpack_codeword_job_wide;
+    wire [9:0] unpack_codeword_step;
+    wire [7:0] unpack_codeword_bits;
+    wire unpack_sector_valid;
+    wire [2:0] unpack_sector_slot;
+    wire [8:0] unpack_sector_place;
+    wire [7:0] unpack_sector_octet;
+    wire unpack_unpacked_valid;
+    wire [2:0] unpack_unpacked_data_outcome_job_tag_slot;
+    wire unpack_unpacked_data_outcome_job_tag_refused;
+    wire [1:0] unpack_unpacked_data_outcome_job_bank;
+    wire unpack_unpacked_data_outcome_job_wide;
+    wire unpack_unpacked_data_outcome_good;
+    wire unpack_unpacked_data_outcome_far;
+    wire [7:0] unpack_unpacked_data_outcome_iterations;
+    wire [12:0] unpack_unpacked_data_inversion;
+    wire [13:0] unpack_unpacked_data_excess;  // signed
     wire rebalance_bank_freed;
-    wire rebalance_valid;
-    wire rebalance_good;
-    wire [7:0] rebalance_iterations;
-    wire [12:0] rebalance_inversion;
-    wire [11:0] rebalance_corrected;
+    wire rebalance_verdict_valid;
+    wire rebalance_verdict_data_good;
+    wire rebalance_verdict_data_far;
+    wire [7:0] rebalance_verdict_data_iterations;
+    wire [12:0] rebalance_verdict_data_inversion;
+    wire [11:0] rebalance_verdict_data_corrected;
     wire sender_slot_freed;
     wire [7:0] sender_sectors_tdata;
     wire sender_sectors_tvalid;
     wire sender_sectors_tlast;
     wire [63:0] sender_sectors_tuser;
 
-    balmod_reader_intake u_intake (
+    balmod_reader_front u_front_0 (
         .clock(clock),
         .reset(reset),
         .reads_tdata(reads_tdata),
         .reads_tvalid(reads_tvalid),
-        .reads_tready(intake_reads_tready),
+        .reads_tready(front_0_reads_tready),
         .reads_tlast(reads_tlast),
         .reads_tuser(reads_tuser),
-        .row_write(intake_row_write),
-        .row_address(intake_row_address),
-        .row(intake_row),
-        .block_valid(intake_block_valid),
-        .block_ready(search_result_valid && scale_in_ready),
-        .block_faults(intake_block_faults),
-        .block_sum(intake_block_sum),
-        .bank_freed(soft_bank_freed)
-    );
-
-    balmod_reader_threshold u_search (
-        .clock(clock),
-        .reset(reset),
-        .mode(controls_threshold_mode),
-        .fixed(controls_threshold),
-        .row_write(intake_row_write),
-        .row_write_address(intake_row_address),
-        .row_write_data(intake_row),
-        .block_valid(intake_block_valid),
-        .block_sum(intake_block_sum),
-        .row_read(soft_row_read),
-        .row_read_address(soft_row_address),
-        .row(search_row),
-        .result_valid(search_result_valid),
-        .result_ready(scale_in_ready),
-        .threshold(search_threshold),
-        .blank(search_blank),
-        .gaps(search_gaps),
-        .sampled_ones(search_sampled_ones)
-    );
-
-    balmod_reader_scale u_scale (
-        .clock(clock),
-        .reset(reset),
-        .in_valid(search_result_valid),
-        .in_ready(scale_in_ready),
-        .in_threshold(search_threshold),
-        .in_faults({2'd0, (search_blank && (intake_block_faults == 2'd0))} | {intake_block_faults, 1'd0}),
-        .gaps(search_gaps),
-        .sampled_ones(search_sampled_ones),
-        .out_valid(scale_out_valid),
-        .out_ready(soft_block_ready),
-        .out_threshold(scale_out_threshold),
-        .out_faults(scale_out_faults),
-        .factors(scale_factors)
-    );
-
-    balmod_reader_soft u_soft (
-        .clock(clock),
-        .reset(reset),
-        .hard(controls_hard),
-        .block_valid(scale_out_valid),
-        .block_ready(soft_block_ready),
-        .threshold(scale_out_threshold),
-        .faults(scale_out_faults),
-        .factors(scale_factors),
-        .row_read(soft_row_read),
-        .row_address(soft_row_address),
-        .row(search_row),
-        .bank_freed(soft_bank_freed),
+        .controls_iterations(controls_iterations),
+        .controls_candidates(controls_candidates),
+        .controls_relearn(controls_relearn),
+        .controls_hard(controls_hard),
+        .controls_threshold_mode(controls_threshold_mode),
+        .controls_threshold(controls_threshold),
         .slot_freed(sender_slot_freed),
-        .scorer_freed(scorer_bank_freed),
-        .opening(soft_opening),
-        .tag(soft_tag),
-        .status(soft_status),
-        .valid(soft_valid),
-        .address(soft_address),
-        .values(soft_values)
-    );
-
-    balmod_reader_scorer u_scorer (
-        .clock(clock),
-        .reset(reset),
-        .opening(soft_opening),
-        .tag(soft_tag),
-        .values(soft_values),
-        .bank_freed(scorer_bank_freed),
-        .candidates_write(scorer_candidates_write),
-        .candidates_done(scorer_candidates_done),
-        .candidates_tag(scorer_candidates_tag),
-        .candidates_count(scorer_candidates_count),
-        .candidates_point(scorer_candidates_point)
+        .values_opening(front_0_values_opening),
+        .values_tag_slot(front_0_values_tag_slot),
+        .values_tag_refused(front_0_values_tag_refused),
+        .values_status_blank(front_0_values_status_blank),
+        .values_status_faults_framing(front_0_values_status_faults_framing),
+        .values_status_faults_overflow(front_0_values_status_faults_overflow),
+        .values_status_threshold(front_0_values_status_threshold),
+        .values_valid(front_0_values_valid),
+        .values_address(front_0_values_address),
+        .values_bins(front_0_values_bins),
+        .candidates_write(front_0_candidates_write),
+        .candidates_done(front_0_candidates_done),
+        .candidates_tag_slot(front_0_candidates_tag_slot),
+        .candidates_tag_refused(front_0_candidates_tag_refused),
+        .candidates_count(front_0_candidates_count),
+        .candidates_point(front_0_candidates_point)
     );
 
     balmod_reader_dispatcher u_dispatcher (
         .clock(clock),
         .reset(reset),
         .most_candidates(controls_candidates),
-        .candidates_write(scorer_candidates_write),
-        .candidates_done(scorer_candidates_done),
-        .candidates_tag(scorer_candidates_tag),
-        .candidates_count(scorer_candidates_count),
-        .candidates_point(scorer_candidates_point),
-        .job_valid(dispatcher_job_valid),
-        .job_ready(loader_job_ready),
-        .job_tag(dispatcher_job_tag),
-        .job_point(dispatcher_job_point),
-        .job_wide(dispatcher_job_wide),
-        .verdict_valid(rebalance_valid),
-        .verdict_good(rebalance_good),
-        .verdict_iterations(rebalance_iterations),
-        .verdict_inversion(rebalance_inversion),
-        .verdict_corrected(rebalance_corrected),
-        .closing(dispatcher_closing),
-        .closing_slot(dispatcher_closing_slot),
-        .closing_status(dispatcher_closing_status)
+        .rounds(dispatcher_rounds),
+        .candidates_write(front_0_candidates_write),
+        .candidates_done(front_0_candidates_done),
+        .candidates_tag_slot(front_0_candidates_tag_slot),
+        .candidates_tag_refused(front_0_candidates_tag_refused),
+        .candidates_count(front_0_candidates_count),
+        .candidates_point(front_0_candidates_point),
+        .attempt_valid(dispatcher_attempt_valid),
+        .attempt_ready(store_attempt_ready),
+        .attempt_data_tag_slot(dispatcher_attempt_data_tag_slot),
+        .attempt_data_tag_refused(dispatcher_attempt_data_tag_refused),
+        .attempt_data_point(dispatcher_attempt_data_point),
+        .attempt_data_wide(dispatcher_attempt_data_wide),
+        .attempt_data_relearned(dispatcher_attempt_data_relearned),
+        .attempt_data_first_round(dispatcher_attempt_data_first_round),
+        .verdict_valid(rebalance_verdict_valid),
+        .verdict_data_good(rebalance_verdict_data_good),
+        .verdict_data_far(rebalance_verdict_data_far),
+        .verdict_data_iterations(rebalance_verdict_data_iterations),
+        .verdict_data_inversion(rebalance_verdict_data_inversion),
+        .verdict_data_corrected(rebalance_verdict_data_corrected),
+        .closed_valid(dispatcher_closed_valid),
+        .closed_slot(dispatcher_closed_slot),
+        .closed_status_lost(dispatcher_closed_status_lost),
+        .closed_status_attempts(dispatcher_closed_status_attempts),
+        .closed_status_inversion(dispatcher_closed_status_inversion),
+        .closed_status_iterations(dispatcher_closed_status_iterations),
+        .closed_status_corrected(dispatcher_closed_status_corrected)
+    );
+
+    balmod_reader_store u_store (
+        .clock(clock),
+        .reset(reset),
+        .values_opening(values_opening),
+        .values_tag_slot(values_tag_slot),
+        .values_tag_refused(values_tag_refused),
+        .values_status_blank(values_status_blank),
+        .values_status_faults_framing(values_status_faults_framing),
+        .values_status_faults_overflow(values_status_faults_overflow),
+        .values_status_threshold(values_status_threshold),
+        .values_valid(values_valid),
+        .values_address(values_address),
+        .values_bins(values_bins),
+        .codeword_valid(unpack_codeword_valid),
+        .codeword_job_tag_slot(unpack_codeword_job_tag_slot),
+        .codeword_job_tag_refused(unpack_codeword_job_tag_refused),
+        .codeword_job_bank(unpack_codeword_job_bank),
+        .codeword_job_wide(unpack_codeword_job_wide),
+        .codeword_step(unpack_codeword_step),
+        .codeword_bits(unpack_codeword_bits),
+        .attempt_valid(dispatcher_attempt_valid),
+        .attempt_ready(store_attempt_ready),
+        .attempt_data_tag_slot(dispatcher_attempt_data_tag_slot),
+        .attempt_data_tag_refused(dispatcher_attempt_data_tag_refused),
+        .attempt_data_point(dispatcher_attempt_data_point),
+        .attempt_data_wide(dispatcher_attempt_data_wide),
+        .attempt_data_relearned(dispatcher_attempt_data_relearned),
+        .attempt_data_first_round(dispatcher_attempt_data_first_round),
+        .bank_freed(unpack_decoder_freed),
+        .learner_ready(learner_ready),
+        .learned(learner_meaning_last),
+        .lesson_valid(store_lesson_valid),
+        .lesson_last(store_lesson_last),
+        .lesson_first_round(store_lesson_first_round),
+        .lesson_bin(store_lesson_bin),
+        .lesson_decided(store_lesson_decided),
+        .fetched_valid(store_fetched_valid),
+        .fetched_ends_column(store_fetched_ends_column),
+        .fetched_last(store_fetched_last),
+        .fetched_column(store_fetched_column),
+        .fetched_job_tag_slot(store_fetched_job_tag_slot),
+        .fetched_job_tag_refused(store_fetched_job_tag_refused),
+        .fetched_job_bank(store_fetched_job_bank),
+        .fetched_job_wide(store_fetched_job_wide),
+        .fetched_relearned(store_fetched_relearned),
+        .fetched_bins(store_fetched_bins),
+        .fetched_near(store_fetched_near)
+    );
+
+    balmod_reader_learner u_learner (
+        .clock(clock),
+        .reset(reset),
+        .ready(learner_ready),
+        .lesson_valid(store_lesson_valid),
+        .lesson_last(store_lesson_last),
+        .lesson_first_round(store_lesson_first_round),
+        .lesson_bin(store_lesson_bin),
+        .lesson_decided(store_lesson_decided),
+        .meaning_valid(learner_meaning_valid),
+        .meaning_last(learner_meaning_last),
+        .meaning_bin(learner_meaning_bin),
+        .meaning_value(learner_meaning_value)
     );
 
     balmod_reader_loader u_loader (
         .clock(clock),
         .reset(reset),
-        .soft_valid(soft_valid),
-        .soft_address(soft_address),
-        .soft_word(soft_values),
-        .job_valid(dispatcher_job_valid),
-        .job_ready(loader_job_ready),
-        .job_tag(dispatcher_job_tag),
-        .job_point(dispatcher_job_point),
-        .job_wide(dispatcher_job_wide),
-        .bank_freed(unpack_decoder_freed),
-        .load_coming(loader_load_coming),
-        .load_bank(loader_load_bank),
+        .fetched_valid(store_fetched_valid),
+        .fetched_ends_column(store_fetched_ends_column),
+        .fetched_last(store_fetched_last),
+        .fetched_column(store_fetched_column),
+        .fetched_job_tag_slot(store_fetched_job_tag_slot),
+        .fetched_job_tag_refused(store_fetched_job_tag_refused),
+        .fetched_job_bank(store_fetched_job_bank),
+        .fetched_job_wide(store_fetched_job_wide),
+        .fetched_relearned(store_fetched_relearned),
+        .fetched_bins(store_fetched_bins),
+        .fetched_near(store_fetched_near),
+        .meaning_valid(learner_meaning_valid),
+        .meaning_last(learner_meaning_last),
+        .meaning_bin(learner_meaning_bin),
+        .meaning_value(learner_meaning_value),
+        .load_write(loader_load_write),
         .load_column(loader_load_column),
         .load_values(loader_load_values),
         .load_done(loader_load_done),
-        .load_tag(loader_load_tag)
+        .load_job_tag_slot(loader_load_job_tag_slot),
+        .load_job_tag_refused(loader_load_job_tag_refused),
+        .load_job_bank(loader_load_job_bank),
+        .load_job_wide(loader_load_job_wide)
     );
 
     balmod_reader_decoder u_decoder (
         .clock(clock),
         .reset(reset),
         .most_iterations(controls_iterations),
-        .load_coming(loader_load_coming),
-        .load_bank(loader_load_bank),
+        .load_write(loader_load_write),
         .load_column(loader_load_column),
         .load_values(loader_load_values),
         .load_done(loader_load_done),
-        .load_tag(loader_load_tag),
-        .done(decoder_done),
-        .done_tag(decoder_done_tag),
-        .done_converged(decoder_done_converged),
-        .done_iterations(decoder_done_iterations),
-        .word_read(unpack_column_read),
-        .word_address(unpack_column_address),
-        .word(decoder_word)
+        .load_job_tag_slot(loader_load_job_tag_slot),
+        .load_job_tag_refused(loader_load_job_tag_refused),
+        .load_job_bank(loader_load_job_bank),
+        .load_job_wide(loader_load_job_wide),
+        .decoded_valid(decoder_decoded_valid),
+        .decoded_data_job_tag_slot(decoder_decoded_data_job_tag_slot),
+        .decoded_data_job_tag_refused(decoder_decoded_data_job_tag_refused),
+        .decoded_data_job_bank(decoder_decoded_data_job_bank),
+        .decoded_data_job_wide(decoder_decoded_data_job_wide),
+        .decoded_data_good(decoder_decoded_data_good),
+        .decoded_data_far(decoder_decoded_data_far),
+        .decoded_data_iterations(decoder_decoded_data_iterations),
+        .column_valid(unpack_column_valid),
+        .column_bank(unpack_column_bank),
+        .column_column(unpack_column_column),
+        .column_decisions_bits(decoder_column_decisions_bits),
+        .column_decisions_turn(decoder_column_decisions_turn)
     );
 
     balmod_reader_unpack u_unpack (
         .clock(clock),
         .reset(reset),
-        .decoded(decoder_done),
-        .decoded_tag(decoder_done_tag),
-        .decoded_converged(decoder_done_converged),
-        .decoded_iterations(decoder_done_iterations),
-        .column_read(unpack_column_read),
-        .column_address(unpack_column_address),
-        .column(decoder_word),
+        .decoded_valid(decoder_decoded_valid),
+        .decoded_data_job_tag_slot(decoder_decoded_data_job_tag_slot),
+        .decoded_data_job_tag_refused(decoder_decoded_data_job_tag_refused),
+        .decoded_data_job_bank(decoder_decoded_data_job_bank),
+        .decoded_data_job_wide(decoder_decoded_data_job_wide),
+        .decoded_data_good(decoder_decoded_data_good),
+        .decoded_data_far(decoder_decoded_data_far),
+        .decoded_data_iterations(decoder_decoded_data_iterations),
+        .column_valid(unpack_column_valid),
+        .column_bank(unpack_column_bank),
+        .column_column(unpack_column_column),
+        .column_decisions_bits(decoder_column_decisions_bits),
+        .column_decisions_turn(decoder_column_decisions_turn),
         .decoder_freed(unpack_decoder_freed),
-        .word_write(unpack_word_write),
-        .word_address(unpack_word_address),
-        .word(unpack_word),
+        .codeword_valid(unpack_codeword_valid),
+        .codeword_job_tag_slot(unpack_codeword_job_tag_slot),
+        .codeword_job_tag_refused(unpack_codeword_job_tag_refused),
+        .codeword_job_bank(unpack_codeword_job_bank),
+        .codeword_job_wide(unpack_codeword_job_wide),
+        .codeword_step(unpack_codeword_step),
+        .codeword_bits(unpack_codeword_bits),
         .bank_freed(rebalance_bank_freed),
-        .byte_write(unpack_byte_write),
-        .byte_address(unpack_byte_address),
-        .byte_data(unpack_byte_data),
-        .done(unpack_done),
-        .done_result(unpack_done_result),
-        .done_excess(unpack_done_excess)
+        .sector_valid(unpack_sector_valid),
+        .sector_slot(unpack_sector_slot),
+        .sector_place(unpack_sector_place),
+        .sector_octet(unpack_sector_octet),
+        .unpacked_valid(unpack_unpacked_valid),
+        .unpacked_data_outcome_job_tag_slot(unpack_unpacked_data_outcome_job_tag_slot),
+        .unpacked_data_outcome_job_tag_refused(unpack_unpacked_data_outcome_job_tag_refused),
+        .unpacked_data_outcome_job_bank(unpack_unpacked_data_outcome_job_bank),
+        .unpacked_data_outcome_job_wide(unpack_unpacked_data_outcome_job_wide),
+        .unpacked_data_outcome_good(unpack_unpacked_data_outcome_good),
+        .unpacked_data_outcome_far(unpack_unpacked_data_outcome_far),
+        .unpacked_data_outcome_iterations(unpack_unpacked_data_outcome_iterations),
+        .unpacked_data_inversion(unpack_unpacked_data_inversion),
+        .unpacked_data_excess(unpack_unpacked_data_excess)
     );
 
     balmod_reader_rebalance u_rebalance (
         .clock(clock),
         .reset(reset),
-        .soft_valid(soft_valid),
-        .soft_address(soft_address),
-        .soft_word(soft_values),
-        .word_write(unpack_word_write),
-        .word_address(unpack_word_address),
-        .word(unpack_word),
-        .unpacked(unpack_done),
-        .unpacked_result(unpack_done_result),
-        .unpacked_excess(unpack_done_excess),
+        .values_opening(values_opening),
+        .values_tag_slot(values_tag_slot),
+        .values_tag_refused(values_tag_refused),
+        .values_status_blank(values_status_blank),
+        .values_status_faults_framing(values_status_faults_framing),
+        .values_status_faults_overflow(values_status_faults_overflow),
+        .values_status_threshold(values_status_threshold),
+        .values_valid(values_valid),
+        .values_address(values_address),
+        .values_bins(values_bins),
+        .codeword_valid(unpack_codeword_valid),
+        .codeword_job_tag_slot(unpack_codeword_job_tag_slot),
+        .codeword_job_tag_refused(unpack_codeword_job_tag_refused),
+        .codeword_job_bank(unpack_codeword_job_bank),
+        .codeword_job_wide(unpack_codeword_job_wide),
+        .codeword_step(unpack_codeword_step),
+        .codeword_bits(unpack_codeword_bits),
+        .unpacked_valid(unpack_unpacked_valid),
+        .unpacked_data_outcome_job_tag_slot(unpack_unpacked_data_outcome_job_tag_slot),
+        .unpacked_data_outcome_job_tag_refused(unpack_unpacked_data_outcome_job_tag_refused),
+        .unpacked_data_outcome_job_bank(unpack_unpacked_data_outcome_job_bank),
+        .unpacked_data_outcome_job_wide(unpack_unpacked_data_outcome_job_wide),
+        .unpacked_data_outcome_good(unpack_unpacked_data_outcome_good),
+        .unpacked_data_outcome_far(unpack_unpacked_data_outcome_far),
+        .unpacked_data_outcome_iterations(unpack_unpacked_data_outcome_iterations),
+        .unpacked_data_inversion(unpack_unpacked_data_inversion),
+        .unpacked_data_excess(unpack_unpacked_data_excess),
         .bank_freed(rebalance_bank_freed),
-        .valid(rebalance_valid),
-        .good(rebalance_good),
-        .iterations(rebalance_iterations),
-        .inversion(rebalance_inversion),
-        .corrected(rebalance_corrected)
+        .verdict_valid(rebalance_verdict_valid),
+        .verdict_data_good(rebalance_verdict_data_good),
+        .verdict_data_far(rebalance_verdict_data_far),
+        .verdict_data_iterations(rebalance_verdict_data_iterations),
+        .verdict_data_inversion(rebalance_verdict_data_inversion),
+        .verdict_data_corrected(rebalance_verdict_data_corrected)
     );
 
     balmod_reader_output u_sender (
         .clock(clock),
         .reset(reset),
-        .opening(soft_opening),
-        .opening_slot(soft_tag[2:0]),
-        .opening_status(soft_status),
-        .closing(dispatcher_closing),
-        .closing_slot(dispatcher_closing_slot),
-        .closing_status(dispatcher_closing_status),
-        .byte_write(unpack_byte_write),
-        .byte_address(unpack_byte_address),
-        .byte_data(unpack_byte_data),
+        .values_opening(values_opening),
+        .values_tag_slot(values_tag_slot),
+        .values_tag_refused(values_tag_refused),
+        .values_status_blank(values_status_blank),
+        .values_status_faults_framing(values_status_faults_framing),
+        .values_status_faults_overflow(values_status_faults_overflow),
+        .values_status_threshold(values_status_threshold),
+        .values_valid(values_valid),
+        .values_address(values_address),
+        .values_bins(values_bins),
+        .sector_valid(unpack_sector_valid),
+        .sector_slot(unpack_sector_slot),
+        .sector_place(unpack_sector_place),
+        .sector_octet(unpack_sector_octet),
+        .closed_valid(dispatcher_closed_valid),
+        .closed_slot(dispatcher_closed_slot),
+        .closed_status_lost(dispatcher_closed_status_lost),
+        .closed_status_attempts(dispatcher_closed_status_attempts),
+        .closed_status_inversion(dispatcher_closed_status_inversion),
+        .closed_status_iterations(dispatcher_closed_status_iterations),
+        .closed_status_corrected(dispatcher_closed_status_corrected),
         .slot_freed(sender_slot_freed),
         .sectors_tdata(sender_sectors_tdata),
         .sectors_tvalid(sender_sectors_tvalid),
@@ -11621,7 +13792,23 @@ module balmod_reader_pipeline (
         .sectors_tuser(sender_sectors_tuser)
     );
 
-    assign reads_tready = intake_reads_tready;
+    always @* begin : dispatcher_rounds_logic
+        dispatcher_rounds = controls_relearn;
+        if (controls_hard) begin
+            dispatcher_rounds = 3'd0;
+        end
+    end
+    assign reads_tready = front_0_reads_tready;
+    assign values_opening = front_0_values_opening;
+    assign values_tag_slot = front_0_values_tag_slot;
+    assign values_tag_refused = front_0_values_tag_refused;
+    assign values_status_blank = front_0_values_status_blank;
+    assign values_status_faults_framing = front_0_values_status_faults_framing;
+    assign values_status_faults_overflow = front_0_values_status_faults_overflow;
+    assign values_status_threshold = front_0_values_status_threshold;
+    assign values_valid = front_0_values_valid;
+    assign values_address = front_0_values_address;
+    assign values_bins = front_0_values_bins;
     assign sectors_tdata = sender_sectors_tdata;
     assign sectors_tvalid = sender_sectors_tvalid;
     assign sectors_tlast = sender_sectors_tlast;

@@ -7,16 +7,20 @@
 // Shared blocks have outputs that some users leave open, and packed words have spare bits.
 /* verilator lint_off UNUSED */
 
-// Turns each sector into a balanced block: CRC, LDPC encoder and Knuth balancer.
-// s_axis takes one byte a beat. m_axis gives one bit a cell, first cell in the low bit.
-// m_axis_tuser is set on a block's last beat if its frame had the wrong length, or had
+// Turns each sector of 512 bytes into a balanced block of 4704 cells of 2 levels.
+// s_axis takes 8 bits of the sector a beat. m_axis gives 8 levels a beat, first cell in the low
+// bits. m_axis_tuser is set on a block's last beat if its frame had the wrong length, or had
 // s_axis_tuser set; such a block gets a wrong CRC on purpose.
 module balmod_writer (
+    (* X_INTERFACE_INFO = "xilinx.com:signal:clock:1.0 clk CLK" *)
+    (* X_INTERFACE_PARAMETER = "ASSOCIATED_BUSIF m_axis:s_axis, ASSOCIATED_RESET rst" *)
     input  wire clk,
+    (* X_INTERFACE_INFO = "xilinx.com:signal:reset:1.0 rst RST" *)
+    (* X_INTERFACE_PARAMETER = "POLARITY ACTIVE_HIGH" *)
     input  wire rst,
     input  wire [7:0] s_axis_tdata,
     input  wire s_axis_tvalid,
-    output wire s_axis_tready,
+    output reg  s_axis_tready,
     input  wire s_axis_tlast,
     input  wire s_axis_tuser,
     output wire [7:0] m_axis_tdata,
@@ -25,215 +29,40 @@ module balmod_writer (
     output wire m_axis_tlast,
     output wire m_axis_tuser
 );
-    wire checksum_sector_tready;
-    wire [7:0] checksum_bytes_tdata;
-    wire checksum_bytes_tvalid;
-    wire checksum_bytes_tlast;
-    wire checksum_bytes_tuser;
-    wire checksum_verdict_valid;
-    wire checksum_spoiled;
-    wire spoiled_in_ready;
-    wire spoiled_out_valid;
-    wire spoiled_out_data;
-    wire to_words_source_tready;
-    wire [7:0] to_words_pieces_tdata;
-    wire to_words_pieces_tvalid;
-    wire to_words_pieces_tlast;
-    wire to_words_pieces_tuser;
-    wire syndrome_offered;
-    wire syndrome_ready;
-    wire syndrome_complete;
-    wire [47:0] syndrome_checks;  // 6 x 8 bits
-    wire data_room;
-    wire data_write;
-    wire [7:0] data_words_tdata;
-    wire data_words_tvalid;
-    wire data_words_tlast;
-    wire data_words_tuser;
-    wire solver_syndrome_done;
-    wire [3:0] solver_address;
-    wire solver_solved;
-    wire [7:0] solver_parity;
-    wire merger_data_tready;
-    wire merger_fetch;
-    wire merger_freed;
-    wire merger_valid;
-    wire merger_last;
-    wire [7:0] merger_word;
-    wire balancer_room;
-    wire balancer_out_valid;
-    wire balancer_out_last;
-    wire [9:0] balancer_out_place;
-    wire [7:0] balancer_out_word;
-    wire blocks_room;
-    wire [7:0] blocks_words_tdata;
-    wire blocks_words_tvalid;
-    wire blocks_words_tlast;
-    wire blocks_words_tuser;
-    wire to_beats_source_tready;
-    wire [7:0] to_beats_pieces_tdata;
-    wire to_beats_pieces_tvalid;
-    wire to_beats_pieces_tlast;
-    wire to_beats_pieces_tuser;
+    wire chain_0_sectors_tready;
+    wire [7:0] chain_0_blocks_tdata;
+    wire chain_0_blocks_tvalid;
+    wire chain_0_blocks_tlast;
+    wire chain_0_blocks_tuser;
 
-    balmod_writer_checksum u_checksum (
+    balmod_writer_chain u_chain_0 (
         .clock(clk),
         .reset(rst),
-        .sector_tdata(s_axis_tdata),
-        .sector_tvalid(s_axis_tvalid),
-        .sector_tready(checksum_sector_tready),
-        .sector_tlast(s_axis_tlast),
-        .sector_tuser(s_axis_tuser),
-        .bytes_tdata(checksum_bytes_tdata),
-        .bytes_tvalid(checksum_bytes_tvalid),
-        .bytes_tready(to_words_source_tready),
-        .bytes_tlast(checksum_bytes_tlast),
-        .bytes_tuser(checksum_bytes_tuser),
-        .verdict_room(spoiled_in_ready),
-        .verdict_valid(checksum_verdict_valid),
-        .spoiled(checksum_spoiled)
+        .sectors_tdata(s_axis_tdata),
+        .sectors_tvalid(s_axis_tvalid),
+        .sectors_tready(chain_0_sectors_tready),
+        .sectors_tlast(s_axis_tlast),
+        .sectors_tuser(s_axis_tuser),
+        .blocks_tdata(chain_0_blocks_tdata),
+        .blocks_tvalid(chain_0_blocks_tvalid),
+        .blocks_tready(m_axis_tready),
+        .blocks_tlast(chain_0_blocks_tlast),
+        .blocks_tuser(chain_0_blocks_tuser)
     );
 
-    balmod_writer_fifo_16x1 u_spoiled (
-        .clock(clk),
-        .reset(rst),
-        .in_valid(checksum_verdict_valid),
-        .in_ready(spoiled_in_ready),
-        .in_data(checksum_spoiled),
-        .out_valid(spoiled_out_valid),
-        .out_ready(m_axis_tvalid && m_axis_tready && m_axis_tlast),
-        .out_data(spoiled_out_data)
-    );
-
-    balmod_writer_word_repack u_to_words (
-        .clock(clk),
-        .reset(rst),
-        .source_tdata(checksum_bytes_tdata),
-        .source_tvalid(checksum_bytes_tvalid),
-        .source_tready(to_words_source_tready),
-        .source_tlast(checksum_bytes_tlast),
-        .source_tuser(checksum_bytes_tuser),
-        .pieces_tdata(to_words_pieces_tdata),
-        .pieces_tvalid(to_words_pieces_tvalid),
-        .pieces_tready(syndrome_ready && data_room),
-        .pieces_tlast(to_words_pieces_tlast),
-        .pieces_tuser(to_words_pieces_tuser)
-    );
-
-    balmod_writer_syndrome u_syndrome (
-        .clock(clk),
-        .reset(rst),
-        .offered(syndrome_offered),
-        .ready(syndrome_ready),
-        .word(to_words_pieces_tdata),
-        .complete(syndrome_complete),
-        .freed(solver_syndrome_done),
-        .address(solver_address),
-        .checks(syndrome_checks)
-    );
-
-    balmod_writer_ring u_data (
-        .clock(clk),
-        .reset(rst),
-        .room(data_room),
-        .write(data_write),
-        .offset(1'd0),
-        .word(to_words_pieces_tdata),
-        .commit(data_write),
-        .words_tdata(data_words_tdata),
-        .words_tvalid(data_words_tvalid),
-        .words_tready(merger_data_tready),
-        .words_tlast(data_words_tlast),
-        .words_tuser(data_words_tuser)
-    );
-
-    balmod_writer_solver u_solver (
-        .clock(clk),
-        .reset(rst),
-        .syndrome_valid(syndrome_complete),
-        .syndrome_done(solver_syndrome_done),
-        .address(solver_address),
-        .checks(syndrome_checks),
-        .solved(solver_solved),
-        .fetch(merger_fetch),
-        .freed(merger_freed),
-        .parity(solver_parity)
-    );
-
-    balmod_writer_merger u_merger (
-        .clock(clk),
-        .reset(rst),
-        .data_tdata(data_words_tdata),
-        .data_tvalid(data_words_tvalid),
-        .data_tready(merger_data_tready),
-        .data_tlast(data_words_tlast),
-        .data_tuser(data_words_tuser),
-        .solved(solver_solved),
-        .fetch(merger_fetch),
-        .freed(merger_freed),
-        .parity(solver_parity),
-        .room(balancer_room),
-        .valid(merger_valid),
-        .last(merger_last),
-        .word(merger_word)
-    );
-
-    balmod_writer_balancer u_balancer (
-        .clock(clk),
-        .reset(rst),
-        .room(balancer_room),
-        .valid(merger_valid),
-        .last(merger_last),
-        .word(merger_word),
-        .out_room(blocks_room),
-        .out_valid(balancer_out_valid),
-        .out_last(balancer_out_last),
-        .out_place(balancer_out_place),
-        .out_word(balancer_out_word)
-    );
-
-    balmod_writer_ring_blocks u_blocks (
-        .clock(clk),
-        .reset(rst),
-        .room(blocks_room),
-        .write(balancer_out_valid),
-        .offset(balancer_out_place),
-        .word(balancer_out_word),
-        .commit(balancer_out_last),
-        .words_tdata(blocks_words_tdata),
-        .words_tvalid(blocks_words_tvalid),
-        .words_tready(to_beats_source_tready),
-        .words_tlast(blocks_words_tlast),
-        .words_tuser(blocks_words_tuser)
-    );
-
-    balmod_writer_beat_repack u_to_beats (
-        .clock(clk),
-        .reset(rst),
-        .source_tdata(blocks_words_tdata),
-        .source_tvalid(blocks_words_tvalid),
-        .source_tready(to_beats_source_tready),
-        .source_tlast(blocks_words_tlast),
-        .source_tuser(blocks_words_tuser),
-        .pieces_tdata(to_beats_pieces_tdata),
-        .pieces_tvalid(to_beats_pieces_tvalid),
-        .pieces_tready(m_axis_tready && spoiled_out_valid),
-        .pieces_tlast(to_beats_pieces_tlast),
-        .pieces_tuser(to_beats_pieces_tuser)
-    );
-
-    assign s_axis_tready = checksum_sector_tready;
-    assign syndrome_offered = to_words_pieces_tvalid && data_room;
-    assign data_write = syndrome_offered && syndrome_ready;
-    assign m_axis_tdata = to_beats_pieces_tdata;
-    // The flag is always there first. Waiting for it keeps the handshake's proof small.
-    assign m_axis_tvalid = to_beats_pieces_tvalid && spoiled_out_valid;
-    assign m_axis_tlast = to_beats_pieces_tlast;
-    assign m_axis_tuser = spoiled_out_data & m_axis_tlast;
+    always @* begin : s_axis_tready_logic
+        s_axis_tready = chain_0_sectors_tready;
+        if (rst) begin
+            s_axis_tready = 1'b0;
+        end
+    end
+    assign m_axis_tdata = chain_0_blocks_tdata;
+    assign m_axis_tvalid = chain_0_blocks_tvalid;
+    assign m_axis_tlast = chain_0_blocks_tlast;
+    assign m_axis_tuser = chain_0_blocks_tuser;
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
+// Counts round and round through a list of values, one step for each `advance`.
 module balmod_writer_beat_cursor (
     input  wire clock,
     input  wire reset,
@@ -262,8 +91,7 @@ module balmod_writer_beat_cursor (
     end
 endmodule
 
-// Makes every frame the right length: it pads a short one with zeros and drops the end of
-// a long one. `misfit` says so on the last beat.
+// Makes every frame the right length.
 module balmod_writer_fitter (
     input  wire clock,
     input  wire reset,
@@ -323,14 +151,32 @@ module balmod_writer_fitter (
             dropping <= 1'b0;
         end
         if (reset) begin
-            padding <= 1'b0;
-            dropping <= 1'b0;
+            padding <= 1'd0;
+            dropping <= 1'd0;
         end
     end
 endmodule
 
-// Passes on exactly one sector for each frame, and then its CRC-32. The CRC of a spoiled
-// sector is inverted, so that no reader will accept it.
+// The CRC-32 register after one more byte.
+module balmod_writer_crc_step (
+    input  wire [31:0] crc,
+    input  wire [7:0] octet,
+    output wire [31:0] updated
+);
+    localparam [31:0] POLYNOMIAL = 32'd3988292384;
+    reg  [287:0] steps;  // 9 x 32 bits
+
+    always @* begin : steps_logic
+        integer k;
+        steps[31:0] = crc ^ {24'd0, octet};
+        for (k = 0; k < 8; k = k + 1) begin
+            steps[(k + 1)*32 +: 32] = {1'd0, steps[k*32 + 1 +: 31]} ^ (POLYNOMIAL & (32'd0 - {31'd0, steps[k*32]}));
+        end
+    end
+    assign updated = steps[287:256];
+endmodule
+
+// Passes on exactly one sector for each frame, and then its CRC-32.
 module balmod_writer_checksum (
     input  wire clock,
     input  wire reset,
@@ -348,6 +194,7 @@ module balmod_writer_checksum (
     output wire verdict_valid,
     output wire spoiled
 );
+    localparam [31:0] TRAILER_BYTES = 32'd15;
     wire taking;
     reg  marked; initial marked = 1'd0;
     reg  valid; initial valid = 1'd0;
@@ -357,7 +204,6 @@ module balmod_writer_checksum (
     reg  inverting; initial inverting = 1'd0;
     reg  [3:0] trailer; initial trailer = 4'd0;
     reg  [31:0] crc; initial crc = 32'd0;
-    reg  [287:0] crc_steps;  // 9 x 32 bits
     reg  [7:0] sent;
     wire fitter_raw_tready;
     wire [7:0] fitter_fitted_tdata;
@@ -367,6 +213,7 @@ module balmod_writer_checksum (
     wire fitter_fitted_tuser;
     wire fitter_misfit;
     wire [8:0] fitter_beat;
+    wire [31:0] step_updated;
 
     balmod_writer_fitter u_fitter (
         .clock(clock),
@@ -385,18 +232,17 @@ module balmod_writer_checksum (
         .beat(fitter_beat)
     );
 
+    balmod_writer_crc_step u_step (
+        .crc(~crc),
+        .octet(octet),
+        .updated(step_updated)
+    );
+
     assign sector_tready = fitter_raw_tready;
     assign taking = (trailer[0] == 1'd0) && bytes_tready;
     assign fitter_fitted_tready = taking && verdict_room;
     assign spoiled = marked || fitter_fitted_tuser || fitter_misfit;
     assign verdict_valid = fitter_fitted_tvalid && fitter_fitted_tready && fitter_fitted_tlast;
-    always @* begin : crc_steps_logic
-        integer k;
-        crc_steps[31:0] = ~crc ^ {24'd0, octet};
-        for (k = 0; k < 8; k = k + 1) begin
-            crc_steps[(k + 1)*32 +: 32] = {1'd0, crc_steps[k*32 + 1 +: 31]} ^ (32'd3988292384 & (32'd0 - {31'd0, crc_steps[k*32]}));
-        end
-    end
     always @* begin : sent_logic
         sent = octet;
         if (trailer[0]) begin
@@ -422,10 +268,10 @@ module balmod_writer_checksum (
             octet <= fitter_fitted_tdata;
             ending <= verdict_valid;
             if (valid) begin
-                crc <= ~crc_steps[287:256];
+                crc <= ~step_updated;
             end
             if (ending) begin
-                trailer <= 4'd15;
+                trailer <= TRAILER_BYTES[3:0];
                 inverting <= ended_spoiled;
             end
             ended_spoiled <= spoiled;
@@ -435,9 +281,9 @@ module balmod_writer_checksum (
             crc <= {8'd0, crc[31:8]};
         end
         if (reset) begin
-            marked <= 1'b0;
-            valid <= 1'b0;
-            ending <= 1'b0;
+            marked <= 1'd0;
+            valid <= 1'd0;
+            ending <= 1'd0;
             trailer <= 4'd0;
             crc <= 32'd0;
         end
@@ -450,7 +296,6 @@ module balmod_writer_lut_ram_16x1 (
     input  wire write,
     input  wire [3:0] write_address,
     input  wire write_data,
-    input  wire read,
     input  wire [3:0] read_address,
     output wire read_data
 );
@@ -462,7 +307,7 @@ module balmod_writer_lut_ram_16x1 (
 endmodule
 
 // A first-in, first-out queue.
-module balmod_writer_fifo_16x1 (
+module balmod_writer_fifo (
     input  wire clock,
     input  wire reset,
     input  wire in_valid,
@@ -472,24 +317,26 @@ module balmod_writer_fifo_16x1 (
     input  wire out_ready,
     output wire out_data
 );
+    localparam [31:0] DEPTH = 32'd16;
     reg  [4:0] pushed; initial pushed = 5'd0;
     reg  [4:0] popped; initial popped = 5'd0;
-    wire words_read_data;
+    wire overflow;
+    wire entries_read_data;
 
-    balmod_writer_lut_ram_16x1 u_words (
+    balmod_writer_lut_ram_16x1 u_entries (
         .clock(clock),
         .write(in_valid && in_ready),
         .write_address(pushed[3:0]),
         .write_data(in_data),
-        .read(1'b1),
         .read_address(popped[3:0]),
-        .read_data(words_read_data)
+        .read_data(entries_read_data)
     );
 
     // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 5'd16;
+    assign in_ready = (pushed ^ popped) != DEPTH[4:0];
     assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
+    assign overflow = in_valid && !in_ready;
+    assign out_data = entries_read_data;
 
     always @(posedge clock) begin : clock_registers
         if (in_valid && in_ready) begin
@@ -503,10 +350,47 @@ module balmod_writer_fifo_16x1 (
             popped <= 5'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_writer_word_source_cursor (
+    input  wire clock,
+    input  wire reset,
+    input  wire advance,
+    output wire step,
+    output wire last,
+    output wire value
+);
+    localparam [31:0] FIRST_VALUE = 32'd1;
+    reg  count; initial count = 1'd0;
+    reg  ending; initial ending = 1'd0;
+    reg  change; initial change = 1'd0;
+
+    assign step = count;
+    assign last = 1'b1;
+    assign value = change ^ FIRST_VALUE[0];
+
+    always @(posedge clock) begin : clock_registers
+        if (reset || (advance && last)) begin
+            count <= 1'd0;
+            ending <= 1'b0;
+            change <= 1'd0;
+        end else if (advance) begin
+            count <= count + 1'd1;
+            ending <= 1'b0;
+        end
+    end
+endmodule
+
+// Counts round and round through a list of values, one step for each `advance`.
 module balmod_writer_word_cursor (
     input  wire clock,
     input  wire reset,
@@ -515,13 +399,14 @@ module balmod_writer_word_cursor (
     output wire last,
     output wire value
 );
+    localparam [31:0] FIRST_VALUE = 32'd1;
     reg  [9:0] count; initial count = 10'd0;
     reg  ending; initial ending = 1'd0;
     reg  change; initial change = 1'd0;
 
     assign step = count;
     assign last = ending;
-    assign value = change ^ 1'd1;
+    assign value = change ^ FIRST_VALUE[0];
 
     always @(posedge clock) begin : clock_registers
         if (reset || (advance && last)) begin
@@ -535,9 +420,8 @@ module balmod_writer_word_cursor (
     end
 endmodule
 
-// Cuts a stream of bits into pieces whose sizes follow a list, round and round. A piece is
-// padded with zeros, and the list's last piece has `tlast`. The narrower side never waits.
-module balmod_writer_word_repack (
+// Regroups a stream of items.
+module balmod_writer_word_gearbox (
     input  wire clock,
     input  wire reset,
     input  wire [7:0] source_tdata,
@@ -554,26 +438,38 @@ module balmod_writer_word_repack (
     reg  [15:0] held; initial held = 16'd0;
     reg  [1:0] count; initial count = 2'd0;
     wire pushing;
-    wire size_advance;
-    wire [9:0] size_step;
-    wire size_last;
-    wire size_value;
+    wire beat_step;
+    wire beat_last;
+    wire beat_value;
+    wire piece_advance;
+    wire [9:0] piece_step;
+    wire piece_last;
+    wire piece_value;
 
-    balmod_writer_word_cursor u_size (
+    balmod_writer_word_source_cursor u_beat (
         .clock(clock),
         .reset(reset),
-        .advance(size_advance),
-        .step(size_step),
-        .last(size_last),
-        .value(size_value)
+        .advance(pushing),
+        .step(beat_step),
+        .last(beat_last),
+        .value(beat_value)
+    );
+
+    balmod_writer_word_cursor u_piece (
+        .clock(clock),
+        .reset(reset),
+        .advance(piece_advance),
+        .step(piece_step),
+        .last(piece_last),
+        .value(piece_value)
     );
 
     assign source_tready = count <= 2'd1;
-    assign pieces_tvalid = count >= {1'd0, size_value};
-    assign pieces_tlast = size_last;
+    assign pieces_tvalid = count >= {1'd0, piece_value};
+    assign pieces_tlast = piece_last;
     assign pieces_tuser = 1'd0;
     assign pushing = source_tvalid && source_tready;
-    assign size_advance = pieces_tvalid && pieces_tready;
+    assign piece_advance = pieces_tvalid && pieces_tready;
     always @* begin : pieces_tdata_logic
         integer i, k;
         for (i = 0; i < 8; i = i + 1) begin
@@ -585,7 +481,7 @@ module balmod_writer_word_repack (
             end
         end
         for (i = 0; i < 8; i = i + 1) begin
-            if (1'd0 >= size_value) begin
+            if (1'd0 >= piece_value) begin
                 pieces_tdata[i] = 1'd0;
             end
         end
@@ -593,28 +489,29 @@ module balmod_writer_word_repack (
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        if (pushing) begin
-            for (i = 8; i < 16; i = i + 1) begin
-                held[i-8] <= held[i];
+        if (pushing && beat_value) begin
+            for (i = 0; i < 16; i = i + 1) begin
+                if (i[4:0] < 5'd8) begin
+                    held[i] <= held[(i + 8)%16];
+                end else begin
+                    held[i] <= source_tdata[((i + 8)%16)%8];
+                end
             end
-            for (i = 0; i < 8; i = i + 1) begin
-                held[8 + i] <= source_tdata[i];
-            end
+        end
+        if (pushing && piece_advance) begin
+            count <= (count + {1'd0, beat_value}) - {1'd0, piece_value};
+        end else if (pushing) begin
+            count <= count + {1'd0, beat_value};
+        end else if (piece_advance) begin
+            count <= count - {1'd0, piece_value};
         end
         if (reset) begin
             count <= 2'd0;
-        end else if (pushing && size_advance) begin
-            count <= (count + 2'd1) - {1'd0, size_value};
-        end else if (pushing) begin
-            count <= count + 2'd1;
-        end else if (size_advance) begin
-            count <= count - {1'd0, size_value};
         end
     end
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
+// Counts round and round through a list of values, one step for each `advance`.
 module balmod_writer_step_cursor (
     input  wire clock,
     input  wire reset,
@@ -643,8 +540,7 @@ module balmod_writer_step_cursor (
     end
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
+// Counts round and round through a list of values, one step for each `advance`.
 module balmod_writer_column_cursor (
     input  wire clock,
     input  wire reset,
@@ -679,7 +575,6 @@ module balmod_writer_lut_ram_16x8 (
     input  wire write,
     input  wire [3:0] write_address,
     input  wire [7:0] write_data,
-    input  wire read,
     input  wire [3:0] read_address,
     output wire [7:0] read_data
 );
@@ -696,7 +591,6 @@ module balmod_writer_lut_ram_32x8 (
     input  wire write,
     input  wire [4:0] write_address,
     input  wire [7:0] write_data,
-    input  wire read,
     input  wire [4:0] read_address,
     output wire [7:0] read_data
 );
@@ -707,59 +601,64 @@ module balmod_writer_lut_ram_32x8 (
     assign read_data = words[read_address];
 endmodule
 
-// The syndrome of one block row. A circulant's shift moves each word of cells across two
-// words of checks, so a column takes one step more than it has words.
+// The syndrome of one block row.
 module balmod_writer_syndrome_row_0 (
     input  wire clock,
-    input  wire live,
-    input  wire first,
-    input  wire extra,
-    input  wire [5:0] column,
+    input  wire reset,
+    input  wire step_live,
+    input  wire step_first,
+    input  wire step_extra,
+    input  wire [5:0] step_column,
     input  wire [15:0] pair,
     input  wire bank,
     input  wire [4:0] read_address,
     output wire [7:0] checks
 );
-    reg  [1:0] adds; initial adds = 2'd0;
-    reg  [1:0] replaces; initial replaces = 2'd0;
-    reg  restarting; initial restarting = 1'd0;
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [2:0] fine; initial fine = 3'd0;
+    localparam [31:0] FIRST_COLUMN = 32'd1;
+    localparam [31:0] LAST_WORD = 32'd11;
+    wire action_step_adds;
+    wire action_step_replaces;
+    wire action_step_restarts;
+    wire [3:0] action_step_start;
+    wire [2:0] action_step_fine;
     reg  [3:0] address; initial address = 4'd0;
     wire [15:0] shifted;
     reg  [7:0] aligned; initial aligned = 8'd0;
-    wire [1:0] action;
-    wire [7:0] sums_write_data;
+    reg  [7:0] sums_write_data;
     wire [7:0] sums_read_data;
     wire [7:0] banks_read_data;
+    reg  action_looked_up_adds; initial action_looked_up_adds = 1'd0;
+    reg  action_aligned_adds; initial action_aligned_adds = 1'd0;
+    reg  action_looked_up_replaces; initial action_looked_up_replaces = 1'd0;
+    reg  action_aligned_replaces; initial action_aligned_replaces = 1'd0;
+    reg  action_looked_up_restarts; initial action_looked_up_restarts = 1'd0;
+    reg  [3:0] action_looked_up_start; initial action_looked_up_start = 4'd0;
+    reg  [2:0] action_looked_up_fine; initial action_looked_up_fine = 3'd0;
 
     balmod_writer_lut_ram_16x8 u_sums (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address(address),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(address),
         .read_data(sums_read_data)
     );
 
     balmod_writer_lut_ram_32x8 u_banks (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address({bank, 4'd0} | {1'd0, address}),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(read_address),
         .read_data(banks_read_data)
     );
 
-    function [1:0] actions(input [5:0] key);
+    function [0:0] present(input [5:0] key);
         case (key)
-            6'd2, 6'd5, 6'd6, 6'd7, 6'd8, 6'd9, 6'd11, 6'd13, 6'd14, 6'd16,
-            6'd17, 6'd19, 6'd20, 6'd22, 6'd23, 6'd25, 6'd26, 6'd28, 6'd29, 6'd30,
-            6'd32, 6'd34, 6'd35, 6'd37, 6'd39, 6'd40, 6'd42: actions = 2'd1;
-            6'd1: actions = 2'd3;
-            default: actions = 2'd0;
+            6'd1, 6'd2, 6'd5, 6'd6, 6'd7, 6'd8, 6'd9, 6'd11, 6'd13, 6'd14,
+            6'd16, 6'd17, 6'd19, 6'd20, 6'd22, 6'd23, 6'd25, 6'd26, 6'd28, 6'd29,
+            6'd30, 6'd32, 6'd34, 6'd35, 6'd37, 6'd39, 6'd40, 6'd42: present = 1'd1;
+            default: present = 1'd0;
         endcase
     endfunction
 
@@ -790,85 +689,106 @@ module balmod_writer_syndrome_row_0 (
         endcase
     endfunction
 
-    assign action = actions(column);
-    assign shifted = pair << fine;
-    assign sums_write_data = aligned ^ (sums_read_data & ({7'd0, replaces[1]} - 8'd1));
+    assign action_step_adds = step_live && (present(step_column) == 1'd1);
+    assign action_step_replaces = (step_column == FIRST_COLUMN[5:0]) && !step_extra;
+    assign action_step_restarts = step_first;
+    assign action_step_start = start_words(step_column);
+    assign action_step_fine = start_lanes(step_column);
+    assign shifted = pair << action_looked_up_fine;
+    always @* begin : sums_write_data_logic
+        sums_write_data = aligned ^ sums_read_data;
+        if (action_aligned_replaces) begin
+            sums_write_data = aligned;
+        end
+    end
     assign checks = banks_read_data;
 
     always @(posedge clock) begin : clock_registers
-        adds[0] <= action[0] & live;
-        replaces[0] <= action[1] & !extra;
-        restarting <= first;
-        start <= start_words(column);
-        fine <= start_lanes(column);
-        adds[1] <= adds[0];
-        replaces[1] <= replaces[0];
         aligned <= shifted[15:8];
-        if (adds[0]) begin
-            if (restarting) begin
-                address <= start;
-            end else if (address == 4'd11) begin
+        if (action_looked_up_adds) begin
+            if (action_looked_up_restarts) begin
+                address <= action_looked_up_start;
+            end else if (address == LAST_WORD[3:0]) begin
                 address <= 4'd0;
             end else begin
                 address <= address + 4'd1;
             end
         end
+        action_looked_up_adds <= action_step_adds;
+        action_aligned_adds <= action_looked_up_adds;
+        action_looked_up_replaces <= action_step_replaces;
+        action_aligned_replaces <= action_looked_up_replaces;
+        action_looked_up_restarts <= action_step_restarts;
+        action_looked_up_start <= action_step_start;
+        action_looked_up_fine <= action_step_fine;
+        if (reset) begin
+            action_looked_up_adds <= 1'd0;
+            action_aligned_adds <= 1'd0;
+            action_looked_up_replaces <= 1'd0;
+            action_aligned_replaces <= 1'd0;
+            action_looked_up_restarts <= 1'd0;
+        end
     end
 endmodule
 
-// The syndrome of one block row. A circulant's shift moves each word of cells across two
-// words of checks, so a column takes one step more than it has words.
+// The syndrome of one block row.
 module balmod_writer_syndrome_row_1 (
     input  wire clock,
-    input  wire live,
-    input  wire first,
-    input  wire extra,
-    input  wire [5:0] column,
+    input  wire reset,
+    input  wire step_live,
+    input  wire step_first,
+    input  wire step_extra,
+    input  wire [5:0] step_column,
     input  wire [15:0] pair,
     input  wire bank,
     input  wire [4:0] read_address,
     output wire [7:0] checks
 );
-    reg  [1:0] adds; initial adds = 2'd0;
-    reg  [1:0] replaces; initial replaces = 2'd0;
-    reg  restarting; initial restarting = 1'd0;
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [2:0] fine; initial fine = 3'd0;
+    localparam [31:0] FIRST_COLUMN = 32'd0;
+    localparam [31:0] LAST_WORD = 32'd11;
+    wire action_step_adds;
+    wire action_step_replaces;
+    wire action_step_restarts;
+    wire [3:0] action_step_start;
+    wire [2:0] action_step_fine;
     reg  [3:0] address; initial address = 4'd0;
     wire [15:0] shifted;
     reg  [7:0] aligned; initial aligned = 8'd0;
-    wire [1:0] action;
-    wire [7:0] sums_write_data;
+    reg  [7:0] sums_write_data;
     wire [7:0] sums_read_data;
     wire [7:0] banks_read_data;
+    reg  action_looked_up_adds; initial action_looked_up_adds = 1'd0;
+    reg  action_aligned_adds; initial action_aligned_adds = 1'd0;
+    reg  action_looked_up_replaces; initial action_looked_up_replaces = 1'd0;
+    reg  action_aligned_replaces; initial action_aligned_replaces = 1'd0;
+    reg  action_looked_up_restarts; initial action_looked_up_restarts = 1'd0;
+    reg  [3:0] action_looked_up_start; initial action_looked_up_start = 4'd0;
+    reg  [2:0] action_looked_up_fine; initial action_looked_up_fine = 3'd0;
 
     balmod_writer_lut_ram_16x8 u_sums (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address(address),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(address),
         .read_data(sums_read_data)
     );
 
     balmod_writer_lut_ram_32x8 u_banks (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address({bank, 4'd0} | {1'd0, address}),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(read_address),
         .read_data(banks_read_data)
     );
 
-    function [1:0] actions(input [5:0] key);
+    function [0:0] present(input [5:0] key);
         case (key)
-            6'd1, 6'd2, 6'd3, 6'd5, 6'd7, 6'd8, 6'd10, 6'd11, 6'd12, 6'd15,
-            6'd16, 6'd18, 6'd19, 6'd20, 6'd21, 6'd23, 6'd25, 6'd26, 6'd27, 6'd29,
-            6'd31, 6'd32, 6'd34, 6'd36, 6'd37, 6'd38, 6'd41, 6'd42: actions = 2'd1;
-            6'd0: actions = 2'd3;
-            default: actions = 2'd0;
+            6'd0, 6'd1, 6'd2, 6'd3, 6'd5, 6'd7, 6'd8, 6'd10, 6'd11, 6'd12,
+            6'd15, 6'd16, 6'd18, 6'd19, 6'd20, 6'd21, 6'd23, 6'd25, 6'd26, 6'd27,
+            6'd29, 6'd31, 6'd32, 6'd34, 6'd36, 6'd37, 6'd38, 6'd41, 6'd42: present = 1'd1;
+            default: present = 1'd0;
         endcase
     endfunction
 
@@ -901,85 +821,106 @@ module balmod_writer_syndrome_row_1 (
         endcase
     endfunction
 
-    assign action = actions(column);
-    assign shifted = pair << fine;
-    assign sums_write_data = aligned ^ (sums_read_data & ({7'd0, replaces[1]} - 8'd1));
+    assign action_step_adds = step_live && (present(step_column) == 1'd1);
+    assign action_step_replaces = (step_column == FIRST_COLUMN[5:0]) && !step_extra;
+    assign action_step_restarts = step_first;
+    assign action_step_start = start_words(step_column);
+    assign action_step_fine = start_lanes(step_column);
+    assign shifted = pair << action_looked_up_fine;
+    always @* begin : sums_write_data_logic
+        sums_write_data = aligned ^ sums_read_data;
+        if (action_aligned_replaces) begin
+            sums_write_data = aligned;
+        end
+    end
     assign checks = banks_read_data;
 
     always @(posedge clock) begin : clock_registers
-        adds[0] <= action[0] & live;
-        replaces[0] <= action[1] & !extra;
-        restarting <= first;
-        start <= start_words(column);
-        fine <= start_lanes(column);
-        adds[1] <= adds[0];
-        replaces[1] <= replaces[0];
         aligned <= shifted[15:8];
-        if (adds[0]) begin
-            if (restarting) begin
-                address <= start;
-            end else if (address == 4'd11) begin
+        if (action_looked_up_adds) begin
+            if (action_looked_up_restarts) begin
+                address <= action_looked_up_start;
+            end else if (address == LAST_WORD[3:0]) begin
                 address <= 4'd0;
             end else begin
                 address <= address + 4'd1;
             end
         end
+        action_looked_up_adds <= action_step_adds;
+        action_aligned_adds <= action_looked_up_adds;
+        action_looked_up_replaces <= action_step_replaces;
+        action_aligned_replaces <= action_looked_up_replaces;
+        action_looked_up_restarts <= action_step_restarts;
+        action_looked_up_start <= action_step_start;
+        action_looked_up_fine <= action_step_fine;
+        if (reset) begin
+            action_looked_up_adds <= 1'd0;
+            action_aligned_adds <= 1'd0;
+            action_looked_up_replaces <= 1'd0;
+            action_aligned_replaces <= 1'd0;
+            action_looked_up_restarts <= 1'd0;
+        end
     end
 endmodule
 
-// The syndrome of one block row. A circulant's shift moves each word of cells across two
-// words of checks, so a column takes one step more than it has words.
+// The syndrome of one block row.
 module balmod_writer_syndrome_row_2 (
     input  wire clock,
-    input  wire live,
-    input  wire first,
-    input  wire extra,
-    input  wire [5:0] column,
+    input  wire reset,
+    input  wire step_live,
+    input  wire step_first,
+    input  wire step_extra,
+    input  wire [5:0] step_column,
     input  wire [15:0] pair,
     input  wire bank,
     input  wire [4:0] read_address,
     output wire [7:0] checks
 );
-    reg  [1:0] adds; initial adds = 2'd0;
-    reg  [1:0] replaces; initial replaces = 2'd0;
-    reg  restarting; initial restarting = 1'd0;
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [2:0] fine; initial fine = 3'd0;
+    localparam [31:0] FIRST_COLUMN = 32'd0;
+    localparam [31:0] LAST_WORD = 32'd11;
+    wire action_step_adds;
+    wire action_step_replaces;
+    wire action_step_restarts;
+    wire [3:0] action_step_start;
+    wire [2:0] action_step_fine;
     reg  [3:0] address; initial address = 4'd0;
     wire [15:0] shifted;
     reg  [7:0] aligned; initial aligned = 8'd0;
-    wire [1:0] action;
-    wire [7:0] sums_write_data;
+    reg  [7:0] sums_write_data;
     wire [7:0] sums_read_data;
     wire [7:0] banks_read_data;
+    reg  action_looked_up_adds; initial action_looked_up_adds = 1'd0;
+    reg  action_aligned_adds; initial action_aligned_adds = 1'd0;
+    reg  action_looked_up_replaces; initial action_looked_up_replaces = 1'd0;
+    reg  action_aligned_replaces; initial action_aligned_replaces = 1'd0;
+    reg  action_looked_up_restarts; initial action_looked_up_restarts = 1'd0;
+    reg  [3:0] action_looked_up_start; initial action_looked_up_start = 4'd0;
+    reg  [2:0] action_looked_up_fine; initial action_looked_up_fine = 3'd0;
 
     balmod_writer_lut_ram_16x8 u_sums (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address(address),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(address),
         .read_data(sums_read_data)
     );
 
     balmod_writer_lut_ram_32x8 u_banks (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address({bank, 4'd0} | {1'd0, address}),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(read_address),
         .read_data(banks_read_data)
     );
 
-    function [1:0] actions(input [5:0] key);
+    function [0:0] present(input [5:0] key);
         case (key)
-            6'd2, 6'd3, 6'd4, 6'd6, 6'd8, 6'd9, 6'd10, 6'd11, 6'd14, 6'd15,
-            6'd17, 6'd18, 6'd19, 6'd21, 6'd23, 6'd24, 6'd25, 6'd27, 6'd28, 6'd30,
-            6'd31, 6'd32, 6'd33, 6'd36, 6'd37, 6'd39, 6'd40, 6'd41, 6'd42: actions = 2'd1;
-            6'd0: actions = 2'd3;
-            default: actions = 2'd0;
+            6'd0, 6'd2, 6'd3, 6'd4, 6'd6, 6'd8, 6'd9, 6'd10, 6'd11, 6'd14,
+            6'd15, 6'd17, 6'd18, 6'd19, 6'd21, 6'd23, 6'd24, 6'd25, 6'd27, 6'd28,
+            6'd30, 6'd31, 6'd32, 6'd33, 6'd36, 6'd37, 6'd39, 6'd40, 6'd41, 6'd42: present = 1'd1;
+            default: present = 1'd0;
         endcase
     endfunction
 
@@ -1012,85 +953,106 @@ module balmod_writer_syndrome_row_2 (
         endcase
     endfunction
 
-    assign action = actions(column);
-    assign shifted = pair << fine;
-    assign sums_write_data = aligned ^ (sums_read_data & ({7'd0, replaces[1]} - 8'd1));
+    assign action_step_adds = step_live && (present(step_column) == 1'd1);
+    assign action_step_replaces = (step_column == FIRST_COLUMN[5:0]) && !step_extra;
+    assign action_step_restarts = step_first;
+    assign action_step_start = start_words(step_column);
+    assign action_step_fine = start_lanes(step_column);
+    assign shifted = pair << action_looked_up_fine;
+    always @* begin : sums_write_data_logic
+        sums_write_data = aligned ^ sums_read_data;
+        if (action_aligned_replaces) begin
+            sums_write_data = aligned;
+        end
+    end
     assign checks = banks_read_data;
 
     always @(posedge clock) begin : clock_registers
-        adds[0] <= action[0] & live;
-        replaces[0] <= action[1] & !extra;
-        restarting <= first;
-        start <= start_words(column);
-        fine <= start_lanes(column);
-        adds[1] <= adds[0];
-        replaces[1] <= replaces[0];
         aligned <= shifted[15:8];
-        if (adds[0]) begin
-            if (restarting) begin
-                address <= start;
-            end else if (address == 4'd11) begin
+        if (action_looked_up_adds) begin
+            if (action_looked_up_restarts) begin
+                address <= action_looked_up_start;
+            end else if (address == LAST_WORD[3:0]) begin
                 address <= 4'd0;
             end else begin
                 address <= address + 4'd1;
             end
         end
+        action_looked_up_adds <= action_step_adds;
+        action_aligned_adds <= action_looked_up_adds;
+        action_looked_up_replaces <= action_step_replaces;
+        action_aligned_replaces <= action_looked_up_replaces;
+        action_looked_up_restarts <= action_step_restarts;
+        action_looked_up_start <= action_step_start;
+        action_looked_up_fine <= action_step_fine;
+        if (reset) begin
+            action_looked_up_adds <= 1'd0;
+            action_aligned_adds <= 1'd0;
+            action_looked_up_replaces <= 1'd0;
+            action_aligned_replaces <= 1'd0;
+            action_looked_up_restarts <= 1'd0;
+        end
     end
 endmodule
 
-// The syndrome of one block row. A circulant's shift moves each word of cells across two
-// words of checks, so a column takes one step more than it has words.
+// The syndrome of one block row.
 module balmod_writer_syndrome_row_3 (
     input  wire clock,
-    input  wire live,
-    input  wire first,
-    input  wire extra,
-    input  wire [5:0] column,
+    input  wire reset,
+    input  wire step_live,
+    input  wire step_first,
+    input  wire step_extra,
+    input  wire [5:0] step_column,
     input  wire [15:0] pair,
     input  wire bank,
     input  wire [4:0] read_address,
     output wire [7:0] checks
 );
-    reg  [1:0] adds; initial adds = 2'd0;
-    reg  [1:0] replaces; initial replaces = 2'd0;
-    reg  restarting; initial restarting = 1'd0;
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [2:0] fine; initial fine = 3'd0;
+    localparam [31:0] FIRST_COLUMN = 32'd0;
+    localparam [31:0] LAST_WORD = 32'd11;
+    wire action_step_adds;
+    wire action_step_replaces;
+    wire action_step_restarts;
+    wire [3:0] action_step_start;
+    wire [2:0] action_step_fine;
     reg  [3:0] address; initial address = 4'd0;
     wire [15:0] shifted;
     reg  [7:0] aligned; initial aligned = 8'd0;
-    wire [1:0] action;
-    wire [7:0] sums_write_data;
+    reg  [7:0] sums_write_data;
     wire [7:0] sums_read_data;
     wire [7:0] banks_read_data;
+    reg  action_looked_up_adds; initial action_looked_up_adds = 1'd0;
+    reg  action_aligned_adds; initial action_aligned_adds = 1'd0;
+    reg  action_looked_up_replaces; initial action_looked_up_replaces = 1'd0;
+    reg  action_aligned_replaces; initial action_aligned_replaces = 1'd0;
+    reg  action_looked_up_restarts; initial action_looked_up_restarts = 1'd0;
+    reg  [3:0] action_looked_up_start; initial action_looked_up_start = 4'd0;
+    reg  [2:0] action_looked_up_fine; initial action_looked_up_fine = 3'd0;
 
     balmod_writer_lut_ram_16x8 u_sums (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address(address),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(address),
         .read_data(sums_read_data)
     );
 
     balmod_writer_lut_ram_32x8 u_banks (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address({bank, 4'd0} | {1'd0, address}),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(read_address),
         .read_data(banks_read_data)
     );
 
-    function [1:0] actions(input [5:0] key);
+    function [0:0] present(input [5:0] key);
         case (key)
-            6'd1, 6'd3, 6'd4, 6'd5, 6'd6, 6'd9, 6'd11, 6'd12, 6'd13, 6'd15,
-            6'd16, 6'd17, 6'd19, 6'd21, 6'd22, 6'd24, 6'd26, 6'd27, 6'd29, 6'd30,
-            6'd31, 6'd33, 6'd35, 6'd36, 6'd38, 6'd39, 6'd40, 6'd42: actions = 2'd1;
-            6'd0: actions = 2'd3;
-            default: actions = 2'd0;
+            6'd0, 6'd1, 6'd3, 6'd4, 6'd5, 6'd6, 6'd9, 6'd11, 6'd12, 6'd13,
+            6'd15, 6'd16, 6'd17, 6'd19, 6'd21, 6'd22, 6'd24, 6'd26, 6'd27, 6'd29,
+            6'd30, 6'd31, 6'd33, 6'd35, 6'd36, 6'd38, 6'd39, 6'd40, 6'd42: present = 1'd1;
+            default: present = 1'd0;
         endcase
     endfunction
 
@@ -1122,85 +1084,106 @@ module balmod_writer_syndrome_row_3 (
         endcase
     endfunction
 
-    assign action = actions(column);
-    assign shifted = pair << fine;
-    assign sums_write_data = aligned ^ (sums_read_data & ({7'd0, replaces[1]} - 8'd1));
+    assign action_step_adds = step_live && (present(step_column) == 1'd1);
+    assign action_step_replaces = (step_column == FIRST_COLUMN[5:0]) && !step_extra;
+    assign action_step_restarts = step_first;
+    assign action_step_start = start_words(step_column);
+    assign action_step_fine = start_lanes(step_column);
+    assign shifted = pair << action_looked_up_fine;
+    always @* begin : sums_write_data_logic
+        sums_write_data = aligned ^ sums_read_data;
+        if (action_aligned_replaces) begin
+            sums_write_data = aligned;
+        end
+    end
     assign checks = banks_read_data;
 
     always @(posedge clock) begin : clock_registers
-        adds[0] <= action[0] & live;
-        replaces[0] <= action[1] & !extra;
-        restarting <= first;
-        start <= start_words(column);
-        fine <= start_lanes(column);
-        adds[1] <= adds[0];
-        replaces[1] <= replaces[0];
         aligned <= shifted[15:8];
-        if (adds[0]) begin
-            if (restarting) begin
-                address <= start;
-            end else if (address == 4'd11) begin
+        if (action_looked_up_adds) begin
+            if (action_looked_up_restarts) begin
+                address <= action_looked_up_start;
+            end else if (address == LAST_WORD[3:0]) begin
                 address <= 4'd0;
             end else begin
                 address <= address + 4'd1;
             end
         end
+        action_looked_up_adds <= action_step_adds;
+        action_aligned_adds <= action_looked_up_adds;
+        action_looked_up_replaces <= action_step_replaces;
+        action_aligned_replaces <= action_looked_up_replaces;
+        action_looked_up_restarts <= action_step_restarts;
+        action_looked_up_start <= action_step_start;
+        action_looked_up_fine <= action_step_fine;
+        if (reset) begin
+            action_looked_up_adds <= 1'd0;
+            action_aligned_adds <= 1'd0;
+            action_looked_up_replaces <= 1'd0;
+            action_aligned_replaces <= 1'd0;
+            action_looked_up_restarts <= 1'd0;
+        end
     end
 endmodule
 
-// The syndrome of one block row. A circulant's shift moves each word of cells across two
-// words of checks, so a column takes one step more than it has words.
+// The syndrome of one block row.
 module balmod_writer_syndrome_row_4 (
     input  wire clock,
-    input  wire live,
-    input  wire first,
-    input  wire extra,
-    input  wire [5:0] column,
+    input  wire reset,
+    input  wire step_live,
+    input  wire step_first,
+    input  wire step_extra,
+    input  wire [5:0] step_column,
     input  wire [15:0] pair,
     input  wire bank,
     input  wire [4:0] read_address,
     output wire [7:0] checks
 );
-    reg  [1:0] adds; initial adds = 2'd0;
-    reg  [1:0] replaces; initial replaces = 2'd0;
-    reg  restarting; initial restarting = 1'd0;
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [2:0] fine; initial fine = 3'd0;
+    localparam [31:0] FIRST_COLUMN = 32'd1;
+    localparam [31:0] LAST_WORD = 32'd11;
+    wire action_step_adds;
+    wire action_step_replaces;
+    wire action_step_restarts;
+    wire [3:0] action_step_start;
+    wire [2:0] action_step_fine;
     reg  [3:0] address; initial address = 4'd0;
     wire [15:0] shifted;
     reg  [7:0] aligned; initial aligned = 8'd0;
-    wire [1:0] action;
-    wire [7:0] sums_write_data;
+    reg  [7:0] sums_write_data;
     wire [7:0] sums_read_data;
     wire [7:0] banks_read_data;
+    reg  action_looked_up_adds; initial action_looked_up_adds = 1'd0;
+    reg  action_aligned_adds; initial action_aligned_adds = 1'd0;
+    reg  action_looked_up_replaces; initial action_looked_up_replaces = 1'd0;
+    reg  action_aligned_replaces; initial action_aligned_replaces = 1'd0;
+    reg  action_looked_up_restarts; initial action_looked_up_restarts = 1'd0;
+    reg  [3:0] action_looked_up_start; initial action_looked_up_start = 4'd0;
+    reg  [2:0] action_looked_up_fine; initial action_looked_up_fine = 3'd0;
 
     balmod_writer_lut_ram_16x8 u_sums (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address(address),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(address),
         .read_data(sums_read_data)
     );
 
     balmod_writer_lut_ram_32x8 u_banks (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address({bank, 4'd0} | {1'd0, address}),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(read_address),
         .read_data(banks_read_data)
     );
 
-    function [1:0] actions(input [5:0] key);
+    function [0:0] present(input [5:0] key);
         case (key)
-            6'd3, 6'd4, 6'd6, 6'd7, 6'd9, 6'd10, 6'd12, 6'd13, 6'd14, 6'd16,
-            6'd18, 6'd20, 6'd21, 6'd22, 6'd24, 6'd25, 6'd27, 6'd28, 6'd29, 6'd32,
-            6'd33, 6'd34, 6'd35, 6'd37, 6'd38, 6'd40, 6'd41: actions = 2'd1;
-            6'd1: actions = 2'd3;
-            default: actions = 2'd0;
+            6'd1, 6'd3, 6'd4, 6'd6, 6'd7, 6'd9, 6'd10, 6'd12, 6'd13, 6'd14,
+            6'd16, 6'd18, 6'd20, 6'd21, 6'd22, 6'd24, 6'd25, 6'd27, 6'd28, 6'd29,
+            6'd32, 6'd33, 6'd34, 6'd35, 6'd37, 6'd38, 6'd40, 6'd41: present = 1'd1;
+            default: present = 1'd0;
         endcase
     endfunction
 
@@ -1233,85 +1216,106 @@ module balmod_writer_syndrome_row_4 (
         endcase
     endfunction
 
-    assign action = actions(column);
-    assign shifted = pair << fine;
-    assign sums_write_data = aligned ^ (sums_read_data & ({7'd0, replaces[1]} - 8'd1));
+    assign action_step_adds = step_live && (present(step_column) == 1'd1);
+    assign action_step_replaces = (step_column == FIRST_COLUMN[5:0]) && !step_extra;
+    assign action_step_restarts = step_first;
+    assign action_step_start = start_words(step_column);
+    assign action_step_fine = start_lanes(step_column);
+    assign shifted = pair << action_looked_up_fine;
+    always @* begin : sums_write_data_logic
+        sums_write_data = aligned ^ sums_read_data;
+        if (action_aligned_replaces) begin
+            sums_write_data = aligned;
+        end
+    end
     assign checks = banks_read_data;
 
     always @(posedge clock) begin : clock_registers
-        adds[0] <= action[0] & live;
-        replaces[0] <= action[1] & !extra;
-        restarting <= first;
-        start <= start_words(column);
-        fine <= start_lanes(column);
-        adds[1] <= adds[0];
-        replaces[1] <= replaces[0];
         aligned <= shifted[15:8];
-        if (adds[0]) begin
-            if (restarting) begin
-                address <= start;
-            end else if (address == 4'd11) begin
+        if (action_looked_up_adds) begin
+            if (action_looked_up_restarts) begin
+                address <= action_looked_up_start;
+            end else if (address == LAST_WORD[3:0]) begin
                 address <= 4'd0;
             end else begin
                 address <= address + 4'd1;
             end
         end
+        action_looked_up_adds <= action_step_adds;
+        action_aligned_adds <= action_looked_up_adds;
+        action_looked_up_replaces <= action_step_replaces;
+        action_aligned_replaces <= action_looked_up_replaces;
+        action_looked_up_restarts <= action_step_restarts;
+        action_looked_up_start <= action_step_start;
+        action_looked_up_fine <= action_step_fine;
+        if (reset) begin
+            action_looked_up_adds <= 1'd0;
+            action_aligned_adds <= 1'd0;
+            action_looked_up_replaces <= 1'd0;
+            action_aligned_replaces <= 1'd0;
+            action_looked_up_restarts <= 1'd0;
+        end
     end
 endmodule
 
-// The syndrome of one block row. A circulant's shift moves each word of cells across two
-// words of checks, so a column takes one step more than it has words.
+// The syndrome of one block row.
 module balmod_writer_syndrome_row_5 (
     input  wire clock,
-    input  wire live,
-    input  wire first,
-    input  wire extra,
-    input  wire [5:0] column,
+    input  wire reset,
+    input  wire step_live,
+    input  wire step_first,
+    input  wire step_extra,
+    input  wire [5:0] step_column,
     input  wire [15:0] pair,
     input  wire bank,
     input  wire [4:0] read_address,
     output wire [7:0] checks
 );
-    reg  [1:0] adds; initial adds = 2'd0;
-    reg  [1:0] replaces; initial replaces = 2'd0;
-    reg  restarting; initial restarting = 1'd0;
-    reg  [3:0] start; initial start = 4'd0;
-    reg  [2:0] fine; initial fine = 3'd0;
+    localparam [31:0] FIRST_COLUMN = 32'd0;
+    localparam [31:0] LAST_WORD = 32'd11;
+    wire action_step_adds;
+    wire action_step_replaces;
+    wire action_step_restarts;
+    wire [3:0] action_step_start;
+    wire [2:0] action_step_fine;
     reg  [3:0] address; initial address = 4'd0;
     wire [15:0] shifted;
     reg  [7:0] aligned; initial aligned = 8'd0;
-    wire [1:0] action;
-    wire [7:0] sums_write_data;
+    reg  [7:0] sums_write_data;
     wire [7:0] sums_read_data;
     wire [7:0] banks_read_data;
+    reg  action_looked_up_adds; initial action_looked_up_adds = 1'd0;
+    reg  action_aligned_adds; initial action_aligned_adds = 1'd0;
+    reg  action_looked_up_replaces; initial action_looked_up_replaces = 1'd0;
+    reg  action_aligned_replaces; initial action_aligned_replaces = 1'd0;
+    reg  action_looked_up_restarts; initial action_looked_up_restarts = 1'd0;
+    reg  [3:0] action_looked_up_start; initial action_looked_up_start = 4'd0;
+    reg  [2:0] action_looked_up_fine; initial action_looked_up_fine = 3'd0;
 
     balmod_writer_lut_ram_16x8 u_sums (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address(address),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(address),
         .read_data(sums_read_data)
     );
 
     balmod_writer_lut_ram_32x8 u_banks (
         .clock(clock),
-        .write(adds[1]),
+        .write(action_aligned_adds),
         .write_address({bank, 4'd0} | {1'd0, address}),
         .write_data(sums_write_data),
-        .read(1'b1),
         .read_address(read_address),
         .read_data(banks_read_data)
     );
 
-    function [1:0] actions(input [5:0] key);
+    function [0:0] present(input [5:0] key);
         case (key)
-            6'd2, 6'd4, 6'd5, 6'd7, 6'd8, 6'd10, 6'd12, 6'd13, 6'd14, 6'd15,
-            6'd17, 6'd18, 6'd20, 6'd22, 6'd23, 6'd24, 6'd26, 6'd28, 6'd30, 6'd31,
-            6'd33, 6'd34, 6'd35, 6'd36, 6'd38, 6'd39, 6'd41: actions = 2'd1;
-            6'd0: actions = 2'd3;
-            default: actions = 2'd0;
+            6'd0, 6'd2, 6'd4, 6'd5, 6'd7, 6'd8, 6'd10, 6'd12, 6'd13, 6'd14,
+            6'd15, 6'd17, 6'd18, 6'd20, 6'd22, 6'd23, 6'd24, 6'd26, 6'd28, 6'd30,
+            6'd31, 6'd33, 6'd34, 6'd35, 6'd36, 6'd38, 6'd39, 6'd41: present = 1'd1;
+            default: present = 1'd0;
         endcase
     endfunction
 
@@ -1344,53 +1348,70 @@ module balmod_writer_syndrome_row_5 (
         endcase
     endfunction
 
-    assign action = actions(column);
-    assign shifted = pair << fine;
-    assign sums_write_data = aligned ^ (sums_read_data & ({7'd0, replaces[1]} - 8'd1));
+    assign action_step_adds = step_live && (present(step_column) == 1'd1);
+    assign action_step_replaces = (step_column == FIRST_COLUMN[5:0]) && !step_extra;
+    assign action_step_restarts = step_first;
+    assign action_step_start = start_words(step_column);
+    assign action_step_fine = start_lanes(step_column);
+    assign shifted = pair << action_looked_up_fine;
+    always @* begin : sums_write_data_logic
+        sums_write_data = aligned ^ sums_read_data;
+        if (action_aligned_replaces) begin
+            sums_write_data = aligned;
+        end
+    end
     assign checks = banks_read_data;
 
     always @(posedge clock) begin : clock_registers
-        adds[0] <= action[0] & live;
-        replaces[0] <= action[1] & !extra;
-        restarting <= first;
-        start <= start_words(column);
-        fine <= start_lanes(column);
-        adds[1] <= adds[0];
-        replaces[1] <= replaces[0];
         aligned <= shifted[15:8];
-        if (adds[0]) begin
-            if (restarting) begin
-                address <= start;
-            end else if (address == 4'd11) begin
+        if (action_looked_up_adds) begin
+            if (action_looked_up_restarts) begin
+                address <= action_looked_up_start;
+            end else if (address == LAST_WORD[3:0]) begin
                 address <= 4'd0;
             end else begin
                 address <= address + 4'd1;
             end
         end
+        action_looked_up_adds <= action_step_adds;
+        action_aligned_adds <= action_looked_up_adds;
+        action_looked_up_replaces <= action_step_replaces;
+        action_aligned_replaces <= action_looked_up_replaces;
+        action_looked_up_restarts <= action_step_restarts;
+        action_looked_up_start <= action_step_start;
+        action_looked_up_fine <= action_step_fine;
+        if (reset) begin
+            action_looked_up_adds <= 1'd0;
+            action_aligned_adds <= 1'd0;
+            action_looked_up_replaces <= 1'd0;
+            action_aligned_replaces <= 1'd0;
+            action_looked_up_restarts <= 1'd0;
+        end
     end
 endmodule
 
-// Multiplies the data cells by the parity-check matrix, all block rows at once. It takes a
-// word a clock, and rests for one clock after each block column.
+// Multiplies the data cells by the parity-check matrix, all block rows at once.
 module balmod_writer_syndrome (
     input  wire clock,
     input  wire reset,
     input  wire offered,
     output wire ready,
     input  wire [7:0] word,
-    output wire complete,
-    input  wire freed,
-    input  wire [3:0] address,
-    output reg  [47:0] checks  // 6 x 8 bits
+    output wire checks_complete,
+    input  wire checks_done,
+    input  wire [3:0] checks_address,
+    output reg  [47:0] checks_words  // 6 x 8 bits
 );
     reg  [7:0] joined;
-    reg  live; initial live = 1'd0;
-    reg  first; initial first = 1'd0;
-    reg  extra; initial extra = 1'd0;
-    reg  [5:0] column; initial column = 6'd0;
+    reg  step_live; initial step_live = 1'd0;
+    reg  step_first; initial step_first = 1'd0;
+    reg  step_extra; initial step_extra = 1'd0;
+    reg  [5:0] step_column; initial step_column = 6'd0;
     reg  [7:0] cells; initial cells = 8'd0;
     reg  [15:0] pair; initial pair = 16'd0;
-    reg  [7:0] filled; initial filled = 8'd0;  // 4 x 2 bits
+    wire finishing_now;
+    reg  [1:0] taken; initial taken = 2'd0;
+    reg  [1:0] filled; initial filled = 2'd0;
     reg  [1:0] emptied; initial emptied = 2'd0;
     wire steps_advance;
     wire [3:0] steps_step;
@@ -1405,6 +1426,9 @@ module balmod_writer_syndrome (
     wire [7:0] rows_3_checks;
     wire [7:0] rows_4_checks;
     wire [7:0] rows_5_checks;
+    reg  finishing_now_plus1; initial finishing_now_plus1 = 1'd0;
+    reg  finishing_now_plus2; initial finishing_now_plus2 = 1'd0;
+    reg  finishing_later; initial finishing_later = 1'd0;
 
     balmod_writer_step_cursor u_steps (
         .clock(clock),
@@ -1426,79 +1450,86 @@ module balmod_writer_syndrome (
 
     balmod_writer_syndrome_row_0 u_rows_0 (
         .clock(clock),
-        .live(live),
-        .first(first),
-        .extra(extra),
-        .column(column),
+        .reset(reset),
+        .step_live(step_live),
+        .step_first(step_first),
+        .step_extra(step_extra),
+        .step_column(step_column),
         .pair(pair),
-        .bank(filled[6]),
-        .read_address({emptied[0], 4'd0} | {1'd0, address}),
+        .bank(filled[0]),
+        .read_address({emptied[0], 4'd0} | {1'd0, checks_address}),
         .checks(rows_0_checks)
     );
 
     balmod_writer_syndrome_row_1 u_rows_1 (
         .clock(clock),
-        .live(live),
-        .first(first),
-        .extra(extra),
-        .column(column),
+        .reset(reset),
+        .step_live(step_live),
+        .step_first(step_first),
+        .step_extra(step_extra),
+        .step_column(step_column),
         .pair(pair),
-        .bank(filled[6]),
-        .read_address({emptied[0], 4'd0} | {1'd0, address}),
+        .bank(filled[0]),
+        .read_address({emptied[0], 4'd0} | {1'd0, checks_address}),
         .checks(rows_1_checks)
     );
 
     balmod_writer_syndrome_row_2 u_rows_2 (
         .clock(clock),
-        .live(live),
-        .first(first),
-        .extra(extra),
-        .column(column),
+        .reset(reset),
+        .step_live(step_live),
+        .step_first(step_first),
+        .step_extra(step_extra),
+        .step_column(step_column),
         .pair(pair),
-        .bank(filled[6]),
-        .read_address({emptied[0], 4'd0} | {1'd0, address}),
+        .bank(filled[0]),
+        .read_address({emptied[0], 4'd0} | {1'd0, checks_address}),
         .checks(rows_2_checks)
     );
 
     balmod_writer_syndrome_row_3 u_rows_3 (
         .clock(clock),
-        .live(live),
-        .first(first),
-        .extra(extra),
-        .column(column),
+        .reset(reset),
+        .step_live(step_live),
+        .step_first(step_first),
+        .step_extra(step_extra),
+        .step_column(step_column),
         .pair(pair),
-        .bank(filled[6]),
-        .read_address({emptied[0], 4'd0} | {1'd0, address}),
+        .bank(filled[0]),
+        .read_address({emptied[0], 4'd0} | {1'd0, checks_address}),
         .checks(rows_3_checks)
     );
 
     balmod_writer_syndrome_row_4 u_rows_4 (
         .clock(clock),
-        .live(live),
-        .first(first),
-        .extra(extra),
-        .column(column),
+        .reset(reset),
+        .step_live(step_live),
+        .step_first(step_first),
+        .step_extra(step_extra),
+        .step_column(step_column),
         .pair(pair),
-        .bank(filled[6]),
-        .read_address({emptied[0], 4'd0} | {1'd0, address}),
+        .bank(filled[0]),
+        .read_address({emptied[0], 4'd0} | {1'd0, checks_address}),
         .checks(rows_4_checks)
     );
 
     balmod_writer_syndrome_row_5 u_rows_5 (
         .clock(clock),
-        .live(live),
-        .first(first),
-        .extra(extra),
-        .column(column),
+        .reset(reset),
+        .step_live(step_live),
+        .step_first(step_first),
+        .step_extra(step_extra),
+        .step_column(step_column),
         .pair(pair),
-        .bank(filled[6]),
-        .read_address({emptied[0], 4'd0} | {1'd0, address}),
+        .bank(filled[0]),
+        .read_address({emptied[0], 4'd0} | {1'd0, checks_address}),
         .checks(rows_5_checks)
     );
 
-    assign ready = !steps_last && ((filled[1:0] ^ emptied) != 2'd2);
+    assign ready = !steps_last && ((taken ^ emptied) != 2'd2);
     assign steps_advance = steps_last || (offered && ready);
-    assign complete = filled[7:6] != emptied;
+    assign finishing_now = steps_last && columns_last;
+    assign checks_complete = filled != emptied;
     always @* begin : joined_logic
         integer i;
         joined = 8'd0;
@@ -1506,89 +1537,102 @@ module balmod_writer_syndrome (
             joined = joined | ({7'd0, word[i]} << i[3:0]);
         end
     end
-    always @* begin : checks_logic
-        checks[7:0] = rows_0_checks;
-        checks[15:8] = rows_1_checks;
-        checks[23:16] = rows_2_checks;
-        checks[31:24] = rows_3_checks;
-        checks[39:32] = rows_4_checks;
-        checks[47:40] = rows_5_checks;
+    always @* begin : checks_words_logic
+        checks_words[7:0] = rows_0_checks;
+        checks_words[15:8] = rows_1_checks;
+        checks_words[23:16] = rows_2_checks;
+        checks_words[31:24] = rows_3_checks;
+        checks_words[39:32] = rows_4_checks;
+        checks_words[47:40] = rows_5_checks;
     end
 
     always @(posedge clock) begin : clock_registers
-        integer k;
-        if (steps_last && columns_last) begin
-            filled[1:0] <= filled[1:0] + 2'd1;
-        end
-        for (k = 1; k < 4; k = k + 1) begin
-            filled[k*2 +: 2] <= filled[(k-1)*2 +: 2];
-        end
-        if (freed) begin
-            emptied <= emptied + 2'd1;
-        end
-        live <= steps_advance;
-        first <= steps_step == 4'd0;
-        extra <= steps_last;
-        column <= columns_step;
+        taken <= taken + {1'd0, finishing_now};
+        filled <= filled + {1'd0, finishing_later};
+        emptied <= emptied + {1'd0, checks_done};
+        step_live <= steps_advance;
+        step_first <= steps_step == 4'd0;
+        step_extra <= steps_last;
+        step_column <= columns_step;
         cells <= joined;
         if (steps_last) begin
             cells <= 8'd0;
         end
-        if (live) begin
+        if (step_live) begin
             pair <= {cells, 8'd0} | {8'd0, pair[15:8]};
         end
+        finishing_now_plus1 <= finishing_now;
+        finishing_now_plus2 <= finishing_now_plus1;
+        finishing_later <= finishing_now_plus2;
         if (reset) begin
-            live <= 1'b0;
+            step_live <= 1'd0;
+            step_first <= 1'd0;
+            step_extra <= 1'd0;
+            step_column <= 6'd0;
             pair <= 16'd0;
+            taken <= 2'd0;
+            filled <= 2'd0;
             emptied <= 2'd0;
-            for (k = 0; k < 4; k = k + 1) begin
-                filled[k*2 +: 2] <= 2'd0;
-            end
+            finishing_now_plus1 <= 1'd0;
+            finishing_now_plus2 <= 1'd0;
+            finishing_later <= 1'd0;
         end
     end
 endmodule
 
 // Block RAM. The word being written is never read in the same clock.
-module balmod_writer_ram_256x8 (
+module balmod_writer_ram_256x10 (
     input  wire clock,
     input  wire write,
     input  wire [7:0] write_address,
-    input  wire [7:0] write_data,
+    input  wire [7:0] write_data_data,
+    input  wire write_data_last,
+    input  wire write_data_user,
     input  wire read,
     input  wire [7:0] read_address,
-    output wire [7:0] read_data
+    output wire [7:0] read_data_data,
+    output wire read_data_last,
+    output wire read_data_user
 );
-    (* ram_style = "block", no_rw_check *) reg [7:0] words [0:255];
+    (* ram_style = "block", no_rw_check *) reg [9:0] words [0:255];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
-    initial for (i = 0; i < 256; i = i + 1) words[i] = 8'd0;
+    initial for (i = 0; i < 256; i = i + 1) words[i] = 10'd0;
+    // synthesis translate_on
     `endif
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [7:0] word = 8'd0;
+    always @(posedge clock) if (write) words[write_address] <= {write_data_user, write_data_last, write_data_data};
+    reg [9:0] word; initial word = 10'd0;
     always @(posedge clock) if (read) word <= words[read_address];
-    assign read_data = word;
+    assign {read_data_user, read_data_last, read_data_data} = word;
 endmodule
 
-// A queue in block RAM that is filled a group of words at a time, in any order within the
-// group. A group can be read once it is committed.
+// A queue in block RAM.
 module balmod_writer_ring (
     input  wire clock,
     input  wire reset,
     output wire room,
     input  wire write,
     input  wire offset,
-    input  wire [7:0] word,
+    input  wire [7:0] entry_data,
+    input  wire entry_last,
+    input  wire entry_user,
     input  wire commit,
-    output wire [7:0] words_tdata,
-    output wire words_tvalid,
-    input  wire words_tready,
-    output wire words_tlast,
-    output wire words_tuser
+    output wire [7:0] beats_tdata,
+    output wire beats_tvalid,
+    input  wire beats_tready,
+    output wire beats_tlast,
+    output wire beats_tuser
 );
+    localparam [31:0] GROUP = 32'd1;
+    localparam [31:0] DEPTH = 32'd256;
+    localparam [31:0] MOST_USED = 32'd235;
     reg  writing; initial writing = 1'd0;
     reg  [7:0] address; initial address = 8'd0;
-    reg  [7:0] written; initial written = 8'd0;
+    reg  [7:0] written_data; initial written_data = 8'd0;
+    reg  written_last; initial written_last = 1'd0;
+    reg  written_user; initial written_user = 1'd0;
     reg  [8:0] committed; initial committed = 9'd0;
     reg  [8:0] readable; initial readable = 9'd0;
     reg  [8:0] fetched; initial fetched = 9'd0;
@@ -1597,58 +1641,128 @@ module balmod_writer_ring (
     wire moving;
     reg  arriving; initial arriving = 1'd0;
     reg  valid; initial valid = 1'd0;
-    reg  [7:0] held; initial held = 8'd0;
+    reg  [7:0] held_data; initial held_data = 8'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  held_user; initial held_user = 1'd0;
+    wire overflow;
     wire memory_read;
-    wire [7:0] memory_read_data;
+    wire [7:0] memory_read_data_data;
+    wire memory_read_data_last;
+    wire memory_read_data_user;
 
-    balmod_writer_ram_256x8 u_memory (
+    balmod_writer_ram_256x10 u_memory (
         .clock(clock),
         .write(writing),
         .write_address(address),
-        .write_data(written),
+        .write_data_data(written_data),
+        .write_data_last(written_last),
+        .write_data_user(written_user),
         .read(memory_read),
         .read_address(fetched[7:0]),
-        .read_data(memory_read_data)
+        .read_data_data(memory_read_data_data),
+        .read_data_last(memory_read_data_last),
+        .read_data_user(memory_read_data_user)
     );
 
     assign room = !full;
-    assign moving = !valid || words_tready;
+    assign overflow = used > DEPTH[8:0];
+    assign moving = !valid || beats_tready;
     assign memory_read = moving && (fetched != readable);
-    assign words_tvalid = valid;
-    assign words_tlast = 1'b0;
-    assign words_tuser = 1'd0;
-    assign words_tdata = held;
+    assign beats_tvalid = valid;
+    assign beats_tlast = held_last;
+    assign beats_tuser = held_user;
+    assign beats_tdata = held_data;
 
     always @(posedge clock) begin : clock_registers
         writing <= write;
         address <= committed[7:0] + {7'd0, offset};
-        written <= word;
+        written_data <= entry_data;
+        written_last <= entry_last;
+        written_user <= entry_user;
         if (commit) begin
-            committed <= committed + 9'd1;
+            committed <= committed + GROUP[8:0];
         end
         readable <= committed;
         used <= committed - fetched;
-        full <= used > 9'd247;
+        full <= used > MOST_USED[8:0];
         if (memory_read) begin
             fetched <= fetched + 9'd1;
         end
         if (moving) begin
             arriving <= memory_read;
             valid <= arriving;
-            held <= memory_read_data;
+            held_data <= memory_read_data_data;
+            held_last <= memory_read_data_last;
+            held_user <= memory_read_data_user;
         end
         if (reset) begin
             committed <= 9'd0;
             readable <= 9'd0;
             fetched <= 9'd0;
-            arriving <= 1'b0;
-            valid <= 1'b0;
+            used <= 9'd0;
+            full <= 1'd0;
+            arriving <= 1'd0;
+            valid <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the ring overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
+// A stream's queue, in block RAM.
+module balmod_writer_queue (
+    input  wire clock,
+    input  wire reset,
+    input  wire [7:0] source_tdata,
+    input  wire source_tvalid,
+    output wire source_tready,
+    input  wire source_tlast,
+    input  wire source_tuser,
+    output wire [7:0] beats_tdata,
+    output wire beats_tvalid,
+    input  wire beats_tready,
+    output wire beats_tlast,
+    output wire beats_tuser
+);
+    wire ring_room;
+    wire ring_write;
+    wire [7:0] ring_beats_tdata;
+    wire ring_beats_tvalid;
+    wire ring_beats_tlast;
+    wire ring_beats_tuser;
+
+    balmod_writer_ring u_ring (
+        .clock(clock),
+        .reset(reset),
+        .room(ring_room),
+        .write(ring_write),
+        .offset(1'd0),
+        .entry_data(source_tdata),
+        .entry_last(source_tlast),
+        .entry_user(source_tuser),
+        .commit(ring_write),
+        .beats_tdata(ring_beats_tdata),
+        .beats_tvalid(ring_beats_tvalid),
+        .beats_tready(beats_tready),
+        .beats_tlast(ring_beats_tlast),
+        .beats_tuser(ring_beats_tuser)
+    );
+
+    assign source_tready = ring_room;
+    assign ring_write = source_tvalid && ring_room;
+    assign beats_tdata = ring_beats_tdata;
+    assign beats_tvalid = ring_beats_tvalid;
+    assign beats_tlast = ring_beats_tlast;
+    assign beats_tuser = ring_beats_tuser;
+endmodule
+
+// Counts round and round through a list of values, one step for each `advance`.
 module balmod_writer_lane_cursor (
     input  wire clock,
     input  wire reset,
@@ -1677,8 +1791,7 @@ module balmod_writer_lane_cursor (
     end
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
+// Counts round and round through a list of values, one step for each `advance`.
 module balmod_writer_check_cursor (
     input  wire clock,
     input  wire reset,
@@ -1727,15 +1840,14 @@ module balmod_writer_masks (
         ^ (chosen[11] ? 576'h50cd6ab5f7df4af089038ac30ca958558fcf10f6e7c505a1622c5792e7c3c26c2abbe1b820070e8d346b2bc335d26cb885232c24d7ee79225d7348eb28b2352353081362e91a05c4 : 576'd0);
 endmodule
 
-// Finds the parity cells that cancel a syndrome, by shift and add: one check of every block
-// row a clock. The same register then shifts them out, a word at a time.
+// Finds the parity cells that cancel a syndrome, by shift and add.
 module balmod_writer_solver (
     input  wire clock,
     input  wire reset,
-    input  wire syndrome_valid,
-    output wire syndrome_done,
-    output wire [3:0] address,
-    input  wire [47:0] checks,  // 6 x 8 bits
+    input  wire checks_complete,
+    output wire checks_done,
+    output wire [3:0] checks_address,
+    input  wire [47:0] checks_words,  // 6 x 8 bits
     output wire solved,
     input  wire fetch,
     input  wire freed,
@@ -1781,8 +1893,8 @@ module balmod_writer_solver (
     );
 
     assign word_advance = reading && lane_last;
-    assign address = word_step;
-    assign syndrome_done = word_advance && word_last;
+    assign checks_address = word_step;
+    assign checks_done = word_advance && word_last;
     assign solved = holding;
     always @* begin : masks_chosen_logic
         integer r;
@@ -1805,21 +1917,19 @@ module balmod_writer_solver (
 
     always @(posedge clock) begin : clock_registers
         integer i, r;
-        reading <= syndrome_valid && !holding && !syndrome_done;
-        holding <= syndrome_done || (holding && !freed);
+        reading <= checks_complete && !holding && !checks_done;
+        holding <= checks_done || (holding && !freed);
         stepping <= reading;
         unloading <= fetch;
         for (r = 0; r < 6; r = r + 1) begin
             if (lane_step == 3'd0) begin
-                pending[r*8 +: 8] <= checks[r*8 +: 8];
+                pending[r*8 +: 8] <= checks_words[r*8 +: 8];
             end else begin
                 pending[r*8 +: 8] <= {1'd0, pending[r*8 + 1 +: 7]};
             end
         end
         for (i = 0; i < 576; i = i + 1) begin
-            if (reset) begin
-                register[i] <= 1'd0;
-            end else if (unloading) begin
+            if (unloading) begin
                 register[i] <= register[i + 8];
             end else if (stepping) begin
                 register[i] <= register[i + 1] ^ masks_sum[i];
@@ -1829,49 +1939,85 @@ module balmod_writer_solver (
             register[i] <= 1'd0;
         end
         if (reset) begin
-            reading <= 1'b0;
-            holding <= 1'b0;
-            stepping <= 1'b0;
+            reading <= 1'd0;
+            holding <= 1'd0;
+            stepping <= 1'd0;
+            register <= 584'd0;
         end
     end
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
-module balmod_writer_source_cursor (
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_writer_data_cursor (
     input  wire clock,
     input  wire reset,
     input  wire advance,
     output wire [9:0] step,
     output wire last,
-    output wire [1:0] value
+    output wire value
 );
+    localparam [31:0] AFTER_0 = 32'd515;
+    localparam [31:0] CHANGES_0 = 32'd1;
+    localparam [31:0] FIRST_VALUE = 32'd1;
     reg  [9:0] count; initial count = 10'd0;
     reg  ending; initial ending = 1'd0;
-    reg  [1:0] change; initial change = 2'd0;
+    reg  change; initial change = 1'd0;
 
     assign step = count;
     assign last = ending;
-    assign value = change ^ 2'd1;
+    assign value = change ^ FIRST_VALUE[0];
 
     always @(posedge clock) begin : clock_registers
         if (reset || (advance && last)) begin
             count <= 10'd0;
             ending <= 1'b0;
-            change <= 2'd0;
+            change <= 1'd0;
         end else if (advance) begin
             count <= count + 10'd1;
             ending <= count == 10'd586;
-            if (count == 10'd515) begin
-                change <= 2'd3;
+            if (count == AFTER_0[9:0]) begin
+                change <= CHANGES_0[0];
             end
         end
     end
 endmodule
 
-// Puts data and parity together. Each word takes from one, from both or from neither, and
-// comes out two clocks later.
-module balmod_writer_merger (
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_writer_parity_cursor (
+    input  wire clock,
+    input  wire reset,
+    input  wire advance,
+    output wire [9:0] step,
+    output wire last,
+    output wire value
+);
+    localparam [31:0] AFTER_0 = 32'd515;
+    localparam [31:0] CHANGES_0 = 32'd1;
+    reg  [9:0] count; initial count = 10'd0;
+    reg  ending; initial ending = 1'd0;
+    reg  change; initial change = 1'd0;
+
+    assign step = count;
+    assign last = ending;
+    assign value = change;
+
+    always @(posedge clock) begin : clock_registers
+        if (reset || (advance && last)) begin
+            count <= 10'd0;
+            ending <= 1'b0;
+            change <= 1'd0;
+        end else if (advance) begin
+            count <= count + 10'd1;
+            ending <= count == 10'd586;
+            if (count == AFTER_0[9:0]) begin
+                change <= CHANGES_0[0];
+            end
+        end
+    end
+endmodule
+
+// Takes a block's data, and gives its codeword.
+module balmod_writer_encoder (
     input  wire clock,
     input  wire reset,
     input  wire [7:0] data_tdata,
@@ -1879,63 +2025,159 @@ module balmod_writer_merger (
     output wire data_tready,
     input  wire data_tlast,
     input  wire data_tuser,
-    input  wire solved,
-    output wire fetch,
-    output wire freed,
-    input  wire [7:0] parity,
-    input  wire room,
-    output wire valid,
-    output wire last,
-    output wire [7:0] word
+    output wire codeword_word_live,
+    output wire codeword_word_last,
+    output wire [9:0] codeword_word_place,
+    output wire [7:0] codeword_word_bits,
+    input  wire codeword_room
 );
-    wire has_data;
-    wire has_parity;
     wire free;
-    reg  [1:0] live; initial live = 2'd0;
-    reg  [1:0] ending; initial ending = 2'd0;
-    reg  [7:0] data_cells; initial data_cells = 8'd0;
-    reg  [7:0] cells; initial cells = 8'd0;
-    wire sources_advance;
-    wire [9:0] sources_step;
-    wire sources_last;
-    wire [1:0] sources_value;
+    wire going;
+    reg  fetching_live; initial fetching_live = 1'd0;
+    reg  fetching_last; initial fetching_last = 1'd0;
+    reg  [9:0] fetching_place; initial fetching_place = 10'd0;
+    reg  [7:0] fetching_bits; initial fetching_bits = 8'd0;
+    reg  merged_live; initial merged_live = 1'd0;
+    reg  merged_last; initial merged_last = 1'd0;
+    reg  [9:0] merged_place; initial merged_place = 10'd0;
+    reg  [7:0] merged_bits; initial merged_bits = 8'd0;
+    wire to_words_source_tready;
+    wire [7:0] to_words_pieces_tdata;
+    wire to_words_pieces_tvalid;
+    reg  to_words_pieces_tready;
+    wire to_words_pieces_tlast;
+    wire to_words_pieces_tuser;
+    wire syndrome_ready;
+    wire syndrome_checks_complete;
+    wire [47:0] syndrome_checks_words;  // 6 x 8 bits
+    reg  queue_source_tvalid;
+    wire queue_source_tready;
+    wire [7:0] queue_beats_tdata;
+    wire queue_beats_tvalid;
+    wire queue_beats_tlast;
+    wire queue_beats_tuser;
+    wire solver_checks_done;
+    wire [3:0] solver_checks_address;
+    wire solver_solved;
+    wire [7:0] solver_parity;
+    wire [9:0] has_data_step;
+    wire has_data_last;
+    wire has_data_value;
+    wire [9:0] has_parity_step;
+    wire has_parity_last;
+    wire has_parity_value;
 
-    balmod_writer_source_cursor u_sources (
+    balmod_writer_word_gearbox u_to_words (
         .clock(clock),
         .reset(reset),
-        .advance(sources_advance),
-        .step(sources_step),
-        .last(sources_last),
-        .value(sources_value)
+        .source_tdata(data_tdata),
+        .source_tvalid(data_tvalid),
+        .source_tready(to_words_source_tready),
+        .source_tlast(data_tlast),
+        .source_tuser(data_tuser),
+        .pieces_tdata(to_words_pieces_tdata),
+        .pieces_tvalid(to_words_pieces_tvalid),
+        .pieces_tready(to_words_pieces_tready),
+        .pieces_tlast(to_words_pieces_tlast),
+        .pieces_tuser(to_words_pieces_tuser)
     );
 
-    assign has_data = sources_value[0];
-    assign has_parity = sources_value[1];
-    assign free = room && (solved || !has_parity);
-    assign data_tready = free && has_data;
-    assign sources_advance = free && (data_tvalid || !has_data);
-    assign fetch = sources_advance && has_parity;
-    // A block's last cell is always a parity cell.
-    assign freed = sources_advance && sources_last;
-    assign valid = live[1];
-    assign last = ending[1];
-    assign word = cells;
+    balmod_writer_syndrome u_syndrome (
+        .clock(clock),
+        .reset(reset),
+        .offered(to_words_pieces_tvalid && queue_source_tready),
+        .ready(syndrome_ready),
+        .word(to_words_pieces_tdata),
+        .checks_complete(syndrome_checks_complete),
+        .checks_done(solver_checks_done),
+        .checks_address(solver_checks_address),
+        .checks_words(syndrome_checks_words)
+    );
+
+    balmod_writer_queue u_queue (
+        .clock(clock),
+        .reset(reset),
+        .source_tdata(to_words_pieces_tdata),
+        .source_tvalid(queue_source_tvalid),
+        .source_tready(queue_source_tready),
+        .source_tlast(to_words_pieces_tlast),
+        .source_tuser(to_words_pieces_tuser),
+        .beats_tdata(queue_beats_tdata),
+        .beats_tvalid(queue_beats_tvalid),
+        .beats_tready(free && has_data_value),
+        .beats_tlast(queue_beats_tlast),
+        .beats_tuser(queue_beats_tuser)
+    );
+
+    balmod_writer_solver u_solver (
+        .clock(clock),
+        .reset(reset),
+        .checks_complete(syndrome_checks_complete),
+        .checks_done(solver_checks_done),
+        .checks_address(solver_checks_address),
+        .checks_words(syndrome_checks_words),
+        .solved(solver_solved),
+        .fetch(going && has_parity_value),
+        .freed(going && has_parity_last),
+        .parity(solver_parity)
+    );
+
+    balmod_writer_data_cursor u_has_data (
+        .clock(clock),
+        .reset(reset),
+        .advance(going),
+        .step(has_data_step),
+        .last(has_data_last),
+        .value(has_data_value)
+    );
+
+    balmod_writer_parity_cursor u_has_parity (
+        .clock(clock),
+        .reset(reset),
+        .advance(going),
+        .step(has_parity_step),
+        .last(has_parity_last),
+        .value(has_parity_value)
+    );
+
+    assign data_tready = to_words_source_tready;
+    always @* begin : queue_source_tvalid_logic
+        queue_source_tvalid = to_words_pieces_tvalid;
+        queue_source_tvalid = to_words_pieces_tvalid && syndrome_ready;
+    end
+    always @* begin : to_words_pieces_tready_logic
+        to_words_pieces_tready = queue_source_tready;
+        to_words_pieces_tready = syndrome_ready && queue_source_tready;
+    end
+    assign free = codeword_room && (solver_solved || (has_parity_value == 1'd0));
+    assign going = free && (queue_beats_tvalid || (has_data_value == 1'd0));
+    assign codeword_word_live = merged_live;
+    assign codeword_word_last = merged_last;
+    assign codeword_word_place = merged_place;
+    assign codeword_word_bits = merged_bits;
 
     always @(posedge clock) begin : clock_registers
-        integer i, k;
-        live[0] <= sources_advance;
-        ending[0] <= freed;
-        live[1] <= live[0];
-        ending[1] <= ending[0];
+        integer i;
+        fetching_live <= going;
+        fetching_last <= going && has_parity_last;
+        fetching_place <= has_parity_step;
+        merged_live <= fetching_live;
+        merged_last <= fetching_last;
+        merged_place <= fetching_place;
+        merged_bits <= fetching_bits;
         for (i = 0; i < 8; i = i + 1) begin
-            data_cells[i] <= data_tdata[i] & has_data;
-            cells[i] <= data_cells[i] | parity[i];
+            fetching_bits[i] <= queue_beats_tdata[i] & has_data_value;
+            merged_bits[i] <= fetching_bits[i] | solver_parity[i];
         end
         if (reset) begin
-            for (k = 0; k < 2; k = k + 1) begin
-                live[k] <= 1'd0;
-                ending[k] <= 1'd0;
-            end
+            fetching_live <= 1'd0;
+            fetching_last <= 1'd0;
+            fetching_place <= 10'd0;
+            fetching_bits <= 8'd0;
+            merged_live <= 1'd0;
+            merged_last <= 1'd0;
+            merged_place <= 10'd0;
+            merged_bits <= 8'd0;
         end
     end
 endmodule
@@ -1953,122 +2195,18 @@ module balmod_writer_ram_2048x8 (
     (* ram_style = "block", no_rw_check *) reg [7:0] words [0:2047];
     // Nothing depends on the first contents; this keeps X out of simulations.
     `ifndef SYNTHESIS
+    // synthesis translate_off
     integer i;
     initial for (i = 0; i < 2048; i = i + 1) words[i] = 8'd0;
+    // synthesis translate_on
     `endif
     always @(posedge clock) if (write) words[write_address] <= write_data;
-    reg [7:0] word = 8'd0;
+    reg [7:0] word; initial word = 8'd0;
     always @(posedge clock) if (read) word <= words[read_address];
     assign read_data = word;
 endmodule
 
-// The sum of all lanes. The first clock counts single bits in sixes, or adds pairs; each
-// later clock adds pairs.
-module balmod_writer_add_tree_8x1 (
-    input  wire clock,
-    input  wire [7:0] terms,
-    output wire [3:0] sum
-);
-    reg  [11:0] padded;
-    reg  [5:0] group_sums;  // 2 x 3 bits
-    reg  [5:0] level_0; initial level_0 = 6'd0;  // 2 x 3 bits
-    reg  [7:0] level_1; initial level_1 = 8'd0;  // 2 x 4 bits
-
-    always @* begin : padded_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            padded[i] = terms[i];
-        end
-        for (i = 8; i < 12; i = i + 1) begin
-            padded[i] = 1'd0;
-        end
-    end
-    always @* begin : group_sums_logic
-        integer i, j;
-        for (i = 0; i < 2; i = i + 1) begin
-            group_sums[i*3 +: 3] = {2'd0, padded[i*6]};
-            for (j = 1; j < 6; j = j + 1) begin
-                group_sums[i*3 +: 3] = group_sums[i*3 +: 3] + {2'd0, padded[i*6 + j]};
-            end
-        end
-    end
-    assign sum = level_1[3:0];
-
-    always @(posedge clock) begin : clock_registers
-        integer i;
-        level_1[7:4] <= 4'd0;
-        for (i = 0; i < 2; i = i + 1) begin
-            level_0[i*3 +: 3] <= group_sums[i*3 +: 3];
-        end
-        for (i = 0; i < 1; i = i + 1) begin
-            level_1[i*4 +: 4] <= {1'd0, level_0[(2*i)*3 +: 3]} + {1'd0, level_0[(2*i + 1)*3 +: 3]};
-        end
-    end
-endmodule
-
-// LUT RAM with an unclocked read port.
-module balmod_writer_lut_ram_4x14 (
-    input  wire clock,
-    input  wire write,
-    input  wire [1:0] write_address,
-    input  wire [13:0] write_data,
-    input  wire read,
-    input  wire [1:0] read_address,
-    output wire [13:0] read_data
-);
-    (* ram_style = "distributed" *) reg [13:0] words [0:3];
-    integer i;
-    initial for (i = 0; i < 4; i = i + 1) words[i] = 14'd0;
-    always @(posedge clock) if (write) words[write_address] <= write_data;
-    assign read_data = words[read_address];
-endmodule
-
-// A first-in, first-out queue.
-module balmod_writer_fifo_4x14 (
-    input  wire clock,
-    input  wire reset,
-    input  wire in_valid,
-    output wire in_ready,
-    input  wire [13:0] in_data,
-    output wire out_valid,
-    input  wire out_ready,
-    output wire [13:0] out_data
-);
-    reg  [2:0] pushed; initial pushed = 3'd0;
-    reg  [2:0] popped; initial popped = 3'd0;
-    wire [13:0] words_read_data;
-
-    balmod_writer_lut_ram_4x14 u_words (
-        .clock(clock),
-        .write(in_valid && in_ready),
-        .write_address(pushed[1:0]),
-        .write_data(in_data),
-        .read(1'b1),
-        .read_address(popped[1:0]),
-        .read_data(words_read_data)
-    );
-
-    // The counts differ only in their top bit when the queue is full.
-    assign in_ready = (pushed ^ popped) != 3'd4;
-    assign out_valid = pushed != popped;
-    assign out_data = words_read_data;
-
-    always @(posedge clock) begin : clock_registers
-        if (in_valid && in_ready) begin
-            pushed <= pushed + 3'd1;
-        end
-        if (out_valid && out_ready) begin
-            popped <= popped + 3'd1;
-        end
-        if (reset) begin
-            pushed <= 3'd0;
-            popped <= 3'd0;
-        end
-    end
-endmodule
-
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
+// Counts round and round through a list of values, one step for each `advance`.
 module balmod_writer_walk_cursor (
     input  wire clock,
     input  wire reset,
@@ -2097,8 +2235,7 @@ module balmod_writer_walk_cursor (
     end
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
+// Counts round and round through a list of values, one step for each `advance`.
 module balmod_writer_round_cursor (
     input  wire clock,
     input  wire reset,
@@ -2127,7 +2264,7 @@ module balmod_writer_round_cursor (
     end
 endmodule
 
-// Gives a block's words in inversion order. `place` comes three clocks after `advance`.
+// Gives a block's words in inversion order.
 module balmod_writer_walker (
     input  wire clock,
     input  wire reset,
@@ -2135,8 +2272,10 @@ module balmod_writer_walker (
     output wire last,
     output wire [9:0] place
 );
-    reg  [19:0] origin; initial origin = 20'd0;  // 2 x 10 bits
-    reg  [9:0] depth; initial depth = 10'd0;  // 2 x 5 bits
+    localparam [31:0] ROUNDS = 32'd12;
+    wire [9:0] origin_issue;
+    reg  [4:0] reach; initial reach = 5'd0;
+    reg  [3:0] depth; initial depth = 4'd0;
     reg  [9:0] word; initial word = 10'd0;
     wire [5:0] column_step;
     wire column_last;
@@ -2144,6 +2283,8 @@ module balmod_writer_walker (
     wire [3:0] round_step;
     wire round_last;
     wire round_value;
+    reg  [9:0] origin_looked_up; initial origin_looked_up = 10'd0;
+    reg  [9:0] origin_wrapped; initial origin_wrapped = 10'd0;
 
     balmod_writer_walk_cursor u_column (
         .clock(clock),
@@ -2224,19 +2365,152 @@ module balmod_writer_walker (
     endfunction
 
     assign last = column_last && round_last;
+    assign origin_issue = origins(column_step);
     assign place = word;
 
     always @(posedge clock) begin : clock_registers
-        origin[9:0] <= origins(column_step);
-        depth[4:0] <= {4'd0, starts(column_step)} + {1'd0, round_step};
-        origin[19:10] <= origin[9:0];
-        if (depth[4:0] >= 5'd12) begin
-            depth[9:5] <= depth[4:0] - 5'd12;
-        end else begin
-            depth[9:5] <= depth[4:0];
+        reach <= {4'd0, starts(column_step)} + {1'd0, round_step};
+        depth <= reach[3:0];
+        if (reach >= ROUNDS[4:0]) begin
+            depth <= reach[3:0] - ROUNDS[3:0];
         end
-        word <= origin[19:10] + {5'd0, depth[9:5]};
+        word <= origin_wrapped + {6'd0, depth};
+        origin_looked_up <= origin_issue;
+        origin_wrapped <= origin_looked_up;
     end
+endmodule
+
+// The ones gained by inverting each cell.
+module balmod_writer_weigher (
+    input  wire word_live,
+    input  wire word_last,
+    input  wire [9:0] word_place,
+    input  wire [7:0] word_bits,
+    output wire gains_live,
+    output wire gains_last,
+    output reg  [15:0] gains_cells  // 8 x 2 bits, signed
+);
+
+    assign gains_live = word_live;
+    assign gains_last = word_last;
+    always @* begin : gains_cells_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            gains_cells[i*2 +: 2] = 2'd1 | (2'd0 - {1'd0, word_bits[i]});
+        end
+    end
+endmodule
+
+// The sum of all lanes.
+module balmod_writer_add_tree_8x2 (
+    input  wire clock,
+    input  wire [15:0] terms,  // 8 x 2 bits, signed
+    output wire [4:0] sum  // signed
+);
+    reg  [15:0] padded;  // 8 x 2 bits, signed
+    reg  [11:0] group_sums;  // 4 x 3 bits, signed
+    reg  [11:0] level_0; initial level_0 = 12'd0;  // 4 x 3 bits, signed
+    reg  [7:0] level_1; initial level_1 = 8'd0;  // 2 x 4 bits, signed
+    reg  [9:0] level_2; initial level_2 = 10'd0;  // 2 x 5 bits, signed
+
+    always @* begin : padded_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            padded[i*2 +: 2] = terms[i*2 +: 2];
+        end
+    end
+    always @* begin : group_sums_logic
+        integer i;
+        for (i = 0; i < 4; i = i + 1) begin
+            group_sums[i*3 +: 3] = {{1{padded[(i*2)*2 + 1]}}, padded[(i*2)*2 +: 2]};
+            group_sums[i*3 +: 3] = group_sums[i*3 +: 3] + {{1{padded[(i*2 + 1)*2 + 1]}}, padded[(i*2 + 1)*2 +: 2]};
+        end
+    end
+    assign sum = level_2[4:0];
+
+    always @(posedge clock) begin : clock_registers
+        integer i;
+        level_2[9:5] <= 5'd0;
+        for (i = 0; i < 4; i = i + 1) begin
+            level_0[i*3 +: 3] <= group_sums[i*3 +: 3];
+        end
+        for (i = 0; i < 2; i = i + 1) begin
+            level_1[i*4 +: 4] <= {{1{level_0[(2*i)*3 + 2]}}, level_0[(2*i)*3 +: 3]} + {{1{level_0[(2*i + 1)*3 + 2]}}, level_0[(2*i + 1)*3 +: 3]};
+        end
+        for (i = 0; i < 1; i = i + 1) begin
+            level_2[i*5 +: 5] <= {{1{level_1[(2*i)*4 + 3]}}, level_1[(2*i)*4 +: 4]} + {{1{level_1[(2*i + 1)*4 + 3]}}, level_1[(2*i + 1)*4 +: 4]};
+        end
+    end
+endmodule
+
+// LUT RAM with an unclocked read port.
+module balmod_writer_lut_ram_4x13 (
+    input  wire clock,
+    input  wire write,
+    input  wire [1:0] write_address,
+    input  wire [12:0] write_data,  // signed
+    input  wire [1:0] read_address,
+    output wire [12:0] read_data  // signed
+);
+    (* ram_style = "distributed" *) reg [12:0] words [0:3];
+    integer i;
+    initial for (i = 0; i < 4; i = i + 1) words[i] = 13'd0;
+    always @(posedge clock) if (write) words[write_address] <= write_data;
+    assign read_data = words[read_address];
+endmodule
+
+// A first-in, first-out queue.
+module balmod_writer_group_lacks_fifo (
+    input  wire clock,
+    input  wire reset,
+    input  wire in_valid,
+    output wire in_ready,
+    input  wire [12:0] in_data,  // signed
+    output wire out_valid,
+    input  wire out_ready,
+    output wire [12:0] out_data  // signed
+);
+    localparam [31:0] DEPTH = 32'd4;
+    reg  [2:0] pushed; initial pushed = 3'd0;
+    reg  [2:0] popped; initial popped = 3'd0;
+    wire overflow;
+    wire [12:0] entries_read_data;  // signed
+
+    balmod_writer_lut_ram_4x13 u_entries (
+        .clock(clock),
+        .write(in_valid && in_ready),
+        .write_address(pushed[1:0]),
+        .write_data(in_data),
+        .read_address(popped[1:0]),
+        .read_data(entries_read_data)
+    );
+
+    // The counts differ only in their top bit when the queue is full.
+    assign in_ready = (pushed ^ popped) != DEPTH[2:0];
+    assign out_valid = pushed != popped;
+    assign overflow = in_valid && !in_ready;
+    assign out_data = entries_read_data;
+
+    always @(posedge clock) begin : clock_registers
+        if (in_valid && in_ready) begin
+            pushed <= pushed + 3'd1;
+        end
+        if (out_valid && out_ready) begin
+            popped <= popped + 3'd1;
+        end
+        if (reset) begin
+            pushed <= 3'd0;
+            popped <= 3'd0;
+        end
+    end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the queue overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
 // For each lane, the sum of the signed lanes up to and including it.
@@ -2284,78 +2558,320 @@ module balmod_writer_prefix_sums_8x2 (
     end
 endmodule
 
-// Stores a codeword and counts its ones. Then it reads the words back in inversion order,
-// and inverts cells up to the first point at which the block is balanced.
-module balmod_writer_balancer (
+// Finds where inversion balances a group of cells.
+module balmod_writer_group (
     input  wire clock,
     input  wire reset,
-    output wire room,
-    input  wire valid,
-    input  wire last,
-    input  wire [7:0] word,
-    input  wire out_room,
-    output wire out_valid,
-    output wire out_last,
-    output wire [9:0] out_place,
-    output reg  [7:0] out_word
+    input  wire stored_live,
+    input  wire stored_last,
+    input  wire [9:0] stored_place,
+    input  wire [7:0] stored_bits,
+    input  wire fetched_live,
+    input  wire fetched_last,
+    input  wire [9:0] fetched_place,
+    input  wire [7:0] fetched_bits,
+    output reg  [7:0] flips,
+    output wire [12:0] index
 );
-    reg  [11:0] written; initial written = 12'd0;
-    reg  [11:0] base; initial base = 12'd0;
-    reg  [11:0] used; initial used = 12'd0;
-    reg  full; initial full = 1'd0;
-    reg  [1:0] counting; initial counting = 2'd0;
-    reg  [2:0] count_ends; initial count_ends = 3'd0;
-    reg  [13:0] ones; initial ones = 14'd0;
-    reg  [2:0] stored; initial stored = 3'd0;
-    reg  [2:0] walked; initial walked = 3'd0;
-    reg  [12:0] live; initial live = 13'd0;
-    reg  [12:0] ending; initial ending = 13'd0;
-    reg  [129:0] place; initial place = 130'd0;  // 13 x 10 bits
-    reg  [103:0] cells; initial cells = 104'd0;
-    reg  [10:0] address; initial address = 11'd0;
+    wire counting_now_live;
+    wire counting_now_last;
+    wire [15:0] counting_now_cells;  // 8 x 2 bits, signed
+    reg  [13:0] gain; initial gain = 14'd0;  // signed
+    wire [13:0] total;  // signed
+    wire search_weighed_live;
+    wire search_weighed_last;
+    wire [15:0] search_weighed_cells;  // 8 x 2 bits, signed
     reg  [39:0] gains; initial gains = 40'd0;  // 8 x 5 bits, signed
     reg  in_block; initial in_block = 1'd0;
     reg  [13:0] shortfall; initial shortfall = 14'd0;  // signed
     reg  [7:0] balanced; initial balanced = 8'd0;
-    reg  found; initial found = 1'd0;
     reg  [8:0] stopped;
+    reg  found; initial found = 1'd0;
+    reg  [3:0] passed;
+    reg  begun; initial begun = 1'd0;
+    reg  [12:0] position; initial position = 13'd0;
+    wire first_pass_gains_live;
+    wire first_pass_gains_last;
+    wire [15:0] first_pass_gains_cells;  // 8 x 2 bits, signed
+    wire [4:0] word_gain_sum;  // signed
+    wire lacks_in_ready;
+    wire lacks_out_valid;
+    wire [12:0] lacks_out_data;  // signed
+    wire second_pass_gains_live;
+    wire second_pass_gains_last;
+    wire [15:0] second_pass_gains_cells;  // 8 x 2 bits, signed
+    wire [39:0] prefix_sums;  // 8 x 5 bits, signed
+    reg  counting_now_plus1_live; initial counting_now_plus1_live = 1'd0;
+    reg  counting_now_plus2_live; initial counting_now_plus2_live = 1'd0;
+    reg  counting_later_live; initial counting_later_live = 1'd0;
+    reg  counting_now_plus1_last; initial counting_now_plus1_last = 1'd0;
+    reg  counting_now_plus2_last; initial counting_now_plus2_last = 1'd0;
+    reg  counting_later_last; initial counting_later_last = 1'd0;
+    reg  search_weighed_plus1_live; initial search_weighed_plus1_live = 1'd0;
+    reg  search_weighed_plus2_live; initial search_weighed_plus2_live = 1'd0;
+    reg  search_summed_live; initial search_summed_live = 1'd0;
+    reg  search_tallied_live; initial search_tallied_live = 1'd0;
+    reg  search_compared_live; initial search_compared_live = 1'd0;
+    reg  search_weighed_plus1_last; initial search_weighed_plus1_last = 1'd0;
+    reg  search_weighed_plus2_last; initial search_weighed_plus2_last = 1'd0;
+    reg  search_summed_last; initial search_summed_last = 1'd0;
+    reg  search_tallied_last; initial search_tallied_last = 1'd0;
+    reg  search_compared_last; initial search_compared_last = 1'd0;
+    reg  [15:0] search_weighed_plus1_cells; initial search_weighed_plus1_cells = 16'd0;  // 8 x 2 bits, signed
+    reg  [15:0] search_weighed_plus2_cells; initial search_weighed_plus2_cells = 16'd0;  // 8 x 2 bits, signed
+    reg  [15:0] search_summed_cells; initial search_summed_cells = 16'd0;  // 8 x 2 bits, signed
+    reg  [15:0] search_tallied_cells; initial search_tallied_cells = 16'd0;  // 8 x 2 bits, signed
+    reg  [15:0] search_compared_cells; initial search_compared_cells = 16'd0;  // 8 x 2 bits, signed
+
+    balmod_writer_weigher u_first_pass (
+        .word_live(stored_live),
+        .word_last(stored_last),
+        .word_place(stored_place),
+        .word_bits(stored_bits),
+        .gains_live(first_pass_gains_live),
+        .gains_last(first_pass_gains_last),
+        .gains_cells(first_pass_gains_cells)
+    );
+
+    balmod_writer_add_tree_8x2 u_word_gain (
+        .clock(clock),
+        .terms(first_pass_gains_cells),
+        .sum(word_gain_sum)
+    );
+
+    balmod_writer_group_lacks_fifo u_lacks (
+        .clock(clock),
+        .reset(reset),
+        .in_valid(counting_later_last),
+        .in_ready(lacks_in_ready),
+        .in_data(total[13:1]),
+        .out_valid(lacks_out_valid),
+        .out_ready(search_summed_last),
+        .out_data(lacks_out_data)
+    );
+
+    balmod_writer_weigher u_second_pass (
+        .word_live(fetched_live),
+        .word_last(fetched_last),
+        .word_place(fetched_place),
+        .word_bits(fetched_bits),
+        .gains_live(second_pass_gains_live),
+        .gains_last(second_pass_gains_last),
+        .gains_cells(second_pass_gains_cells)
+    );
+
+    balmod_writer_prefix_sums_8x2 u_prefix (
+        .clock(clock),
+        .terms(second_pass_gains_cells),
+        .sums(prefix_sums)
+    );
+
+    assign counting_now_live = first_pass_gains_live;
+    assign counting_now_last = first_pass_gains_last;
+    assign counting_now_cells = first_pass_gains_cells;
+    assign total = gain + {{9{word_gain_sum[4]}}, word_gain_sum};
+    assign search_weighed_live = second_pass_gains_live;
+    assign search_weighed_last = second_pass_gains_last;
+    assign search_weighed_cells = second_pass_gains_cells;
+    always @* begin : stopped_logic
+        integer i;
+        stopped[0] = found;
+        for (i = 0; i < 8; i = i + 1) begin
+            stopped[i + 1] = stopped[i] | balanced[i];
+        end
+    end
+    always @* begin : passed_logic
+        integer i;
+        passed = 4'd0;
+        for (i = 0; i < 8; i = i + 1) begin
+            if (stopped[i + 1] == 1'd0) begin
+                passed = i[3:0] + 4'd1;
+            end
+        end
+    end
+    always @* begin : flips_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            flips[i] = search_compared_cells[i*2] & ~stopped[i + 1];
+        end
+    end
+    assign index = position;
+
+    always @(posedge clock) begin : clock_registers
+        integer i;
+        if (counting_later_last) begin
+            gain <= 14'd0;
+        end else if (counting_later_live) begin
+            gain <= total;
+        end
+        if (search_summed_live) begin
+            in_block <= !search_summed_last;
+            for (i = 0; i < 8; i = i + 1) begin
+                gains[i*5 +: 5] <= prefix_sums[i*5 +: 5];
+            end
+            shortfall <= {{1{lacks_out_data[12]}}, lacks_out_data};
+            if (in_block) begin
+                shortfall <= shortfall - {{9{gains[39]}}, gains[39:35]};
+            end
+        end
+        balanced[0] <= shortfall == 14'd0;
+        for (i = 1; i < 8; i = i + 1) begin
+            balanced[i] <= shortfall == {{9{gains[(i-1)*5 + 4]}}, gains[(i-1)*5 +: 5]};
+        end
+        if (search_compared_live) begin
+            found <= stopped[8] && !search_compared_last;
+            begun <= !search_compared_last;
+            position <= (position & (13'd0 - {12'd0, begun})) + {9'd0, passed};
+        end
+        counting_now_plus1_live <= counting_now_live;
+        counting_now_plus2_live <= counting_now_plus1_live;
+        counting_later_live <= counting_now_plus2_live;
+        counting_now_plus1_last <= counting_now_last;
+        counting_now_plus2_last <= counting_now_plus1_last;
+        counting_later_last <= counting_now_plus2_last;
+        search_weighed_plus1_live <= search_weighed_live;
+        search_weighed_plus2_live <= search_weighed_plus1_live;
+        search_summed_live <= search_weighed_plus2_live;
+        search_tallied_live <= search_summed_live;
+        search_compared_live <= search_tallied_live;
+        search_weighed_plus1_last <= search_weighed_last;
+        search_weighed_plus2_last <= search_weighed_plus1_last;
+        search_summed_last <= search_weighed_plus2_last;
+        search_tallied_last <= search_summed_last;
+        search_compared_last <= search_tallied_last;
+        search_weighed_plus1_cells <= search_weighed_cells;
+        search_weighed_plus2_cells <= search_weighed_plus1_cells;
+        search_summed_cells <= search_weighed_plus2_cells;
+        search_tallied_cells <= search_summed_cells;
+        search_compared_cells <= search_tallied_cells;
+        if (reset) begin
+            gain <= 14'd0;
+            in_block <= 1'd0;
+            found <= 1'd0;
+            begun <= 1'd0;
+            counting_now_plus1_live <= 1'd0;
+            counting_now_plus2_live <= 1'd0;
+            counting_later_live <= 1'd0;
+            counting_now_plus1_last <= 1'd0;
+            counting_now_plus2_last <= 1'd0;
+            counting_later_last <= 1'd0;
+            search_weighed_plus1_live <= 1'd0;
+            search_weighed_plus2_live <= 1'd0;
+            search_summed_live <= 1'd0;
+            search_tallied_live <= 1'd0;
+            search_compared_live <= 1'd0;
+            search_weighed_plus1_last <= 1'd0;
+            search_weighed_plus2_last <= 1'd0;
+            search_summed_last <= 1'd0;
+            search_tallied_last <= 1'd0;
+            search_compared_last <= 1'd0;
+        end
+    end
+endmodule
+
+// Knuth's balancer, for one bit of each cell.
+module balmod_writer_balancer (
+    input  wire clock,
+    input  wire reset,
+    input  wire source_word_live,
+    input  wire source_word_last,
+    input  wire [9:0] source_word_place,
+    input  wire [7:0] source_word_bits,
+    output wire source_room,
+    output wire balanced_word_live,
+    output wire balanced_word_last,
+    output wire [9:0] balanced_word_place,
+    output wire [7:0] balanced_word_bits,
+    input  wire balanced_room,
+    output reg  [12:0] indices
+);
+    localparam [31:0] WORDS = 32'd588;
+    localparam [31:0] DEPTH = 32'd2048;
+    localparam [31:0] MOST_USED = 32'd2028;
+    reg  [11:0] written; initial written = 12'd0;
+    reg  [11:0] base; initial base = 12'd0;
+    reg  [11:0] used; initial used = 12'd0;
+    reg  full; initial full = 1'd0;
+    reg  [2:0] stored; initial stored = 3'd0;
+    reg  [2:0] walked; initial walked = 3'd0;
+    reg  walking_now_live;
+    reg  walking_now_last;
+    wire [9:0] walking_now_place;
+    wire [7:0] walking_now_bits;
+    wire fetch_placed_live;
+    wire fetch_placed_last;
+    reg  [9:0] fetch_placed_place;
+    wire [7:0] fetch_placed_bits;
+    reg  [10:0] address; initial address = 11'd0;
+    reg  fetched_live; initial fetched_live = 1'd0;
+    reg  fetched_last; initial fetched_last = 1'd0;
+    reg  [9:0] fetched_place; initial fetched_place = 10'd0;
+    reg  [7:0] fetched_bits; initial fetched_bits = 8'd0;
+    wire searching_now_live;
+    wire searching_now_last;
+    wire [9:0] searching_now_place;
+    wire [7:0] searching_now_bits;
+    reg  [7:0] flips;
+    reg  inverted_live; initial inverted_live = 1'd0;
+    reg  inverted_last; initial inverted_last = 1'd0;
+    reg  [9:0] inverted_place; initial inverted_place = 10'd0;
+    reg  [7:0] inverted_bits; initial inverted_bits = 8'd0;
+    wire overflow;
     wire [7:0] memory_read_data;
-    wire [3:0] popcount_sum;
-    wire totals_in_valid;
-    wire totals_in_ready;
-    wire totals_out_valid;
-    wire [13:0] totals_out_data;
     wire walker_advance;
     wire walker_last;
     wire [9:0] walker_place;
-    reg  [15:0] prefix_terms;  // 8 x 2 bits, signed
-    wire [39:0] prefix_sums;  // 8 x 5 bits, signed
+    wire [7:0] groups_0_flips;
+    wire [12:0] groups_0_index;
+    reg  walking_now_plus1_live; initial walking_now_plus1_live = 1'd0;
+    reg  walking_now_plus2_live; initial walking_now_plus2_live = 1'd0;
+    reg  walking_later_live; initial walking_later_live = 1'd0;
+    reg  walking_now_plus1_last; initial walking_now_plus1_last = 1'd0;
+    reg  walking_now_plus2_last; initial walking_now_plus2_last = 1'd0;
+    reg  walking_later_last; initial walking_later_last = 1'd0;
+    reg  [9:0] walking_now_plus1_place; initial walking_now_plus1_place = 10'd0;
+    reg  [9:0] walking_now_plus2_place; initial walking_now_plus2_place = 10'd0;
+    reg  [9:0] walking_later_place; initial walking_later_place = 10'd0;
+    reg  [7:0] walking_now_plus1_bits; initial walking_now_plus1_bits = 8'd0;
+    reg  [7:0] walking_now_plus2_bits; initial walking_now_plus2_bits = 8'd0;
+    reg  [7:0] walking_later_bits; initial walking_later_bits = 8'd0;
+    reg  fetch_addressed_live; initial fetch_addressed_live = 1'd0;
+    reg  fetch_read_live; initial fetch_read_live = 1'd0;
+    reg  fetch_addressed_last; initial fetch_addressed_last = 1'd0;
+    reg  fetch_read_last; initial fetch_read_last = 1'd0;
+    reg  [9:0] fetch_addressed_place; initial fetch_addressed_place = 10'd0;
+    reg  [9:0] fetch_read_place; initial fetch_read_place = 10'd0;
+    reg  [7:0] fetch_addressed_bits; initial fetch_addressed_bits = 8'd0;
+    reg  [7:0] fetch_read_bits; initial fetch_read_bits = 8'd0;
+    reg  searching_now_plus1_live; initial searching_now_plus1_live = 1'd0;
+    reg  searching_now_plus2_live; initial searching_now_plus2_live = 1'd0;
+    reg  searching_now_plus3_live; initial searching_now_plus3_live = 1'd0;
+    reg  searching_now_plus4_live; initial searching_now_plus4_live = 1'd0;
+    reg  searching_later_live; initial searching_later_live = 1'd0;
+    reg  searching_now_plus1_last; initial searching_now_plus1_last = 1'd0;
+    reg  searching_now_plus2_last; initial searching_now_plus2_last = 1'd0;
+    reg  searching_now_plus3_last; initial searching_now_plus3_last = 1'd0;
+    reg  searching_now_plus4_last; initial searching_now_plus4_last = 1'd0;
+    reg  searching_later_last; initial searching_later_last = 1'd0;
+    reg  [9:0] searching_now_plus1_place; initial searching_now_plus1_place = 10'd0;
+    reg  [9:0] searching_now_plus2_place; initial searching_now_plus2_place = 10'd0;
+    reg  [9:0] searching_now_plus3_place; initial searching_now_plus3_place = 10'd0;
+    reg  [9:0] searching_now_plus4_place; initial searching_now_plus4_place = 10'd0;
+    reg  [9:0] searching_later_place; initial searching_later_place = 10'd0;
+    reg  [7:0] searching_now_plus1_bits; initial searching_now_plus1_bits = 8'd0;
+    reg  [7:0] searching_now_plus2_bits; initial searching_now_plus2_bits = 8'd0;
+    reg  [7:0] searching_now_plus3_bits; initial searching_now_plus3_bits = 8'd0;
+    reg  [7:0] searching_now_plus4_bits; initial searching_now_plus4_bits = 8'd0;
+    reg  [7:0] searching_later_bits; initial searching_later_bits = 8'd0;
 
     balmod_writer_ram_2048x8 u_memory (
         .clock(clock),
-        .write(valid),
+        .write(source_word_live),
         .write_address(written[10:0]),
-        .write_data(word),
-        .read(live[4]),
+        .write_data(source_word_bits),
+        .read(fetch_addressed_live),
         .read_address(address),
         .read_data(memory_read_data)
-    );
-
-    balmod_writer_add_tree_8x1 u_popcount (
-        .clock(clock),
-        .terms(word),
-        .sum(popcount_sum)
-    );
-
-    balmod_writer_fifo_4x14 u_totals (
-        .clock(clock),
-        .reset(reset),
-        .in_valid(totals_in_valid),
-        .in_ready(totals_in_ready),
-        .in_data(ones),
-        .out_valid(totals_out_valid),
-        .out_ready(ending[9]),
-        .out_data(totals_out_data)
     );
 
     balmod_writer_walker u_walker (
@@ -2366,137 +2882,224 @@ module balmod_writer_balancer (
         .place(walker_place)
     );
 
-    balmod_writer_prefix_sums_8x2 u_prefix (
+    balmod_writer_group u_groups_0 (
         .clock(clock),
-        .terms(prefix_terms),
-        .sums(prefix_sums)
+        .reset(reset),
+        .stored_live(source_word_live),
+        .stored_last(source_word_last),
+        .stored_place(source_word_place),
+        .stored_bits(source_word_bits),
+        .fetched_live(fetched_live),
+        .fetched_last(fetched_last),
+        .fetched_place(fetched_place),
+        .fetched_bits(fetched_bits),
+        .flips(groups_0_flips),
+        .index(groups_0_index)
     );
 
-    assign room = !full;
-    assign totals_in_valid = count_ends[2];
-    // Read it back in inversion order.
-    assign walker_advance = (stored != walked) && out_room;
-    always @* begin : prefix_terms_logic
+    assign source_room = !full;
+    assign overflow = used > DEPTH[11:0];
+    assign walker_advance = (stored != walked) && balanced_room;
+    always @* begin : walking_now_live_logic
+        walking_now_live = source_word_live;
+        walking_now_live = walker_advance;
+    end
+    always @* begin : walking_now_last_logic
+        walking_now_last = source_word_last;
+        walking_now_last = walker_advance && walker_last;
+    end
+    assign walking_now_place = source_word_place;
+    assign walking_now_bits = source_word_bits;
+    assign fetch_placed_live = walking_later_live;
+    assign fetch_placed_last = walking_later_last;
+    always @* begin : fetch_placed_place_logic
+        fetch_placed_place = walking_later_place;
+        fetch_placed_place = walker_place;
+    end
+    assign fetch_placed_bits = walking_later_bits;
+    assign searching_now_live = fetched_live;
+    assign searching_now_last = fetched_last;
+    assign searching_now_place = fetched_place;
+    assign searching_now_bits = fetched_bits;
+    always @* begin : indices_logic
+        indices = 13'd0;
+        indices = groups_0_index;
+    end
+    always @* begin : flips_logic
         integer i;
         for (i = 0; i < 8; i = i + 1) begin
-            prefix_terms[i*2 +: 2] = 2'd1 | (2'd0 - {1'd0, cells[48 + i]});
+            flips[i] = 1'd0;
+            flips[i] = flips[i] | groups_0_flips[i];
         end
     end
-    always @* begin : stopped_logic
-        integer i;
-        stopped[0] = found;
-        for (i = 0; i < 8; i = i + 1) begin
-            stopped[i + 1] = stopped[i] | balanced[i];
-        end
-    end
-    always @* begin : out_word_logic
-        integer i;
-        for (i = 0; i < 8; i = i + 1) begin
-            out_word[i] = cells[96 + i];
-        end
-    end
-    assign out_valid = live[12];
-    assign out_last = ending[12];
-    assign out_place = place[129:120];
+    assign balanced_word_live = inverted_live;
+    assign balanced_word_last = inverted_last;
+    assign balanced_word_place = inverted_place;
+    assign balanced_word_bits = inverted_bits;
 
     always @(posedge clock) begin : clock_registers
-        integer i, k;
-        written <= written + {11'd0, valid};
+        integer i;
+        written <= written + {11'd0, source_word_live};
+        stored <= stored + {2'd0, source_word_last};
         used <= written - base;
-        full <= used > 12'd2036;
-        counting[0] <= valid;
-        count_ends[0] <= last;
-        counting[1] <= counting[0];
-        for (k = 1; k < 3; k = k + 1) begin
-            count_ends[k] <= count_ends[k-1];
-        end
-        ones <= (ones & ({13'd0, totals_in_valid} - 14'd1)) + ({10'd0, popcount_sum} & (14'd0 - {13'd0, counting[1]}));
-        stored <= stored + {2'd0, last};
-        live[1] <= walker_advance;
-        ending[1] <= walker_advance && walker_last;
-        if (walker_advance && walker_last) begin
-            walked <= walked + 3'd1;
-        end
-        for (k = 2; k < 13; k = k + 1) begin
-            live[k] <= live[k-1];
-            ending[k] <= ending[k-1];
-        end
-        place[49:40] <= walker_place;
-        for (k = 5; k < 13; k = k + 1) begin
-            place[k*10 +: 10] <= place[(k-1)*10 +: 10];
-        end
+        full <= used > MOST_USED[11:0];
+        walked <= walked + {2'd0, walking_now_last};
         address <= base[10:0] + {1'd0, walker_place};
-        if (ending[3]) begin
-            base <= base + 12'd588;
+        if (walking_later_last) begin
+            base <= base + WORDS[11:0];
         end
+        fetched_live <= fetch_read_live;
+        fetched_last <= fetch_read_last;
+        fetched_place <= fetch_read_place;
+        fetched_bits <= fetch_read_bits;
+        fetched_bits <= memory_read_data;
+        inverted_live <= searching_later_live;
+        inverted_last <= searching_later_last;
+        inverted_place <= searching_later_place;
+        inverted_bits <= searching_later_bits;
         for (i = 0; i < 8; i = i + 1) begin
-            cells[48 + i] <= memory_read_data[i];
-            for (k = 7; k < 12; k = k + 1) begin
-                cells[k*8 + i] <= cells[(k-1)*8 + i];
-            end
+            inverted_bits[i] <= searching_later_bits[i] ^ flips[i];
         end
-        if (live[9]) begin
-            in_block <= !ending[9];
-            for (i = 0; i < 8; i = i + 1) begin
-                gains[i*5 +: 5] <= prefix_sums[i*5 +: 5];
-            end
-            if (in_block) begin
-                shortfall <= shortfall - {{9{gains[39]}}, gains[39:35]};
-            end else begin
-                shortfall <= 14'd2352 - totals_out_data;
-            end
-        end
-        balanced[0] <= shortfall == 14'd0;
-        for (i = 1; i < 8; i = i + 1) begin
-            balanced[i] <= shortfall == {{9{gains[(i-1)*5 + 4]}}, gains[(i-1)*5 +: 5]};
-        end
-        for (i = 0; i < 8; i = i + 1) begin
-            cells[96 + i] <= cells[88 + i] ^ ~stopped[i + 1];
-        end
-        if (live[11]) begin
-            found <= stopped[8] && !ending[11];
-        end
+        walking_now_plus1_live <= walking_now_live;
+        walking_now_plus2_live <= walking_now_plus1_live;
+        walking_later_live <= walking_now_plus2_live;
+        walking_now_plus1_last <= walking_now_last;
+        walking_now_plus2_last <= walking_now_plus1_last;
+        walking_later_last <= walking_now_plus2_last;
+        walking_now_plus1_place <= walking_now_place;
+        walking_now_plus2_place <= walking_now_plus1_place;
+        walking_later_place <= walking_now_plus2_place;
+        walking_now_plus1_bits <= walking_now_bits;
+        walking_now_plus2_bits <= walking_now_plus1_bits;
+        walking_later_bits <= walking_now_plus2_bits;
+        fetch_addressed_live <= fetch_placed_live;
+        fetch_read_live <= fetch_addressed_live;
+        fetch_addressed_last <= fetch_placed_last;
+        fetch_read_last <= fetch_addressed_last;
+        fetch_addressed_place <= fetch_placed_place;
+        fetch_read_place <= fetch_addressed_place;
+        fetch_addressed_bits <= fetch_placed_bits;
+        fetch_read_bits <= fetch_addressed_bits;
+        searching_now_plus1_live <= searching_now_live;
+        searching_now_plus2_live <= searching_now_plus1_live;
+        searching_now_plus3_live <= searching_now_plus2_live;
+        searching_now_plus4_live <= searching_now_plus3_live;
+        searching_later_live <= searching_now_plus4_live;
+        searching_now_plus1_last <= searching_now_last;
+        searching_now_plus2_last <= searching_now_plus1_last;
+        searching_now_plus3_last <= searching_now_plus2_last;
+        searching_now_plus4_last <= searching_now_plus3_last;
+        searching_later_last <= searching_now_plus4_last;
+        searching_now_plus1_place <= searching_now_place;
+        searching_now_plus2_place <= searching_now_plus1_place;
+        searching_now_plus3_place <= searching_now_plus2_place;
+        searching_now_plus4_place <= searching_now_plus3_place;
+        searching_later_place <= searching_now_plus4_place;
+        searching_now_plus1_bits <= searching_now_bits;
+        searching_now_plus2_bits <= searching_now_plus1_bits;
+        searching_now_plus3_bits <= searching_now_plus2_bits;
+        searching_now_plus4_bits <= searching_now_plus3_bits;
+        searching_later_bits <= searching_now_plus4_bits;
         if (reset) begin
             written <= 12'd0;
             base <= 12'd0;
-            ones <= 14'd0;
+            used <= 12'd0;
+            full <= 1'd0;
             stored <= 3'd0;
             walked <= 3'd0;
-            in_block <= 1'b0;
-            found <= 1'b0;
-            for (k = 0; k < 2; k = k + 1) begin
-                counting[k] <= 1'd0;
-            end
-            for (k = 0; k < 3; k = k + 1) begin
-                count_ends[k] <= 1'd0;
-            end
-            for (k = 1; k < 13; k = k + 1) begin
-                live[k] <= 1'd0;
-                ending[k] <= 1'd0;
-            end
+            fetched_live <= 1'd0;
+            fetched_last <= 1'd0;
+            fetched_place <= 10'd0;
+            fetched_bits <= 8'd0;
+            inverted_live <= 1'd0;
+            inverted_last <= 1'd0;
+            inverted_place <= 10'd0;
+            inverted_bits <= 8'd0;
+            walking_now_plus1_live <= 1'd0;
+            walking_now_plus2_live <= 1'd0;
+            walking_later_live <= 1'd0;
+            walking_now_plus1_last <= 1'd0;
+            walking_now_plus2_last <= 1'd0;
+            walking_later_last <= 1'd0;
+            fetch_addressed_live <= 1'd0;
+            fetch_read_live <= 1'd0;
+            fetch_addressed_last <= 1'd0;
+            fetch_read_last <= 1'd0;
+            searching_now_plus1_live <= 1'd0;
+            searching_now_plus2_live <= 1'd0;
+            searching_now_plus3_live <= 1'd0;
+            searching_now_plus4_live <= 1'd0;
+            searching_later_live <= 1'd0;
+            searching_now_plus1_last <= 1'd0;
+            searching_now_plus2_last <= 1'd0;
+            searching_now_plus3_last <= 1'd0;
+            searching_now_plus4_last <= 1'd0;
+            searching_later_last <= 1'd0;
         end
     end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the balancer's memory overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
 endmodule
 
-// A queue in block RAM that is filled a group of words at a time, in any order within the
-// group. A group can be read once it is committed.
-module balmod_writer_ring_blocks (
+// Block RAM. The word being written is never read in the same clock.
+module balmod_writer_ram_2048x10 (
+    input  wire clock,
+    input  wire write,
+    input  wire [10:0] write_address,
+    input  wire [7:0] write_data_data,
+    input  wire write_data_last,
+    input  wire write_data_user,
+    input  wire read,
+    input  wire [10:0] read_address,
+    output wire [7:0] read_data_data,
+    output wire read_data_last,
+    output wire read_data_user
+);
+    (* ram_style = "block", no_rw_check *) reg [9:0] words [0:2047];
+    // Nothing depends on the first contents; this keeps X out of simulations.
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    integer i;
+    initial for (i = 0; i < 2048; i = i + 1) words[i] = 10'd0;
+    // synthesis translate_on
+    `endif
+    always @(posedge clock) if (write) words[write_address] <= {write_data_user, write_data_last, write_data_data};
+    reg [9:0] word; initial word = 10'd0;
+    always @(posedge clock) if (read) word <= words[read_address];
+    assign {read_data_user, read_data_last, read_data_data} = word;
+endmodule
+
+// A queue in block RAM.
+module balmod_writer_sorter_ring (
     input  wire clock,
     input  wire reset,
     output wire room,
     input  wire write,
     input  wire [9:0] offset,
-    input  wire [7:0] word,
+    input  wire [7:0] entry_data,
+    input  wire entry_last,
+    input  wire entry_user,
     input  wire commit,
-    output wire [7:0] words_tdata,
-    output wire words_tvalid,
-    input  wire words_tready,
-    output wire words_tlast,
-    output wire words_tuser
+    output wire [7:0] beats_tdata,
+    output wire beats_tvalid,
+    input  wire beats_tready,
+    output wire beats_tlast,
+    output wire beats_tuser
 );
+    localparam [31:0] GROUP = 32'd588;
+    localparam [31:0] DEPTH = 32'd2048;
+    localparam [31:0] MOST_USED = 32'd872;
     reg  writing; initial writing = 1'd0;
     reg  [10:0] address; initial address = 11'd0;
-    reg  [7:0] written; initial written = 8'd0;
+    reg  [7:0] written_data; initial written_data = 8'd0;
+    reg  written_last; initial written_last = 1'd0;
+    reg  written_user; initial written_user = 1'd0;
     reg  [11:0] committed; initial committed = 12'd0;
     reg  [11:0] readable; initial readable = 12'd0;
     reg  [11:0] fetched; initial fetched = 12'd0;
@@ -2505,59 +3108,157 @@ module balmod_writer_ring_blocks (
     wire moving;
     reg  arriving; initial arriving = 1'd0;
     reg  valid; initial valid = 1'd0;
-    reg  [7:0] held; initial held = 8'd0;
+    reg  [7:0] held_data; initial held_data = 8'd0;
+    reg  held_last; initial held_last = 1'd0;
+    reg  held_user; initial held_user = 1'd0;
+    wire overflow;
     wire memory_read;
-    wire [7:0] memory_read_data;
+    wire [7:0] memory_read_data_data;
+    wire memory_read_data_last;
+    wire memory_read_data_user;
 
-    balmod_writer_ram_2048x8 u_memory (
+    balmod_writer_ram_2048x10 u_memory (
         .clock(clock),
         .write(writing),
         .write_address(address),
-        .write_data(written),
+        .write_data_data(written_data),
+        .write_data_last(written_last),
+        .write_data_user(written_user),
         .read(memory_read),
         .read_address(fetched[10:0]),
-        .read_data(memory_read_data)
+        .read_data_data(memory_read_data_data),
+        .read_data_last(memory_read_data_last),
+        .read_data_user(memory_read_data_user)
     );
 
     assign room = !full;
-    assign moving = !valid || words_tready;
+    assign overflow = used > DEPTH[11:0];
+    assign moving = !valid || beats_tready;
     assign memory_read = moving && (fetched != readable);
-    assign words_tvalid = valid;
-    assign words_tlast = 1'b0;
-    assign words_tuser = 1'd0;
-    assign words_tdata = held;
+    assign beats_tvalid = valid;
+    assign beats_tlast = held_last;
+    assign beats_tuser = held_user;
+    assign beats_tdata = held_data;
 
     always @(posedge clock) begin : clock_registers
         writing <= write;
         address <= committed[10:0] + {1'd0, offset};
-        written <= word;
+        written_data <= entry_data;
+        written_last <= entry_last;
+        written_user <= entry_user;
         if (commit) begin
-            committed <= committed + 12'd588;
+            committed <= committed + GROUP[11:0];
         end
         readable <= committed;
         used <= committed - fetched;
-        full <= used > 12'd872;
+        full <= used > MOST_USED[11:0];
         if (memory_read) begin
             fetched <= fetched + 12'd1;
         end
         if (moving) begin
             arriving <= memory_read;
             valid <= arriving;
-            held <= memory_read_data;
+            held_data <= memory_read_data_data;
+            held_last <= memory_read_data_last;
+            held_user <= memory_read_data_user;
         end
         if (reset) begin
             committed <= 12'd0;
             readable <= 12'd0;
             fetched <= 12'd0;
-            arriving <= 1'b0;
-            valid <= 1'b0;
+            used <= 12'd0;
+            full <= 1'd0;
+            arriving <= 1'd0;
+            valid <= 1'd0;
+        end
+    end
+    `ifndef SYNTHESIS
+    // synthesis translate_off
+    always @(posedge clock) if (overflow && !reset) begin
+        $fdisplay(32'h80000002, "%m: the ring overflows");
+        $stop;
+    end
+    // synthesis translate_on
+    `endif
+endmodule
+
+// Puts each block's words in order.
+module balmod_writer_sorter (
+    input  wire clock,
+    input  wire reset,
+    input  wire source_word_live,
+    input  wire source_word_last,
+    input  wire [9:0] source_word_place,
+    input  wire [7:0] source_word_bits,
+    output wire source_room,
+    output wire [7:0] words_tdata,
+    output wire words_tvalid,
+    input  wire words_tready,
+    output wire words_tlast,
+    output wire words_tuser
+);
+    wire ring_room;
+    wire [7:0] ring_beats_tdata;
+    wire ring_beats_tvalid;
+    wire ring_beats_tlast;
+    wire ring_beats_tuser;
+
+    balmod_writer_sorter_ring u_ring (
+        .clock(clock),
+        .reset(reset),
+        .room(ring_room),
+        .write(source_word_live),
+        .offset(source_word_place),
+        .entry_data(source_word_bits),
+        .entry_last(1'b0),
+        .entry_user(1'd0),
+        .commit(source_word_last),
+        .beats_tdata(ring_beats_tdata),
+        .beats_tvalid(ring_beats_tvalid),
+        .beats_tready(words_tready),
+        .beats_tlast(ring_beats_tlast),
+        .beats_tuser(ring_beats_tuser)
+    );
+
+    assign source_room = ring_room;
+    assign words_tdata = ring_beats_tdata;
+    assign words_tvalid = ring_beats_tvalid;
+    assign words_tlast = ring_beats_tlast;
+    assign words_tuser = ring_beats_tuser;
+endmodule
+
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_writer_beat_source_cursor (
+    input  wire clock,
+    input  wire reset,
+    input  wire advance,
+    output wire step,
+    output wire last,
+    output wire value
+);
+    localparam [31:0] FIRST_VALUE = 32'd1;
+    reg  count; initial count = 1'd0;
+    reg  ending; initial ending = 1'd0;
+    reg  change; initial change = 1'd0;
+
+    assign step = count;
+    assign last = 1'b1;
+    assign value = change ^ FIRST_VALUE[0];
+
+    always @(posedge clock) begin : clock_registers
+        if (reset || (advance && last)) begin
+            count <= 1'd0;
+            ending <= 1'b0;
+            change <= 1'd0;
+        end else if (advance) begin
+            count <= count + 1'd1;
+            ending <= 1'b0;
         end
     end
 endmodule
 
-// Counts round and round through a list of values, one step for each `advance`. All its
-// outputs are registers. It costs one comparator wherever the list changes.
-module balmod_writer_beat_cursor_size (
+// Counts round and round through a list of values, one step for each `advance`.
+module balmod_writer_beat_gearbox_piece_beat_cursor (
     input  wire clock,
     input  wire reset,
     input  wire advance,
@@ -2565,13 +3266,14 @@ module balmod_writer_beat_cursor_size (
     output wire last,
     output wire value
 );
+    localparam [31:0] FIRST_VALUE = 32'd1;
     reg  [9:0] count; initial count = 10'd0;
     reg  ending; initial ending = 1'd0;
     reg  change; initial change = 1'd0;
 
     assign step = count;
     assign last = ending;
-    assign value = change ^ 1'd1;
+    assign value = change ^ FIRST_VALUE[0];
 
     always @(posedge clock) begin : clock_registers
         if (reset || (advance && last)) begin
@@ -2585,9 +3287,8 @@ module balmod_writer_beat_cursor_size (
     end
 endmodule
 
-// Cuts a stream of bits into pieces whose sizes follow a list, round and round. A piece is
-// padded with zeros, and the list's last piece has `tlast`. The narrower side never waits.
-module balmod_writer_beat_repack (
+// Regroups a stream of items.
+module balmod_writer_beat_gearbox (
     input  wire clock,
     input  wire reset,
     input  wire [7:0] source_tdata,
@@ -2604,26 +3305,38 @@ module balmod_writer_beat_repack (
     reg  [15:0] held; initial held = 16'd0;
     reg  [1:0] count; initial count = 2'd0;
     wire pushing;
-    wire size_advance;
-    wire [9:0] size_step;
-    wire size_last;
-    wire size_value;
+    wire beat_step;
+    wire beat_last;
+    wire beat_value;
+    wire piece_advance;
+    wire [9:0] piece_step;
+    wire piece_last;
+    wire piece_value;
 
-    balmod_writer_beat_cursor_size u_size (
+    balmod_writer_beat_source_cursor u_beat (
         .clock(clock),
         .reset(reset),
-        .advance(size_advance),
-        .step(size_step),
-        .last(size_last),
-        .value(size_value)
+        .advance(pushing),
+        .step(beat_step),
+        .last(beat_last),
+        .value(beat_value)
+    );
+
+    balmod_writer_beat_gearbox_piece_beat_cursor u_piece (
+        .clock(clock),
+        .reset(reset),
+        .advance(piece_advance),
+        .step(piece_step),
+        .last(piece_last),
+        .value(piece_value)
     );
 
     assign source_tready = count <= 2'd1;
-    assign pieces_tvalid = count >= {1'd0, size_value};
-    assign pieces_tlast = size_last;
+    assign pieces_tvalid = count >= {1'd0, piece_value};
+    assign pieces_tlast = piece_last;
     assign pieces_tuser = 1'd0;
     assign pushing = source_tvalid && source_tready;
-    assign size_advance = pieces_tvalid && pieces_tready;
+    assign piece_advance = pieces_tvalid && pieces_tready;
     always @* begin : pieces_tdata_logic
         integer i, k;
         for (i = 0; i < 8; i = i + 1) begin
@@ -2635,7 +3348,7 @@ module balmod_writer_beat_repack (
             end
         end
         for (i = 0; i < 8; i = i + 1) begin
-            if (1'd0 >= size_value) begin
+            if (1'd0 >= piece_value) begin
                 pieces_tdata[i] = 1'd0;
             end
         end
@@ -2643,24 +3356,178 @@ module balmod_writer_beat_repack (
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        if (pushing) begin
-            for (i = 8; i < 16; i = i + 1) begin
-                held[i-8] <= held[i];
+        if (pushing && beat_value) begin
+            for (i = 0; i < 16; i = i + 1) begin
+                if (i[4:0] < 5'd8) begin
+                    held[i] <= held[(i + 8)%16];
+                end else begin
+                    held[i] <= source_tdata[((i + 8)%16)%8];
+                end
             end
-            for (i = 0; i < 8; i = i + 1) begin
-                held[8 + i] <= source_tdata[i];
-            end
+        end
+        if (pushing && piece_advance) begin
+            count <= (count + {1'd0, beat_value}) - {1'd0, piece_value};
+        end else if (pushing) begin
+            count <= count + {1'd0, beat_value};
+        end else if (piece_advance) begin
+            count <= count - {1'd0, piece_value};
         end
         if (reset) begin
             count <= 2'd0;
-        end else if (pushing && size_advance) begin
-            count <= (count + 2'd1) - {1'd0, size_value};
-        end else if (pushing) begin
-            count <= count + 2'd1;
-        end else if (size_advance) begin
-            count <= count - {1'd0, size_value};
         end
     end
+endmodule
+
+// A whole writer, for one byte a beat.
+module balmod_writer_chain (
+    input  wire clock,
+    input  wire reset,
+    input  wire [7:0] sectors_tdata,
+    input  wire sectors_tvalid,
+    output wire sectors_tready,
+    input  wire sectors_tlast,
+    input  wire sectors_tuser,
+    output reg  [7:0] blocks_tdata,
+    output wire blocks_tvalid,
+    input  wire blocks_tready,
+    output wire blocks_tlast,
+    output wire blocks_tuser
+);
+    wire checksum_sector_tready;
+    wire [7:0] checksum_bytes_tdata;
+    wire checksum_bytes_tvalid;
+    wire checksum_bytes_tlast;
+    wire checksum_bytes_tuser;
+    wire checksum_verdict_valid;
+    wire checksum_spoiled;
+    wire spoiled_in_ready;
+    wire spoiled_out_valid;
+    wire spoiled_out_data;
+    wire encoder_data_tready;
+    wire encoder_codeword_word_live;
+    wire encoder_codeword_word_last;
+    wire [9:0] encoder_codeword_word_place;
+    wire [7:0] encoder_codeword_word_bits;
+    wire balancer_0_source_room;
+    wire balancer_0_balanced_word_live;
+    wire balancer_0_balanced_word_last;
+    wire [9:0] balancer_0_balanced_word_place;
+    wire [7:0] balancer_0_balanced_word_bits;
+    wire [12:0] balancer_0_indices;
+    wire sorter_source_room;
+    wire [7:0] sorter_words_tdata;
+    wire sorter_words_tvalid;
+    wire sorter_words_tlast;
+    wire sorter_words_tuser;
+    wire to_beats_source_tready;
+    wire [7:0] to_beats_pieces_tdata;
+    wire to_beats_pieces_tvalid;
+    wire to_beats_pieces_tlast;
+    wire to_beats_pieces_tuser;
+
+    balmod_writer_checksum u_checksum (
+        .clock(clock),
+        .reset(reset),
+        .sector_tdata(sectors_tdata),
+        .sector_tvalid(sectors_tvalid),
+        .sector_tready(checksum_sector_tready),
+        .sector_tlast(sectors_tlast),
+        .sector_tuser(sectors_tuser),
+        .bytes_tdata(checksum_bytes_tdata),
+        .bytes_tvalid(checksum_bytes_tvalid),
+        .bytes_tready(encoder_data_tready),
+        .bytes_tlast(checksum_bytes_tlast),
+        .bytes_tuser(checksum_bytes_tuser),
+        .verdict_room(spoiled_in_ready),
+        .verdict_valid(checksum_verdict_valid),
+        .spoiled(checksum_spoiled)
+    );
+
+    balmod_writer_fifo u_spoiled (
+        .clock(clock),
+        .reset(reset),
+        .in_valid(checksum_verdict_valid),
+        .in_ready(spoiled_in_ready),
+        .in_data(checksum_spoiled),
+        .out_valid(spoiled_out_valid),
+        .out_ready(blocks_tvalid && blocks_tready && blocks_tlast),
+        .out_data(spoiled_out_data)
+    );
+
+    balmod_writer_encoder u_encoder (
+        .clock(clock),
+        .reset(reset),
+        .data_tdata(checksum_bytes_tdata),
+        .data_tvalid(checksum_bytes_tvalid),
+        .data_tready(encoder_data_tready),
+        .data_tlast(checksum_bytes_tlast),
+        .data_tuser(checksum_bytes_tuser),
+        .codeword_word_live(encoder_codeword_word_live),
+        .codeword_word_last(encoder_codeword_word_last),
+        .codeword_word_place(encoder_codeword_word_place),
+        .codeword_word_bits(encoder_codeword_word_bits),
+        .codeword_room(balancer_0_source_room)
+    );
+
+    balmod_writer_balancer u_balancer_0 (
+        .clock(clock),
+        .reset(reset),
+        .source_word_live(encoder_codeword_word_live),
+        .source_word_last(encoder_codeword_word_last),
+        .source_word_place(encoder_codeword_word_place),
+        .source_word_bits(encoder_codeword_word_bits),
+        .source_room(balancer_0_source_room),
+        .balanced_word_live(balancer_0_balanced_word_live),
+        .balanced_word_last(balancer_0_balanced_word_last),
+        .balanced_word_place(balancer_0_balanced_word_place),
+        .balanced_word_bits(balancer_0_balanced_word_bits),
+        .balanced_room(sorter_source_room),
+        .indices(balancer_0_indices)
+    );
+
+    balmod_writer_sorter u_sorter (
+        .clock(clock),
+        .reset(reset),
+        .source_word_live(balancer_0_balanced_word_live),
+        .source_word_last(balancer_0_balanced_word_last),
+        .source_word_place(balancer_0_balanced_word_place),
+        .source_word_bits(balancer_0_balanced_word_bits),
+        .source_room(sorter_source_room),
+        .words_tdata(sorter_words_tdata),
+        .words_tvalid(sorter_words_tvalid),
+        .words_tready(to_beats_source_tready),
+        .words_tlast(sorter_words_tlast),
+        .words_tuser(sorter_words_tuser)
+    );
+
+    balmod_writer_beat_gearbox u_to_beats (
+        .clock(clock),
+        .reset(reset),
+        .source_tdata(sorter_words_tdata),
+        .source_tvalid(sorter_words_tvalid),
+        .source_tready(to_beats_source_tready),
+        .source_tlast(sorter_words_tlast),
+        .source_tuser(sorter_words_tuser),
+        .pieces_tdata(to_beats_pieces_tdata),
+        .pieces_tvalid(to_beats_pieces_tvalid),
+        .pieces_tready(blocks_tready && spoiled_out_valid),
+        .pieces_tlast(to_beats_pieces_tlast),
+        .pieces_tuser(to_beats_pieces_tuser)
+    );
+
+    assign sectors_tready = checksum_sector_tready;
+    // Labels are Gray codes, top plane first: a level's bit is the xor of those so far.
+    always @* begin : blocks_tdata_logic
+        integer i;
+        for (i = 0; i < 8; i = i + 1) begin
+            blocks_tdata[i] = 1'd0;
+            blocks_tdata[i] = 1'd0 | (blocks_tdata[i] ^ to_beats_pieces_tdata[i]);
+        end
+    end
+    // The flag is always there first. Waiting for it keeps the proof small.
+    assign blocks_tvalid = to_beats_pieces_tvalid && spoiled_out_valid;
+    assign blocks_tlast = to_beats_pieces_tlast;
+    assign blocks_tuser = spoiled_out_data && blocks_tlast;
 endmodule
 
 /* verilator lint_on UNUSED */

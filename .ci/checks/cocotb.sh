@@ -3,6 +3,8 @@
 set -euo pipefail
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+# shellcheck source=.ci/package.sh
+source .ci/package.sh "$work"
 code=sim/cocotb/small.qc
 "$BALMOD" generate -o "$work" --code $code --adc-bits 6 > /dev/null
 
@@ -24,3 +26,9 @@ check() {
 check writer "s/32'd3988292384/32'd3988292385/" blocks_equal_the_encoder
 check reader "s/bus_wstrb == 4'd15/bus_wstrb != 4'd0/" registers_match_the_manifest_and_refuse_bad_accesses
 echo "planted faults caught"
+
+code=tiny
+"$BALMOD" generate -o "$work" --code $code --layout planes --levels 4 > /dev/null
+bench reader --test sectors_and_counters_equal_the_model || { cat "$work/log"; exit 1; }
+bench writer --test blocks_equal_the_encoder || { cat "$work/log"; exit 1; }
+echo "four levels: passed"

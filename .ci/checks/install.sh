@@ -1,6 +1,6 @@
 #!/bin/bash
-# Installs the last commit from a git URL, and the working tree from the packaged crate, and runs
-# each binary's demo outside the checkout. The dependencies already built for the tests are reused.
+# Installs the last commit from a git URL, and the working tree from the packaged crate, and has
+# each binary write Verilog outside the checkout. The dependencies already built for the tests are reused.
 set -euo pipefail
 
 root=$PWD
@@ -19,13 +19,13 @@ install() {
     local name=$1
     shift
     cargo install --quiet --debug --locked --target-dir "$target" --root "$scratch/$name" \
-        --config profile.dev.package.balmod.opt-level=1 "$@"
+        --config profile.dev.package.balmod.opt-level=0 "$@"
 }
 install from-git --git "file://$scratch/clone" balmod
 install from-crate --path crate
 rm -rf clone crate
 
 for name in from-git from-crate; do
-    (cd "$name" && bin/balmod demo -o out > demo.log && test -n "$(find out -name balmod_reader.v)")
+    (cd "$name" && bin/balmod generate -o out > log && cmp out/balmod_reader.v "$root/hdl_out/balmod_reader.v")
     echo "ok: $name"
 done

@@ -4,6 +4,8 @@
 set -euo pipefail
 work=$(mktemp -d)
 trap 'wait; rm -rf "$work"' EXIT
+# shellcheck source=.ci/package.sh
+source .ci/package.sh "$work"
 code=sim/cocotb/small.qc
 cells=$(dirname "$(realpath "$(command -v yosys)")")/../share/yosys/xilinx/cells_sim.v
 "$BALMOD" generate -o "$work" --code $code --adc-bits 4 > /dev/null

@@ -3,6 +3,8 @@
 set -euo pipefail
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
+# shellcheck source=.ci/package.sh
+source .ci/package.sh "$work"
 code=sim/cocotb/small.qc
 
 bench() {

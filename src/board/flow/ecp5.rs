@@ -45,7 +45,10 @@ impl Routed {
     }
 }
 
-fn steps(top: &str, seed: u32) -> [(Tool, Vec<String>); 3] {
+/// A newer nextpnr has this placer, which copes far better with the decoder's many resets.
+const PLACER: &str = "static";
+
+fn steps(top: &str, seed: u32, placer: &str) -> [(Tool, Vec<String>); 3] {
     let words = |line: String| line.split(' ').map(str::to_owned).collect::<Vec<_>>();
     let mut yosys = words("-q -l yosys.log -p".into());
     // Newer releases of yosys drop the name of a net that is not kept, and constraints use this one.
@@ -53,7 +56,7 @@ fn steps(top: &str, seed: u32) -> [(Tool, Vec<String>); 3] {
         "read_verilog {top}.v; setattr -set keep 1 {top}/w:core_clock; synth_ecp5 -abc9 -top {top} -json {top}.netlist.json"
     ));
     let nextpnr = format!(
-        "-q -l nextpnr.log --85k --package CABGA381 --speed 6 --seed {seed} --json {top}.netlist.json \
+        "-q -l nextpnr.log --85k --package CABGA381 --speed 6 --seed {seed} --placer {placer} --json {top}.netlist.json \
          --lpf {top}.lpf --textcfg {top}.config --report {top}.report.json"
     );
     let ecppack = format!("--compress {top}.config {top}.bit");
@@ -74,7 +77,11 @@ pub(crate) fn check_tools() -> Result<()> {
 /// Builds `TOP.bit` from `TOP.v` and `TOP.lpf` in `folder`, even if timing is missed.
 pub(crate) fn place_and_route(folder: &Path, top: &str, seed: u32) -> Result<Routed> {
     check_tools()?;
-    for (tool, mut arguments) in steps(top, seed) {
+    let placer = match NEXTPNR.mentions(folder, PLACER)? {
+        true => PLACER,
+        false => "heap",
+    };
+    for (tool, mut arguments) in steps(top, seed, placer) {
         if tool.name == NEXTPNR.name {
             arguments.push("--timing-allow-fail".into());
         }
@@ -93,7 +100,7 @@ pub(crate) fn script(top: &str) -> String {
          echo \"$1 is not on PATH; install it with: pip install $2\" >&2\n        exit 2\n    }}\n}}\n"
     );
     let mut commands = String::new();
-    for (tool, arguments) in steps(top, 1) {
+    for (tool, arguments) in steps(top, 1, "\"$placer\"") {
         let variable = tool.variable();
         text += &format!(
             "{variable}=${{{variable}:-$(find_tool {} {})}}\n",
@@ -109,7 +116,11 @@ pub(crate) fn script(top: &str) -> String {
         let arguments: Vec<String> = arguments.iter().map(quote).collect();
         commands += &format!("\"${variable}\" {}\n", arguments.join(" "));
     }
-    format!("{text}\n{commands}")
+    let placer = format!(
+        "placer=heap\nif \"${}\" --help 2>&1 | grep -q {PLACER}; then placer={PLACER}; fi",
+        NEXTPNR.variable()
+    );
+    format!("{text}{placer}\n\n{commands}")
 }
 
 #[derive(Deserialize)]

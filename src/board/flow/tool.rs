@@ -63,6 +63,15 @@ impl Tool {
         Ok(std::path::absolute(found)?)
     }
 
+    /// Whether its `--help` has this word.
+    pub(super) fn mentions(self, folder: &Path, word: &str) -> Result<bool> {
+        let mut command = Command::new(self.find()?);
+        let help = command.arg("--help").current_dir(folder).output();
+        let help = help.with_context(|| format!("cannot run {}", self.name))?;
+        let text = [help.stdout, help.stderr].concat();
+        Ok(String::from_utf8_lossy(&text).contains(word))
+    }
+
     /// Runs in `folder`, since YoWASP's tools see only the files below their working folder.
     pub(super) fn run(self, folder: &Path, arguments: &[String]) -> Result<()> {
         let program = self.find()?;

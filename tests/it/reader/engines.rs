@@ -99,14 +99,50 @@ fn the_verilog_equals_the_model_from_clean_to_undecodable() {
         ("drift:sigma=0.02,t=0", 200),
         ("drift:sigma=0.15,t=0.3", 500),
         ("spread:sigma=0.15,t=0.1", 300),
-        ("drift:sigma=0.225,t=0", 700),
+        ("drift:sigma=0.225,t=0", 690),
         ("drift:sigma=0.243,t=0", 300),
-        ("drift:sigma=0.3,t=0", 20),
+        ("drift:sigma=0.12,stuck=0.02", 20),
+        ("drift:sigma=0.3,t=0", 10),
         ("drift:sigma=2,t=0", 10),
     ];
     let blocks = agree("verilator", "--code sector512", "", &channels);
     let retried = |block: &&Value| block["ok"] == true && block["attempts"].as_u64() > Some(1);
     assert!(blocks.len() >= 2000 && blocks.iter().filter(retried).count() > 0);
+}
+
+/// Clocks a block in Verilator, once the pipeline is full.
+fn pace(options: &str, size: u32, channel: &str, sectors: usize) -> f64 {
+    let scratch = Scratch::new();
+    store(&scratch, options, 512, sectors);
+    scratch.ok(&format!(
+        "age cells.txt -o reads.u8 --channel {channel} {options}"
+    ));
+    let cycles = |blocks: usize| {
+        scratch.run(&format!(
+            "decode reads.u8 -o back.bin --blocks {blocks} --report report.json --engine verilator --cells-per-clock {size} {options}"
+        ));
+        let report: Value = serde_json::from_slice(&scratch.read("report.json")).unwrap();
+        report["cycles"].as_f64().unwrap()
+    };
+    (cycles(sectors) - cycles(1)) / (sectors - 1) as f64
+}
+
+#[test]
+#[ignore = "needs Verilator and outside data"]
+fn every_reader_keeps_its_pace() {
+    let eight = |time| format!("measured:{},time={time}", outside("rram/eight-level.csv"));
+    for (options, cells, size, channel, sectors, least) in [
+        ("", 4704.0, 8, "drift:sigma=0.22", 300, 7.8),
+        ("", 4704.0, 8, "drift:sigma=0.235", 600, 6.5),
+        ("", 4704.0, 8, "drift:sigma=0.4", 20, 4704.0 / 15_000.0),
+        ("", 4704.0, 16, "drift:sigma=0.22", 300, 14.0),
+        ("", 4704.0, 2, "drift:sigma=0.22", 50, 1.5),
+        ("--code tlc512", 1750.0, 8, &eight(0), 50, 2.0),
+        ("--code tlc512", 1750.0, 8, &eight(100_000), 100, 0.5),
+    ] {
+        let speed = cells / pace(options, size, channel, sectors);
+        assert!(speed >= least, "{options} {size} {channel}: {speed}");
+    }
 }
 
 #[test]
@@ -121,6 +157,23 @@ fn the_small_and_the_wide_verilog_equal_the_model() {
         let engine = format!("verilator --cells-per-clock {size}");
         agree(&engine, "--code sector512", "", &channels);
     }
+}
+
+#[test]
+#[ignore = "needs Verilator and outside data"]
+fn the_eight_level_verilog_equals_the_model_from_clean_to_undecodable() {
+    let oldest = format!("measured:{},time=100000", outside("rram/eight-level.csv"));
+    let channels = [
+        ("drift:sigma=0.02,t=0", 30),
+        ("spread:sigma=0.15,t=0.1", 50),
+        (&oldest, 200),
+        ("drift:sigma=0.15,stuck=0.02,rail=0.5", 30),
+        ("drift:sigma=0.32,t=0", 30),
+        ("drift:sigma=3,t=0", 5),
+    ];
+    let blocks = agree("verilator", "--code tlc512", "", &channels);
+    let relearned = |block: &&Value| block["ok"] == true && block["attempts"].as_u64() > Some(1);
+    assert!(blocks.iter().filter(relearned).count() > 5);
 }
 
 #[test]

@@ -25,6 +25,8 @@ fn the_demo_beats_a_fixed_threshold_and_writes_the_verilog() {
         shown.contains("recovered 8 of 8 sectors") && shown.contains("model on 8 of 8"),
         "{shown}"
     );
+    let (_, eight_levels) = shown.split_once("tlc512").unwrap();
+    assert!(eight_levels.contains("recovered 6 of 6") && eight_levels.contains("model on 6 of 6"));
     assert!(
         shown.lines().any(|line| line.ends_with("equal    lost")),
         "{shown}"

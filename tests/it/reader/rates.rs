@@ -28,8 +28,8 @@ fn drift_that_defeats_a_fixed_threshold_is_survived() {
 
 #[test]
 fn sector512_meets_its_loss_rates() {
-    let lost = lost("--channel drift:sigma=0.215/0.235,t=0 --scheme balanced --frames 5000");
-    assert!(lost[0] == 0 && lost[1] <= 25, "{lost:?}");
+    let lost = lost("--channel drift:sigma=0.215/0.24,t=0 --scheme balanced --frames 20000");
+    assert!(lost[0] == 0 && lost[1] <= 100, "{lost:?}");
 }
 
 #[test]
@@ -45,6 +45,38 @@ fn nothing_comes_back_wrong_up_to_pure_noise() {
             "--channel bsc:p=0:0.05:0.5 --scheme balanced --frames 100 --crc {crc}"
         ));
         assert_eq!((lost[0], lost[10]), (0, 100));
+    }
+}
+
+#[test]
+fn relearning_cures_stuck_cells() {
+    let stuck = "--channel drift:sigma=0.12,stuck=0.02,rail=0/1 --scheme balanced --frames 300";
+    let (with, without) = (lost(stuck), lost(&format!("{stuck} --relearn 0")));
+    assert!(
+        with.iter().all(|&lost| lost <= 3) && without[0] > 100,
+        "{with:?} {without:?}"
+    );
+}
+
+#[test]
+#[ignore = "needs outside data"]
+fn every_preset_holds_its_measured_cells_at_every_time() {
+    for (code, file, blocks, most) in [
+        ("tlc512", "eight-level", 1000, 10),
+        ("tlc4k", "eight-level", 100, 1),
+        ("mlc512", "four-level", 2000, 2),
+        ("sector512", "two-level-c", 2000, 40),
+    ] {
+        for bits in [6, 8] {
+            let file = outside(&format!("rram/{file}.csv"));
+            let lost = lost(&format!(
+                "--code {code} --channel measured:{file} --scheme balanced --frames {blocks} --adc-bits {bits}"
+            ));
+            assert!(
+                lost.len() >= 5 && lost.iter().all(|&lost| lost <= most),
+                "{code} {bits}: {lost:?}"
+            );
+        }
     }
 }
 

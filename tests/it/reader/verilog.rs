@@ -62,16 +62,16 @@ fn hdl_out_passes_lint() {
 #[ignore = "needs yosys"]
 fn the_reader_fits_its_budget() {
     let area = Scratch::new()
-        .ok("bench --parts speed,area --sectors 100 --json")
+        .ok("bench --parts speed,area --sectors 200 --json")
         .json()["area"]
         .take();
     let count = |resource: &str| area["total"][resource].as_u64().unwrap();
     assert!(
-        count("luts") <= 20_000 && (40..=80).contains(&count("block_rams")),
+        count("luts") <= 14_000 && (40..=80).contains(&count("block_rams")),
         "{area}"
     );
     assert!(
-        area["decoder_edges_per_clock_per_1000_luts"].as_f64() >= Some(10.0),
+        area["decoder_edges_per_clock_per_1000_luts"].as_f64() >= Some(13.0),
         "{area}"
     );
 }
