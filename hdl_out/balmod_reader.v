@@ -1398,13 +1398,13 @@ module balmod_reader_credits_4 (
     input  wire take,
     input  wire give
 );
-    localparam [31:0] CAPACITY = 32'd4;
     reg  [1:0] next_slot; initial next_slot = 2'd0;
     reg  [2:0] used; initial used = 3'd0;
+    reg  exhausted; initial exhausted = 1'd0;
     wire overdrawn;
     wire underdrawn;
 
-    assign available = used != CAPACITY[2:0];
+    assign available = !exhausted;
     assign overdrawn = take && !available;
     assign underdrawn = give && (used == 3'd0);
     assign slot = next_slot;
@@ -1417,12 +1417,15 @@ module balmod_reader_credits_4 (
         end
         if (take && !give) begin
             used <= used + 3'd1;
+            exhausted <= used == 3'd3;
         end else if (give && !take) begin
             used <= used - 3'd1;
+            exhausted <= 1'b0;
         end
         if (reset) begin
             next_slot <= 2'd0;
             used <= 3'd0;
+            exhausted <= 1'd0;
         end
     end
     `ifndef SYNTHESIS
@@ -2539,13 +2542,13 @@ module balmod_reader_credits_8 (
     input  wire take,
     input  wire give
 );
-    localparam [31:0] CAPACITY = 32'd8;
     reg  [2:0] next_slot; initial next_slot = 3'd0;
     reg  [3:0] used; initial used = 4'd0;
+    reg  exhausted; initial exhausted = 1'd0;
     wire overdrawn;
     wire underdrawn;
 
-    assign available = used != CAPACITY[3:0];
+    assign available = !exhausted;
     assign overdrawn = take && !available;
     assign underdrawn = give && (used == 4'd0);
     assign slot = next_slot;
@@ -2558,12 +2561,15 @@ module balmod_reader_credits_8 (
         end
         if (take && !give) begin
             used <= used + 4'd1;
+            exhausted <= used == 4'd7;
         end else if (give && !take) begin
             used <= used - 4'd1;
+            exhausted <= 1'b0;
         end
         if (reset) begin
             next_slot <= 3'd0;
             used <= 4'd0;
+            exhausted <= 1'd0;
         end
     end
     `ifndef SYNTHESIS
@@ -2589,13 +2595,13 @@ module balmod_reader_credits_2 (
     input  wire take,
     input  wire give
 );
-    localparam [31:0] CAPACITY = 32'd2;
     reg  next_slot; initial next_slot = 1'd0;
     reg  [1:0] used; initial used = 2'd0;
+    reg  exhausted; initial exhausted = 1'd0;
     wire overdrawn;
     wire underdrawn;
 
-    assign available = used != CAPACITY[1:0];
+    assign available = !exhausted;
     assign overdrawn = take && !available;
     assign underdrawn = give && (used == 2'd0);
     assign slot = next_slot;
@@ -2608,12 +2614,15 @@ module balmod_reader_credits_2 (
         end
         if (take && !give) begin
             used <= used + 2'd1;
+            exhausted <= used == 2'd1;
         end else if (give && !take) begin
             used <= used - 2'd1;
+            exhausted <= 1'b0;
         end
         if (reset) begin
             next_slot <= 1'd0;
             used <= 2'd0;
+            exhausted <= 1'd0;
         end
     end
     `ifndef SYNTHESIS
@@ -4469,7 +4478,6 @@ module balmod_reader_ranker (
     output wire [12:0] candidates_point
 );
     localparam [31:0] LANES = 32'd8;
-    localparam [31:0] LAST_MINOR = 32'd9;
     reg  done; initial done = 1'd0;
     reg  [2:0] held_tag_slot; initial held_tag_slot = 3'd0;
     reg  held_tag_refused; initial held_tag_refused = 1'd0;
@@ -4485,7 +4493,7 @@ module balmod_reader_ranker (
     reg  [11:0] best_score; initial best_score = 12'd0;  // signed
     reg  [9:0] best_step; initial best_step = 10'd0;
     reg  [2:0] best_class; initial best_class = 3'd0;
-    wire round_ends;
+    reg  round_ends; initial round_ends = 1'd0;
     reg  [3:0] count; initial count = 4'd0;
     wire sweep_ready;
     wire sweep_now_active;
@@ -4527,7 +4535,6 @@ module balmod_reader_ranker (
         endcase
     endfunction
 
-    assign round_ends = sweep_now_active && (sweep_now_minor == LAST_MINOR[3:0]);
     assign looked_at = sweep_now_minor[2:0];
     assign candidates_write = round_ends && best_found;
     assign candidates_done = done;
@@ -4538,6 +4545,7 @@ module balmod_reader_ranker (
 
     always @(posedge clock) begin : clock_registers
         integer k;
+        round_ends <= sweep_now_active && (sweep_now_minor == 4'd8);
         picked_found <= 1'b0;
         picked_class <= looked_at;
         for (k = 0; k < 8; k = k + 1) begin
@@ -4574,6 +4582,7 @@ module balmod_reader_ranker (
         held_tag_refused <= sweep_now_tag_refused;
         if (reset) begin
             done <= 1'd0;
+            round_ends <= 1'd0;
         end
     end
 endmodule

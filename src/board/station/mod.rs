@@ -5,6 +5,7 @@ mod bytes;
 mod cells;
 mod commands;
 mod framer;
+mod hold;
 mod replies;
 #[cfg(test)]
 mod tests;
@@ -20,6 +21,7 @@ use crate::settings::STATUS_FIELDS;
 use adc::AdcFront;
 use cells::{Cells, Ending, Packer};
 use commands::Commands;
+use hold::Hold;
 use replies::Replies;
 
 /// The reader, fed by an ADC or by the host.
@@ -36,7 +38,10 @@ pub(super) struct Station {
     commands: Commands,
     front: AdcFront,
     packer: Packer,
+    /// These keep the reader's handshakes short. The first is there if a beat takes two clocks to fill.
+    beats: Vec<Hold>,
     reader: Reader,
+    bytes: Hold,
     replies: Replies,
     listening: Flag<Cleared>,
     blocks_left: Reg,
@@ -69,7 +74,12 @@ impl Station {
             commands: Commands::new(design),
             front: AdcFront::new(design),
             packer: Packer::new(design),
+            beats: Vec::from_iter(
+                (design.cells_per_beat > 1)
+                    .then(|| Hold::new(design.cells_per_beat, design.field_bits(), 1)),
+            ),
             reader: Reader::new(design),
+            bytes: Hold::new(design.bytes_per_beat(), 8, 64),
             replies: Replies::new(design),
             blocks_left: Wire::new(32),
             status: Wire::new(64),
@@ -90,7 +100,12 @@ impl Logic for Station {
         AdcPins::join(&mut self.adc, &mut self.front.adc);
         Bytes::join(&mut self.from_host, &mut self.commands.bytes);
         Stream::join(&mut self.packer.beats, &mut self.reader.s_axis);
-        Stream::join(&mut self.reader.m_axis, &mut self.replies.sectors);
+        for k in 0..self.beats.len() {
+            Stream::join(&mut self.packer.beats, &mut self.beats[k].source);
+            Stream::join(&mut self.beats[k].sink, &mut self.reader.s_axis);
+        }
+        Stream::join(&mut self.reader.m_axis, &mut self.bytes.source);
+        Stream::join(&mut self.bytes.sink, &mut self.replies.sectors);
         Bytes::join(&mut self.replies.bytes, &mut self.to_host);
 
         self.front.listen.next = self.listening.val();
@@ -134,10 +149,10 @@ impl Logic for Station {
             || (self.reader.s_axil.rvalid.val() && self.replies.word_ready.val());
         self.commands.finished.next = self.finished.val();
 
-        self.delivered.next = self.reader.m_axis.tvalid.val()
+        self.delivered.next = self.bytes.sink.tvalid.val()
             && self.replies.sectors.tready.val()
-            && self.reader.m_axis.tlast.val();
-        self.status.next = self.reader.m_axis.tuser.val();
+            && self.bytes.sink.tlast.val();
+        self.status.next = self.bytes.sink.tuser.val();
         if self.delivered.val() {
             self.lost.next = self.lost.val() || self.status.val() & self.lost_bit.val() != 0;
             self.overflowed.next =

@@ -13,6 +13,8 @@ pub(crate) struct Credits {
     pub give: Flag<In>,
     next_slot: Wire<Cleared>,
     used: Wire<Cleared>,
+    /// `available` starts long paths, so it comes straight from a register.
+    exhausted: Flag<Cleared>,
     overdrawn: Never,
     underdrawn: Never,
     capacity: Param,
@@ -41,7 +43,7 @@ impl Credits {
 impl Logic for Credits {
     #[hdl_gen]
     fn update(&mut self) {
-        self.available.next = self.used.val() != self.capacity.val();
+        self.available.next = !self.exhausted.val();
         self.overdrawn.next = self.take.val() && !self.available.val();
         self.underdrawn.next = self.give.val() && self.used.val() == 0;
         self.slot.next = self.next_slot.val();
@@ -52,8 +54,10 @@ impl Logic for Credits {
         }
         if self.take.val() && !self.give.val() {
             self.used.next = self.used.val() + 1;
+            self.exhausted.next = self.used.val() == self.capacity.val() - 1;
         } else if self.give.val() && !self.take.val() {
             self.used.next = self.used.val() - 1;
+            self.exhausted.next = false;
         }
     }
 }

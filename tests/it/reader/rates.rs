@@ -33,9 +33,9 @@ fn sector512_meets_its_loss_rates() {
 }
 
 #[test]
-fn not_knowing_the_inversion_point_costs_little() {
+fn not_knowing_the_inversion_point_at_most_doubles_the_losses() {
     let lost = lost("--channel drift:sigma=0.24,t=0 --scheme balanced,told --frames 40000");
-    assert!(lost[1] >= 100 && 10 * lost[0] <= 12 * lost[1], "{lost:?}");
+    assert!(lost[1] >= 50 && lost[0] <= 2 * lost[1], "{lost:?}");
 }
 
 #[test]

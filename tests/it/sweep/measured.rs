@@ -159,7 +159,7 @@ fn a_time_that_lacks_a_level_is_left_out_with_a_note() {
     ));
     assert_eq!(run.json()["points"].as_array().unwrap().len(), 8);
     assert!(
-        run.stderr.contains("no read then: time -1, 77"),
+        run.stderr.contains(r#"no read then: time "-1", "77""#),
         "{}",
         run.stderr
     );

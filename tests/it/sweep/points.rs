@@ -95,7 +95,7 @@ fn the_reference_engine_relearns_at_any_number_of_levels() {
     for memory in [
         "measured:skew.csv --scheme balanced",
         "drift:sigma=0.12,stuck=0.02",
-        "drift:sigma=0.1,stuck=0.01,rail=1 --code tlc512",
+        "drift:sigma=0.1,stuck=0.03,rail=1 --code tlc512",
     ] {
         let [without, with] = [0, 3].map(|rounds| {
             let options = format!("--engine reference --frames 10 --relearn {rounds}");

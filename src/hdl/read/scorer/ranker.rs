@@ -33,7 +33,7 @@ pub(super) struct Ranker {
     looked_at: Wire<Local>,
     picked: Pick<Held>,
     best: Pick<Held>,
-    round_ends: Flag<Local>,
+    round_ends: Flag<Cleared>,
     count: Reg,
     lane_of: Table,
     lanes: Param,
@@ -77,7 +77,7 @@ impl Logic for Ranker {
         self.sweep.start.next = self.start.val();
         Tag::join(&mut self.tag, &mut self.sweep.tag);
         self.round_ends.next =
-            self.sweep.now.active.val() && self.sweep.now.minor.val() == self.last_minor.val();
+            self.sweep.now.active.val() && self.sweep.now.minor.val() == self.last_minor.val() - 1;
         self.picked.found.next = false;
         self.looked_at.next = self.sweep.now.minor.val();
         self.picked.class.next = self.looked_at.val();
