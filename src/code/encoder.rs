@@ -19,7 +19,7 @@ pub(crate) struct Encoder {
     leading: usize,
     /// By piece and then by check: the parity cells that its unsatisfied parity flips, as a bit set
     /// over `parity_cells`. Zeros for a check that the others imply.
-    flips: Vec<Vec<Piece>>,
+    flips: Vec<Aligned<u64>>,
     /// Of a quasi-cyclic code: Z, and where each row's circulants start in the doubled word.
     circulants: Option<(usize, Vec<Vec<u32>>)>,
 }
@@ -68,7 +68,13 @@ impl Encoder {
             std::array::from_fn(|word| entry.get(first + word).copied().unwrap_or(0))
         };
         let pieces = 0..parity_cells.len().div_ceil(PIECE_BITS);
-        let flips = pieces.map(|at| basis.iter().map(|entry| piece(at, entry)).collect());
+        let flips = pieces.map(|at| {
+            let mut flips = Aligned::new(basis.len() * PIECE_BITS / 64);
+            for (flips, entry) in flips.as_chunks_mut().0.iter_mut().zip(&basis) {
+                *flips = piece(at, entry);
+            }
+            flips
+        });
         Self {
             leading: parity_cells
                 .last()
@@ -102,8 +108,12 @@ impl Encoder {
 
     /// The parity cells to flip when `check` is unsatisfied by the information cells alone.
     pub(crate) fn flipped_by(&self, check: usize) -> impl Iterator<Item = usize> + '_ {
-        let flipped =
-            move |index: usize| bit(&self.flips[index / PIECE_BITS][check], index % PIECE_BITS);
+        let flipped = move |index: usize| {
+            bit(
+                &self.flips[index / PIECE_BITS],
+                check * PIECE_BITS + index % PIECE_BITS,
+            )
+        };
         let cells = self.parity_cells.iter().enumerate();
         cells
             .filter(move |&(index, _)| flipped(index))
@@ -126,6 +136,7 @@ impl Encoder {
         }
         let unsatisfied = self.unsatisfied(isa, matrix, word);
         for (flips, cells) in self.flips.iter().zip(self.parity_cells.chunks(PIECE_BITS)) {
+            let flips: &[Piece] = flips.as_chunks().0;
             let mut sums = [isa.splat(0); size_of::<Piece>() / WIDTH];
             for &(first, mut odd) in &unsatisfied {
                 while odd != 0 {

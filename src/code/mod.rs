@@ -192,14 +192,10 @@ impl Code {
     /// Inverts the first `count` cells of the inversion order.
     #[inline(always)]
     pub(crate) fn invert(&self, word: &mut [u8], count: usize) {
-        let whole = if self.order().moves_in_octets() {
-            count / 8 * 8
-        } else {
-            0
-        };
-        let (octets, rest) = self.inversion_order()[..count].split_at(whole);
-        for cells in octets.chunks_exact(8) {
-            let bits = word[cells[0] as usize..]
+        let octets = self.order().octets.get(..count / 8).unwrap_or_default();
+        let rest = &self.inversion_order()[8 * octets.len()..count];
+        for &first in octets {
+            let bits = word[first.into()..]
                 .first_chunk_mut()
                 .expect("a whole word");
             *bits = (u64::from_le_bytes(*bits) ^ octet::ONES).to_le_bytes();
@@ -216,13 +212,9 @@ impl Code {
         let order = self.inversion_order();
         // Inverting a zero raises the excess of ones, and inverting a one lowers it.
         let steps = |bits: [u8; 8]| (u64::from_le_bytes(bits) ^ octet::ONES) << 1;
-        if self.order().moves_in_octets() {
-            let bits = |cells: &[u32; 8]| {
-                *word[cells[0] as usize..]
-                    .first_chunk()
-                    .expect("a whole word")
-            };
-            return octet::steps_to_zero(excess, order.as_chunks().0.iter().map(bits).map(steps));
+        if let octets @ [_, ..] = &self.order().octets[..] {
+            let bits = |&first: &u16| *word[first.into()..].first_chunk().expect("a whole word");
+            return octet::steps_to_zero(excess, octets.iter().map(bits).map(steps));
         }
         let bits = |cells: &[u32]| {
             std::array::from_fn(|at| cells.get(at).map_or(0, |&cell| word[cell as usize]))

@@ -12,6 +12,8 @@ pub(crate) struct Order {
     pub cells: Vec<u32>,
     /// The same order word by word, for a quasi-cyclic code.
     pub walk: Option<Walk>,
+    /// If its words have 8 cells, the first of each; otherwise empty.
+    pub octets: Vec<u16>,
     pub safe: bool,
 }
 
@@ -71,6 +73,10 @@ impl Order {
             .collect();
         Self {
             cells,
+            octets: match walk.lanes {
+                8 => walk.words().map(|word| 8 * word as u16).collect(),
+                _ => Vec::new(),
+            },
             walk: Some(walk),
             safe: true,
         }
@@ -84,6 +90,7 @@ impl Order {
         Self {
             cells,
             walk: None,
+            octets: Vec::new(),
             safe: true,
         }
     }
@@ -114,11 +121,6 @@ impl Order {
             safe: false,
             ..plain
         })
-    }
-
-    /// Whether the order takes 8 neighbouring cells at a time.
-    pub(super) fn moves_in_octets(&self) -> bool {
-        self.walk.as_ref().is_some_and(|walk| walk.lanes == 8)
     }
 
     pub(crate) fn is_cell_order(&self) -> bool {

@@ -15,7 +15,7 @@ pub(crate) struct Scorer {
     columns: Vec<Vec<u32>>,
     /// For each edge, column by column: -1 if an odd number of the check's cells are inverted
     /// before this one, and otherwise 1.
-    flips: Vec<[i8; GROUP]>,
+    flips: Aligned<i8>,
     /// The words in inversion order.
     words: Vec<u32>,
     /// Each cell's weight, below its sign bit.
@@ -49,7 +49,8 @@ impl Scorer {
                 Some(std::mem::replace(next, *next + edges.len() * groups))
             })
             .collect();
-        let mut flips = vec![[0; GROUP]; qc.circulants() * groups];
+        let mut aligned = Aligned::new(qc.circulants() * groups * GROUP);
+        let (flips, _) = aligned.as_chunks_mut::<GROUP>();
         let mut odd = vec![1i8; code.matrix().m()];
         for &cell in code.inversion_order() {
             let (column, t) = (cell as usize / z, cell as usize % z);
@@ -64,7 +65,7 @@ impl Scorer {
                 .map(|row| qc.row(row).map(in_cells).collect())
                 .collect(),
             columns,
-            flips,
+            flips: aligned,
             words: design.walk.words().map(|word| word as u32).collect(),
             clipped: Aligned::new(design.n() + GROUP),
             cells: Aligned::new(2 * design.n() + GROUP),
@@ -138,7 +139,7 @@ impl Scorer {
     #[inline(always)]
     fn sum_falls<I: Isa>(&mut self, isa: I, z: usize) {
         for (share, falls) in self.falls.iter_mut().enumerate() {
-            let (mut flips, falls) = (&self.flips[..], &mut falls[..]);
+            let (mut flips, falls) = (self.flips.as_chunks::<GROUP>().0, &mut falls[..]);
             for (column, edges) in self.columns.iter().enumerate() {
                 let first = edges.len().min(share * BYTE_SUM);
                 let shared = &edges[first..edges.len().min(first + BYTE_SUM)];

@@ -89,7 +89,7 @@ impl Conclusion {
             words += &format!(" ({} a level is too few to be sure)", reads_in_words(reads));
         }
         if !enough_frames {
-            words += " (too few frames to be sure)";
+            words += " (too few blocks to be sure)";
         }
         let basis = &curve.place().basis;
         let thresholds = basis.thresholds(curve.scheme);
