@@ -80,7 +80,7 @@ pub(crate) fn decoder_designs() -> Vec<Design> {
         design(code, Crc::None, 8, 8)
     };
     let mut designs = [odd_designs(), planes_designs()].concat();
-    designs.push(design(array_code(13, 6, 13), Crc::Crc32, 8, 8));
+    designs.push(design(array_code(13, 6, 12), Crc::Crc32, 8, 8));
     designs.push(design(array_code(37, 4, 36), Crc::None, 8, 8));
     designs.push(sparse(12, &[&[0, 5, 7, 2, 9, 4]]));
     designs.push(sparse(

@@ -176,6 +176,7 @@ impl Shape {
             // A first column of odd weight, without which the rank could not be full.
             grow(&mut qc, 1, COLUMN_WEIGHT - 1, &mut random)?;
             grow(&mut qc, self.rows, COLUMN_WEIGHT, &mut random)?;
+            has_odd_determinant(&qc).then_some(())?;
             Encoder::new(&qc.expand().ok()?)
                 .info_cells()
                 .is_empty()
@@ -192,6 +193,20 @@ impl Shape {
             (code.order().safe && code.circulant() == Some(self.z)).then_some(code)
         })
     }
+}
+
+/// Whether a square table is invertible with a 1 for each circulant. It must be for the whole matrix
+/// to be, and is far quicker to test.
+fn has_odd_determinant(qc: &Qc) -> bool {
+    let mut basis: Vec<u64> = Vec::new();
+    (0..qc.rows()).all(|row| {
+        let ones = qc.row(row).map(|(column, _)| 1 << column).sum();
+        let rest = basis
+            .iter()
+            .fold(ones, |rest: u64, &other| rest.min(rest ^ other));
+        basis.push(rest);
+        rest != 0
+    })
 }
 
 /// Adds columns of `weight` circulants until there are `columns`.

@@ -56,7 +56,7 @@ fn the_table_ends_with_a_plain_verdict() {
         .ok("sweep --channel measured:chip.csv,time=10 --frames 5")
         .stdout;
     assert!(
-        hasty.ends_with("the longest tried (too few frames to be sure)\n"),
+        hasty.ends_with("the longest tried (too few blocks to be sure)\n"),
         "{hasty}"
     );
 }

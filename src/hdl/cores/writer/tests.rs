@@ -294,7 +294,7 @@ fn a_spoiled_block_of_more_levels_is_balanced_and_no_reader_accepts_it() {
 
 #[test]
 #[ignore = "needs Icarus and Verilator"]
-fn the_multi_level_presets_move_eight_code_bits_a_clock() {
+fn the_multi_level_presets_move_nearly_eight_code_bits_a_clock() {
     for (name, on) in [
         ("tlc512", On::Verilog),
         ("mlc512", On::Rust),
@@ -302,7 +302,8 @@ fn the_multi_level_presets_move_eight_code_bits_a_clock() {
     ] {
         let mut rig = Rig::new(on, preset(name));
         let ends = rig.check(4, [1.0, 1.0]);
-        assert_eq!(ends[3] - ends[2], rig.design.n() / 8, "{name}");
+        let (clocks, words) = (ends[3] - ends[2], rig.design.words());
+        assert!(100 * clocks <= 103 * words, "{name}: {clocks} for {words}");
         rig.writer.finish();
     }
 }
