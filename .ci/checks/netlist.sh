@@ -30,8 +30,8 @@ check reader sectors_and_counters_equal_the_model &
 reader=$!
 check writer blocks_equal_the_encoder
 
-# The planted fault turns the three-input exclusive ors into their complements.
-sed -i "s/INIT(8'h96)/INIT(8'h69)/" "$work/writer.v"
+# The planted fault turns the exclusive ors of two or three inputs into their complements.
+sed -i "s/INIT(8'h96)/INIT(8'h69)/; s/INIT(4'h6)/INIT(4'h9)/" "$work/writer.v"
 if bench writer blocks_equal_the_encoder || ! grep -q 'FAIL=1' "$work/writer.log"; then
     echo "the planted fault was not caught" >&2
     exit 1

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Protocol, TypeAlias, TypeVar
 
@@ -25,6 +26,7 @@ Table: TypeAlias = str | os.PathLike[str] | Columns | NDArray[Any]
 
 # What messages and results call a table in memory.
 ARRAYS = "arrays"
+COMMENT = re.compile(r"#|//|(^|\s)%")
 ROWS_AT_A_TIME = 1 << 14
 
 
@@ -96,6 +98,10 @@ def source(table: Table) -> tuple[str, bytes | None]:
     writer.writerow([*columns])
     kinds = {"b": np.uint8, "S": np.str_}
     plain = [c.astype(kinds.get(c.dtype.kind, c.dtype)) for c in columns.values()]
+    for name, column in zip(columns, plain):
+        for value in set(column.tolist()) if column.dtype.kind in "UO" else ():
+            if COMMENT.search(str(value)):
+                raise Error(f"{value!r}, in column {name}, would be read as a comment")
     for start in range(0, len(plain[0]) if plain else 0, ROWS_AT_A_TIME):
         parts = [column[start : start + ROWS_AT_A_TIME].tolist() for column in plain]
         writer.writerows(zip(*parts))

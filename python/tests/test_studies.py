@@ -54,7 +54,7 @@ def test_tables_of_every_kind():
         ({"__header__": b"MATLAB", "level": level[None], "read": read[:, None]}, {}),
         ({"level": [False, True], "read": read}, {}),
         ({"level": [b"HRS", b"LRS"], "read": read}, {}),
-        ({"level": ["#1, low", "#2, high"], "read": read}, {}),
+        ({"level": ["1, low", "2, high"], "read": read}, {}),
         (np.rec.fromarrays([level, read], names="level,read"), {}),
         (np.stack([level, read], 1), {"level_column": 1, "read_column": 2}),
         ({"level": level, "read": read / 100}, {"range": (0, 2.55)}),
@@ -71,6 +71,7 @@ def test_tables_of_every_kind():
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
+        ({"level": ["a", "b", "#3"], "read": [1, 2, 3]}, "read as a comment"),
         ({"level": [0, 1], "read": [1, np.nan]}, 'line 3, column "read"'),
         ({"level": [0, 1], "read": np.ma.masked_equal([1, 2], 2)}, "missing"),
         ({"level": [0, 1], "read": [1, 2, 3]}, "shapes"),
