@@ -8,7 +8,7 @@
 //! use balmod::{Code, Crc, Format, Memory, Reader, Settings};
 //!
 //! let format = Format::new(Code::load("sector512")?, Crc::Crc32)?;
-//! let (sector, mut cells) = ([7; 512], vec![0; format.code().n()]);
+//! let (sector, mut cells) = ([7; 512], vec![0; format.cells()]);
 //! format.encode(&sector, &mut cells)?;
 //!
 //! let mut reads = vec![0; cells.len()];
@@ -26,6 +26,9 @@
 //! | `sector512-strong` | 512 | 5,472 |
 //! | `sector4k` | 4,096 | 36,400 |
 //! | `tiny` | 16 | 256 |
+//! | `mlc512`, with 4 levels | 512 | 2,268 |
+//! | `tlc512`, with 8 | 512 | 1,750 |
+//! | `tlc4k`, with 8 | 4,096 | 13,248 |
 //! | An `.alist` or `.qc` file, or `gallager:N,A,B` | What fits | Its length |
 //!
 //! [`reference`](mod@reference) has the paper's algorithms in floating point, and [`balance`] its

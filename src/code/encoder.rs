@@ -167,9 +167,7 @@ impl Encoder {
     #[inline(always)]
     fn unsatisfied<I: Isa>(&self, isa: I, matrix: &Matrix, word: &[u8]) -> Vec<(usize, u64)> {
         let Some(&(z, ref rows)) = self.circulants.as_ref() else {
-            return (0..)
-                .zip(matrix.syndrome(word).into_iter().map(u64::from))
-                .collect();
+            return (0..).zip(matrix.syndrome(word).map(u64::from)).collect();
         };
         let twice = &mut Aligned::new(2 * word.len() + GROUP)[..];
         simd::double(isa, word, z, twice);

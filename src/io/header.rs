@@ -88,8 +88,9 @@ impl Header {
         let wordy = |line: &&Line| !Separator::SpacesOrCommas.values(&line.text).any(is_number);
         let is_units = |line: &Line| Self::new(text, line, Separator::SpacesOrCommas).is_units();
         let preamble = text.head.iter().take(MAX_PREAMBLE).filter(wordy);
-        let likely = preamble.clone().rfind(|line| !is_units(line));
-        let likely = likely.or(preamble.last()).unwrap_or(first);
+        let lines = Vec::from_iter(preamble);
+        let likely = lines.iter().rfind(|line| !is_units(line));
+        let likely = likely.or(lines.last()).copied().unwrap_or(first);
         let wanted: Vec<String> = wanted.iter().map(|name| excerpt(name)).collect();
         bail!(
             "no header names the column{} {}; line {} is {}; {remedy}",

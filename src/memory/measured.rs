@@ -190,7 +190,7 @@ impl Channel {
         let adc = measured.adc(adc_bits).with_context(|| name.to_string())?;
         let partial = measured.whole_and_partial_times().1;
         let partial = (!partial.is_empty()).then(|| {
-            let times = listed(&Vec::from_iter(partial.iter().map(f64::to_string)));
+            let times = listed(partial.iter().map(f64::to_string));
             format!("left out, because some level has no read then: time {times}")
         });
         let notes = file.notes.iter().chain(&order).chain(&partial);

@@ -3,7 +3,7 @@
 use super::loader::Positions;
 use super::relearn::{Bin, read_bit};
 use super::soft::ONE;
-use crate::simd::{self, Isa, Padded, VECTORS, Vector, WIDTH, vectorised};
+use crate::simd::{self, Isa, Padded, Vector, WIDTH, vectorised};
 
 /// The cells that read differently from `word` with its first `point` cells inverted.
 pub(crate) fn corrected(positions: &Positions, soft: &[u8], word: &[u8], point: usize) -> usize {
@@ -12,10 +12,10 @@ pub(crate) fn corrected(positions: &Positions, soft: &[u8], word: &[u8], point: 
         for at in simd::groups(word.len()) {
             let (bins, bits) = (bins.group(at), bits.group(at));
             let mut differs = positions.before(isa, point, at);
-            for k in 0..VECTORS {
+            for (k, differs) in differs.iter_mut().enumerate() {
                 let read = isa.load(bins, k * WIDTH).greater(isa.splat(ONE - 1));
                 let decided = isa.load(bits, k * WIDTH).greater(isa.splat(0));
-                differs[k] = differs[k].xor(read).xor(decided);
+                *differs = differs.xor(read).xor(decided);
             }
             count += simd::signs(differs, word.len() - at).count_ones();
         }

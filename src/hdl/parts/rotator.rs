@@ -49,7 +49,6 @@ impl Rotator {
                 .collect(),
             lanes: Param::new(lanes),
             last: Param::new(stages - 1),
-            ..Self::default()
         }
     }
 

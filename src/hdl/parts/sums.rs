@@ -61,7 +61,6 @@ impl AddTree {
                 .collect(),
             group: Param::new(group),
             last: Param::new(latency - 1),
-            ..Self::default()
         }
     }
 
@@ -143,7 +142,6 @@ impl PrefixSums {
             span: (0..latency).map(|level| Param::new(1 << level)).collect(),
             lanes: Param::new(lanes),
             last: Param::new(latency - 1),
-            ..Self::default()
         }
     }
 

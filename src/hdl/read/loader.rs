@@ -104,7 +104,6 @@ impl Loader {
             near_bits: Param::new(NEAR_BITS),
             lanes: Param::new(lanes),
             last_word: Param::new(z - lanes),
-            ..Self::default()
         }
     }
 }

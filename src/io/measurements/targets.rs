@@ -10,6 +10,9 @@ use crate::io::number::is_number;
 use crate::io::table::Row;
 use crate::io::{excerpt, listed};
 
+/// The targets' names, and for each target met its place among them, if it is chosen.
+type Order = (Vec<String>, Vec<Option<u32>>);
+
 const MAX_TARGETS: usize = 1 << 16;
 
 /// The targets met so far. `1`, `1.0` and `1,0` are one target, spelt as it first was.
@@ -69,9 +72,8 @@ impl Targets {
         found.copied()
     }
 
-    /// The targets' names, and for each target met its place among them, if it is chosen.
     /// `None` if neither the user nor the file gives an order.
-    fn given_order(&self, chosen: &[String]) -> Result<Option<(Vec<String>, Vec<Option<u32>>)>> {
+    fn given_order(&self, chosen: &[String]) -> Result<Option<Order>> {
         let counted: Vec<String> = (0..self.spellings.len()).map(|at| at.to_string()).collect();
         let chosen = match chosen {
             [] if counted.len() <= 16 && counted.iter().all(|n| self.find(n).is_some()) => &counted,

@@ -21,7 +21,7 @@ fn plainly(design: &Design, input: &[i8], limit: u32, hasty: bool) -> (Outcome, 
         let mut weight = 0;
         for layer in 0..rows {
             let mut unsatisfied = 0;
-            for check in layer * z..(layer + 1) * z {
+            for (check, answers) in answers.iter_mut().enumerate().skip(layer * z).take(z) {
                 let cells = Vec::from_iter(matrix.rows()[check].iter().map(|&cell| cell as usize));
                 for &cell in &cells {
                     let decision = u8::from(sums[cell] < 0);
@@ -36,7 +36,7 @@ fn plainly(design: &Design, input: &[i8], limit: u32, hasty: bool) -> (Outcome, 
                 let heard = Vec::from_iter(
                     cells
                         .iter()
-                        .zip(&answers[check])
+                        .zip(&*answers)
                         .map(|(&cell, old)| sums[cell] - old),
                 );
                 for (edge, &cell) in cells.iter().enumerate() {
@@ -47,8 +47,8 @@ fn plainly(design: &Design, input: &[i8], limit: u32, hasty: bool) -> (Outcome, 
                     let sign: i32 = others()
                         .map(|&heard| if heard < 0 { -1 } else { 1 })
                         .product();
-                    answers[check][edge] = sign * design.answer(least as usize) as i32;
-                    sums[cell] = heard[edge] + answers[check][edge];
+                    answers[edge] = sign * design.answer(least as usize) as i32;
+                    sums[cell] = heard[edge] + answers[edge];
                 }
             }
             weight += unsatisfied;

@@ -106,6 +106,7 @@ pub(super) fn design(
             |targets: &Vec<Vec<Read>>| errors(&pick(targets, levels), thresholds, caution, unseen);
         grid.iter().map(at_time).collect::<Vec<Errors>>()
     };
+    // At the last, a design with fewer levels may stand in, so that the rival is never missing.
     CAUTION.into_iter().find_map(|caution| {
         let weakest = |placement: &(Vec<u16>, Levels)| {
             let cells =
@@ -128,7 +129,9 @@ pub(super) fn design(
                 fer: fer(&at_times(&split.checking, placement, 0.0, 0.0), strength),
             })
         };
+        let is_last = Some(&caution) == CAUTION.last();
         let designs = placements.iter().filter_map(weakest);
+        let designs = designs.filter(|design| !is_last || design.fer <= target);
         let best = designs.max_by(|a, b| a.bits_per_cell.total_cmp(&b.bits_per_cell));
         best.filter(|best| best.fer <= target)
     })

@@ -57,7 +57,6 @@ impl Chain {
             sorter: Sorter::new(lanes, design.words(), group, waiting + SLACK_WORDS),
             to_beats: Gearbox::new("beat", 1, [lanes, beat], &[lanes], &Vec::from_iter(beats)),
             width: Param::new(width),
-            ..Self::default()
         }
     }
 }

@@ -24,7 +24,6 @@ impl Masks {
             chosen: Bus::new(masks.len(), 1),
             sum: Bus::new(bits, 1),
             _masks: masks,
-            ..Self::default()
         }
     }
 }

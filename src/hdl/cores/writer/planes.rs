@@ -125,7 +125,6 @@ impl PlaneBalancer {
             header_words: Param::new(header_words),
             word_bits: Param::new(bits),
             last_plane: Param::new(layout.width - 1),
-            ..Self::default()
         }
     }
 }

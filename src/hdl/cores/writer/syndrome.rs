@@ -93,7 +93,6 @@ impl Row {
             lanes: Param::new(lanes),
             last_word: Param::new(words - 1),
             address_bits: Param::new(address_bits),
-            ..Self::default()
         }
     }
 }

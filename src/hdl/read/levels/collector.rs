@@ -102,7 +102,6 @@ impl Collector {
             first_leaf: Param::new(leaves - 1),
             lanes: Param::new(lanes),
             last_cells: Param::new((design.cells() - 1) % lanes + 1),
-            ..Self::default()
         }
     }
 }

@@ -117,7 +117,6 @@ impl Unbalance {
             last_phase: Param::new(width - 1),
             index_bits: Param::new(planes.index_bits),
             header_bytes: Param::new(header_bytes),
-            ..Self::default()
         }
     }
 
