@@ -9730,11 +9730,12 @@ module balmod_reader_decoder (
     wire [6:0] visit_list_data_turn;
     wire [6:0] visit_list_data_turn_back;
     wire [479:0] soft_values_read_data;  // 96 x 5 bits, signed
-    wire told_write;
-    wire [5:0] told_write_address;
-    wire told_read;
-    wire [5:0] told_read_address;
-    wire [575:0] told_read_data;  // 96 x 6 bits, signed
+    reg  [575:0] told_0_write_data;  // 96 x 6 bits, signed
+    wire [575:0] told_0_read_data;  // 96 x 6 bits, signed
+    wire decided_write;
+    wire [5:0] decided_write_address;
+    wire decided_read;
+    wire [5:0] decided_read_address;
     wire [95:0] decided_read_data;
     wire [383:0] answers_read_data;  // 96 x 4 bits, signed
     wire [287:0] checks_read_data_least;  // 96 x 3 bits
@@ -9742,6 +9743,7 @@ module balmod_reader_decoder (
     wire [95:0] checks_read_data_odd;
     wire [95:0] decisions_0_read_data_ones;
     wire [6:0] decisions_0_read_data_turn_back;
+    reg  [575:0] lanes_fetched_inverse;  // 96 x 6 bits, signed
     wire [383:0] lanes_answered;  // 96 x 4 bits, signed
     wire [95:0] lanes_flipped;
     wire [575:0] lanes_heard_inverse;  // 96 x 6 bits, signed
@@ -10051,23 +10053,23 @@ module balmod_reader_decoder (
         .read_data(soft_values_read_data)
     );
 
-    balmod_reader_ram_49x576 u_told (
+    balmod_reader_ram_49x576 u_told_0 (
         .clock(clock),
-        .write(told_write),
-        .write_address(told_write_address),
-        .write_data(lanes_heard_inverse),
-        .read(told_read),
-        .read_address(told_read_address),
-        .read_data(told_read_data)
+        .write(decided_write),
+        .write_address(decided_write_address),
+        .write_data(told_0_write_data),
+        .read(decided_read),
+        .read_address(decided_read_address),
+        .read_data(told_0_read_data)
     );
 
     balmod_reader_ram_49x96 u_decided (
         .clock(clock),
-        .write(told_write),
-        .write_address(told_write_address),
+        .write(decided_write),
+        .write_address(decided_write_address),
         .write_data(lanes_heard_decision),
-        .read(told_read),
-        .read_address(told_read_address),
+        .read(decided_read),
+        .read_address(decided_read_address),
         .read_data(decided_read_data)
     );
 
@@ -10108,7 +10110,7 @@ module balmod_reader_decoder (
 
     balmod_reader_decoder_lanes u_lanes (
         .clock(clock),
-        .fetched_inverse(told_read_data),
+        .fetched_inverse(lanes_fetched_inverse),
         .fetched_decision(decided_read_data),
         .previous_least(checks_read_data_least),
         .previous_second(checks_read_data_second),
@@ -10277,10 +10279,22 @@ module balmod_reader_decoder (
     assign visits_listed_turn_back = visit_list_data_turn_back;
     assign visits_flush = !busy;
     // Feed the datapath.
-    assign told_read = visits_fetch_live && !visits_fetch_fresh;
-    assign told_read_address = visits_fetch_column | {5'd0, visits_fetch_slice};
-    assign told_write = visits_heard_live;
-    assign told_write_address = visits_heard_column | {5'd0, visits_heard_slice};
+    assign decided_read = visits_fetch_live && !visits_fetch_fresh;
+    assign decided_read_address = visits_fetch_column | {5'd0, visits_fetch_slice};
+    assign decided_write = visits_heard_live;
+    assign decided_write_address = visits_heard_column | {5'd0, visits_heard_slice};
+    always @* begin : lanes_fetched_inverse_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            lanes_fetched_inverse[i*6 +: 6] = told_0_read_data[i*6 +: 6];
+        end
+    end
+    always @* begin : told_0_write_data_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            told_0_write_data[i*6 +: 6] = lanes_heard_inverse[i*6 +: 6];
+        end
+    end
     always @* begin : column_decisions_bits_logic
         integer i;
         for (i = 0; i < 96; i = i + 1) begin

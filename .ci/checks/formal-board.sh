@@ -28,7 +28,7 @@ model '' -DCOVER
 solve -c -t 50 || { cat log; exit 1; }
 echo "async FIFO: $(grep -c 'Reached cover' log) covers reached"
 
-for fault in "s/used < 4'd6/used < 4'd7/" 's/if (read) word/word/'; do
+for fault in "s/LIMIT = 32'd6/LIMIT = 32'd7/" 's/if (read) word/word/'; do
     model "$fault" -DCOVER
     if solve -t 30 || ! grep -q 'Assert failed' log; then
         echo "the fault $fault was not caught" >&2

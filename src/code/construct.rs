@@ -4,7 +4,7 @@ use std::fmt;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Code, Encoder, MAX_CELLS, MAX_CHECKS, Qc, SplitMix};
+use super::{Code, MAX_CELLS, MAX_CHECKS, Qc, SplitMix};
 
 const COLUMN_WEIGHT: usize = 4;
 const TRIES: u64 = 200;
@@ -176,11 +176,14 @@ impl Shape {
             // A first column of odd weight, without which the rank could not be full.
             grow(&mut qc, 1, COLUMN_WEIGHT - 1, &mut random)?;
             grow(&mut qc, self.rows, COLUMN_WEIGHT, &mut random)?;
-            has_odd_determinant(&qc).then_some(())?;
-            Encoder::new(&qc.expand().ok()?)
-                .info_cells()
-                .is_empty()
-                .then_some(())?;
+            // With circulants of size 1 the test is far quicker, and most draws fail that too.
+            let ones =
+                |row: &Vec<Option<usize>>| row.iter().map(|shift| shift.and(Some(0))).collect();
+            let base = Qc {
+                z: 1,
+                shifts: qc.shifts.iter().map(ones).collect(),
+            };
+            (is_invertible(&base) && is_invertible(&qc)).then_some(())?;
             grow(
                 &mut qc,
                 self.rows + self.light,
@@ -195,17 +198,31 @@ impl Shape {
     }
 }
 
-/// Whether a square table is invertible with a 1 for each circulant. It must be for the whole matrix
-/// to be, and is far quicker to test.
-fn has_odd_determinant(qc: &Qc) -> bool {
-    let mut basis: Vec<u64> = Vec::new();
-    (0..qc.rows()).all(|row| {
-        let ones = qc.row(row).map(|(column, _)| 1 << column).sum();
-        let rest = basis
-            .iter()
-            .fold(ones, |rest: u64, &other| rest.min(rest ^ other));
-        basis.push(rest);
-        rest != 0
+/// Whether a square table's matrix has full rank.
+fn is_invertible(qc: &Qc) -> bool {
+    let (z, checks) = (qc.z, qc.z * qc.rows());
+    // For each cell, a sum of checks that has no earlier one.
+    let mut basis: Vec<Vec<u64>> = vec![Vec::new(); checks];
+    (0..checks).all(|check| {
+        let mut rest = vec![0u64; checks.div_ceil(64)];
+        for (column, shift) in qc.row(check / z) {
+            let cell = column * z + (check + shift) % z;
+            rest[cell / 64] |= 1 << (cell % 64);
+        }
+        for word in 0..rest.len() {
+            while rest[word] != 0 {
+                let first = &mut basis[64 * word + rest[word].trailing_zeros() as usize];
+                if first.is_empty() {
+                    *first = rest.split_off(word);
+                    return true;
+                }
+                rest[word..]
+                    .iter_mut()
+                    .zip(first)
+                    .for_each(|(a, b)| *a ^= *b);
+            }
+        }
+        false
     })
 }
 

@@ -13,10 +13,13 @@ impl Design {
         self.cells_per_clock.div_ceil(8)
     }
 
-    /// Two pipelines would need more block RAM than an LX45 has, so their decoders keep their sums
-    /// in LUTs, if those are deep enough.
-    pub(crate) fn spares_block_ram(&self) -> bool {
-        self.pipelines() > 1 && self.qc.columns() <= 64
+    /// The decoder's lanes that keep their sums in LUTs. Two pipelines would otherwise need more
+    /// block RAM than an LX45 has; a LUT holds 64 columns.
+    pub(crate) fn lanes_in_luts(&self) -> usize {
+        match self.pipelines() > 1 && self.qc.columns() <= 64 {
+            true => self.qc.z * 3 / 4,
+            false => 0,
+        }
     }
 
     /// Bytes in a beat of the reader's output.

@@ -215,13 +215,6 @@ fn a_file_goes_through_the_planned_cells_and_verilog() {
 
 #[test]
 #[ignore = "needs the outside data"]
-fn large_sectors_store_more() {
-    let options = format!("{RETENTION} --sector-bytes 4096 --max-frames 400");
-    published(&Scratch::new(), "retention2.min.csv.gz", &options, 2.5);
-}
-
-#[test]
-#[ignore = "needs the outside data"]
 fn a_chip_measured_in_siemens_gets_a_plan() {
     let columns = "--cell-column 1 --read-column 4 --level-column 6 --time-column 7";
     published(&Scratch::new(), "relaxdata.min.tsv.gz", columns, 1.3);

@@ -15,7 +15,7 @@ fn degree(design: &Design) -> usize {
 }
 
 /// The width of a cell's message to a check.
-fn told_bits(design: &Design) -> usize {
+pub(super) fn told_bits(design: &Design) -> usize {
     sum_bits(design, degree(design) - 1)
 }
 

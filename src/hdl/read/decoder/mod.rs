@@ -7,12 +7,14 @@ mod referee;
 mod tests;
 mod turner;
 
+use std::ops::Range;
+
 use super::records::{ColumnRead, ITERATION_BITS, Job, Load, Outcome};
 use crate::design::Design;
 use crate::hdl::fifo::Fifo;
 use crate::hdl::kit::*;
 use crate::hdl::stream::Pulse;
-use lanes::{Cells, Checks, Datapath, answers};
+use lanes::{Cells, Checks, Datapath, answers, told_bits};
 pub(crate) use program::iteration_clocks;
 use program::{Stages, Visit, edges, lanes, program};
 use referee::{Progress, Referee};
@@ -40,8 +42,8 @@ pub(crate) struct Decoder {
     visit_list: Rom<Visit>,
     visits: Stages<Visit>,
     soft_values: Ram,
-    /// The two fields of [`Cells`].
-    told: Ram,
+    /// The two fields of [`Cells`]. Each memory of the first has a share of the lanes.
+    told: Vec<Ram>,
     decided: Ram,
     answers: Ram,
     checks: LutRam<Checks>,
@@ -57,6 +59,8 @@ pub(crate) struct Decoder {
     at_limit: RegFlag,
     unwanted: RegBus,
 
+    first_lanes: Vec<Param>,
+    lane_counts: Vec<Param>,
     /// The steps of the repeated iteration.
     first_step: Param,
     last_step: Param,
@@ -69,6 +73,13 @@ impl Decoder {
     pub(crate) fn new(design: &Design) -> Self {
         let (qc, fold, clocks) = (&design.qc, design.fold(), iteration_clocks(design));
         let cells: Cells = Cells::new(design);
+        let in_luts = design.lanes_in_luts();
+        let mut shares = vec![(0..in_luts, true), (in_luts..lanes(design), false)];
+        shares.retain(|share| !share.0.is_empty());
+        let told = |(lanes, in_luts): &(Range<usize>, bool)| {
+            let word = Bus::signed(lanes.len(), told_bits(design));
+            Ram::new(qc.columns() * fold, &word).in_luts(*in_luts)
+        };
         let columns = design.banks() << design.column_bits();
         Self {
             title: Title::new(
@@ -82,7 +93,9 @@ impl Decoder {
             visit_list: program(design),
             visits: Stages::new(&Visit::new(design), design),
             soft_values: Ram::new(columns, &Bus::signed(qc.z, design.soft_bits())),
-            told: Ram::new(qc.columns() * fold, &cells.inverse).in_luts(design.spares_block_ram()),
+            told: shares.iter().map(told).collect(),
+            first_lanes: Vec::from_iter(shares.iter().map(|share| Param::new(share.0.start))),
+            lane_counts: Vec::from_iter(shares.iter().map(|share| Param::new(share.0.len()))),
             decided: Ram::new(qc.columns() * fold, &cells.decision),
             answers: Ram::new(edges(design), &answers(design)),
             checks: LutRam::new(qc.rows() * fold, &Checks::new(design)),
@@ -139,12 +152,9 @@ impl Logic for Decoder {
         self.visits.flush.next = !self.busy.val();
 
         comment!("Feed the datapath.");
-        self.told.read.next = self.visits.fetch.live.val() && !self.visits.fetch.fresh.val();
-        self.told.read_address.next = (self.visits.fetch.column.val() << self.fold_bits.val())
+        self.decided.read.next = self.visits.fetch.live.val() && !self.visits.fetch.fresh.val();
+        self.decided.read_address.next = (self.visits.fetch.column.val() << self.fold_bits.val())
             | self.visits.fetch.slice.val();
-        self.decided.read.next = self.told.read.val();
-        self.decided.read_address.next = self.told.read_address.val();
-        Bus::join(&mut self.told.read_data, &mut self.lanes.fetched.inverse);
         Bus::join(
             &mut self.decided.read_data,
             &mut self.lanes.fetched.decision,
@@ -181,13 +191,24 @@ impl Logic for Decoder {
         self.answers.write.next = self.visits.answered.live.val();
         self.answers.write_address.next = self.visits.answered.previous_edge.val();
         Bus::join(&mut self.lanes.answered, &mut self.answers.write_data);
-        self.told.write.next = self.visits.heard.live.val();
-        self.told.write_address.next = (self.visits.heard.column.val() << self.fold_bits.val())
+        self.decided.write.next = self.visits.heard.live.val();
+        self.decided.write_address.next = (self.visits.heard.column.val() << self.fold_bits.val())
             | self.visits.heard.slice.val();
-        self.decided.write.next = self.told.write.val();
-        self.decided.write_address.next = self.told.write_address.val();
-        Bus::join(&mut self.lanes.heard.inverse, &mut self.told.write_data);
         Bus::join(&mut self.lanes.heard.decision, &mut self.decided.write_data);
+        for m in 0..self.told.len() {
+            self.told[m].read.next = self.decided.read.val();
+            self.told[m].read_address.next = self.decided.read_address.val();
+            self.told[m].write.next = self.decided.write.val();
+            self.told[m].write_address.next = self.decided.write_address.val();
+            for i in 0..self.lanes.parity.len() {
+                if i < self.lane_counts[m].index() {
+                    self.lanes.fetched.inverse[self.first_lanes[m].index() + i].next =
+                        self.told[m].read_data[i].val();
+                    self.told[m].write_data[i].next =
+                        self.lanes.heard.inverse[self.first_lanes[m].index() + i].val();
+                }
+            }
+        }
         self.checks.write.next = self.visits.checked.closes_part.val();
         self.checks.write_address.next = (self.visits.checked.row.val() << self.fold_bits.val())
             | self.visits.checked.part.val();
