@@ -55,8 +55,9 @@ fn parse(line: &str) -> Result<usize, String> {
             continue;
         };
         // The value of a shell variable is not known here.
-        let variable =
-            error.kind() == ErrorKind::ValueValidation && error.to_string().contains('$');
+        let variable = [ErrorKind::ValueValidation, ErrorKind::UnknownArgument]
+            .contains(&error.kind())
+            && error.to_string().contains('$');
         if error.use_stderr() && !variable {
             return Err(format!("{line}\n{error}"));
         }
