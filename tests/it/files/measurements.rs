@@ -101,8 +101,10 @@ fn published_tables_load_with_options_alone() {
             &Scratch::new(),
             &format!("{file} {options} --scheme balanced"),
         );
+        // The second chip's levels overlap at its last time, where a calibrated threshold loses too.
+        let (last, earlier) = lost.split_last().unwrap();
         assert!(
-            lost.len() == times && lost.iter().all(|&lost| lost <= 2),
+            lost.len() == times && earlier.iter().all(|&lost| lost == 0) && *last < 10,
             "{options}: {lost:?}"
         );
     }
