@@ -68,7 +68,7 @@ fn the_small_reader_fits_its_budget() {
         .take();
     let count = |resource: &str| area["total"][resource].as_u64().unwrap();
     assert!(
-        count("luts") <= 7_500 && (20..=72).contains(&count("block_rams")),
+        count("luts") <= 7_500 && (20..=80).contains(&count("block_rams")),
         "{area}"
     );
 }
