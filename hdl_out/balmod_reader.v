@@ -2068,6 +2068,7 @@ module balmod_reader_threshold (
     wire row_issued_last;
     reg  reading; initial reading = 1'd0;
     reg  [7:0] address; initial address = 8'd0;
+    wire [703:0] on_wire_now;  // 88 x 8 bits
     reg  [703:0] cells; initial cells = 704'd0;  // 88 x 8 bits
     reg  [87:0] is_one; initial is_one = 88'd0;
     reg  [13:0] excess; initial excess = 14'd0;  // signed
@@ -2098,6 +2099,7 @@ module balmod_reader_threshold (
     wire [7:0] mean_quotient;
     reg  row_issued_plus1_live; initial row_issued_plus1_live = 1'd0;
     reg  row_issued_plus2_live; initial row_issued_plus2_live = 1'd0;
+    reg  row_issued_plus3_live; initial row_issued_plus3_live = 1'd0;
     reg  row_fetched_live; initial row_fetched_live = 1'd0;
     reg  row_compared_live; initial row_compared_live = 1'd0;
     reg  row_compared_plus1_live; initial row_compared_plus1_live = 1'd0;
@@ -2107,6 +2109,7 @@ module balmod_reader_threshold (
     reg  row_counted_live; initial row_counted_live = 1'd0;
     reg  row_issued_plus1_last; initial row_issued_plus1_last = 1'd0;
     reg  row_issued_plus2_last; initial row_issued_plus2_last = 1'd0;
+    reg  row_issued_plus3_last; initial row_issued_plus3_last = 1'd0;
     reg  row_fetched_last; initial row_fetched_last = 1'd0;
     reg  row_compared_last; initial row_compared_last = 1'd0;
     reg  row_compared_plus1_last; initial row_compared_plus1_last = 1'd0;
@@ -2116,6 +2119,7 @@ module balmod_reader_threshold (
     reg  row_counted_last; initial row_counted_last = 1'd0;
     reg  row_counted_plus1_last; initial row_counted_plus1_last = 1'd0;
     reg  row_decided_last; initial row_decided_last = 1'd0;
+    reg  [703:0] on_wire_later; initial on_wire_later = 704'd0;  // 88 x 8 bits
 
     balmod_reader_ram_256x704 u_buffers (
         .clock(clock),
@@ -2170,6 +2174,7 @@ module balmod_reader_threshold (
 
     assign row_issued_live = issuing && !row_read_valid;
     assign row_issued_last = row_issued_live && (next_row == LAST_ROW[5:0]);
+    assign on_wire_now = buffers_read_data;
     assign row_read_cells = cells;
     always @* begin : spread_samples_logic
         integer i;
@@ -2209,7 +2214,7 @@ module balmod_reader_threshold (
         end else if (row_issued_live) begin
             next_row <= next_row + 6'd1;
         end
-        cells <= buffers_read_data;
+        cells <= on_wire_later;
         // Compare and count.
         for (i = 0; i < 88; i = i + 1) begin
             is_one[i] <= cells[i*8 +: 8] >= bisection_probe;
@@ -2259,7 +2264,8 @@ module balmod_reader_threshold (
         end
         row_issued_plus1_live <= row_issued_live;
         row_issued_plus2_live <= row_issued_plus1_live;
-        row_fetched_live <= row_issued_plus2_live;
+        row_issued_plus3_live <= row_issued_plus2_live;
+        row_fetched_live <= row_issued_plus3_live;
         row_compared_live <= row_fetched_live;
         row_compared_plus1_live <= row_compared_live;
         row_compared_plus2_live <= row_compared_plus1_live;
@@ -2268,7 +2274,8 @@ module balmod_reader_threshold (
         row_counted_live <= row_compared_plus4_live;
         row_issued_plus1_last <= row_issued_last;
         row_issued_plus2_last <= row_issued_plus1_last;
-        row_fetched_last <= row_issued_plus2_last;
+        row_issued_plus3_last <= row_issued_plus2_last;
+        row_fetched_last <= row_issued_plus3_last;
         row_compared_last <= row_fetched_last;
         row_compared_plus1_last <= row_compared_last;
         row_compared_plus2_last <= row_compared_plus1_last;
@@ -2277,6 +2284,7 @@ module balmod_reader_threshold (
         row_counted_last <= row_compared_plus4_last;
         row_counted_plus1_last <= row_counted_last;
         row_decided_last <= row_counted_plus1_last;
+        on_wire_later <= on_wire_now;
         if (reset) begin
             reading <= 1'd0;
             busy <= 1'd0;
@@ -2287,6 +2295,7 @@ module balmod_reader_threshold (
             next_row <= 6'd0;
             row_issued_plus1_live <= 1'd0;
             row_issued_plus2_live <= 1'd0;
+            row_issued_plus3_live <= 1'd0;
             row_fetched_live <= 1'd0;
             row_compared_live <= 1'd0;
             row_compared_plus1_live <= 1'd0;
@@ -2296,6 +2305,7 @@ module balmod_reader_threshold (
             row_counted_live <= 1'd0;
             row_issued_plus1_last <= 1'd0;
             row_issued_plus2_last <= 1'd0;
+            row_issued_plus3_last <= 1'd0;
             row_fetched_last <= 1'd0;
             row_compared_last <= 1'd0;
             row_compared_plus1_last <= 1'd0;
@@ -2709,6 +2719,7 @@ module balmod_reader_soft (
     wire scorer_banks_slot;
     reg  at_addressed_active; initial at_addressed_active = 1'd0;
     reg  at_addressed_plus1_active; initial at_addressed_plus1_active = 1'd0;
+    reg  at_addressed_plus2_active; initial at_addressed_plus2_active = 1'd0;
     reg  at_fetched_active; initial at_fetched_active = 1'd0;
     reg  at_held_active; initial at_held_active = 1'd0;
     reg  at_thinned_active; initial at_thinned_active = 1'd0;
@@ -2720,6 +2731,7 @@ module balmod_reader_soft (
     reg  at_graded_active; initial at_graded_active = 1'd0;
     reg  at_addressed_first; initial at_addressed_first = 1'd0;
     reg  at_addressed_plus1_first; initial at_addressed_plus1_first = 1'd0;
+    reg  at_addressed_plus2_first; initial at_addressed_plus2_first = 1'd0;
     reg  at_fetched_first; initial at_fetched_first = 1'd0;
     reg  at_held_first; initial at_held_first = 1'd0;
     reg  at_thinned_first; initial at_thinned_first = 1'd0;
@@ -2729,6 +2741,7 @@ module balmod_reader_soft (
     reg  at_addressed_last; initial at_addressed_last = 1'd0;
     reg  [9:0] at_addressed_step; initial at_addressed_step = 10'd0;
     reg  [9:0] at_addressed_plus1_step; initial at_addressed_plus1_step = 10'd0;
+    reg  [9:0] at_addressed_plus2_step; initial at_addressed_plus2_step = 10'd0;
     reg  [9:0] at_fetched_step; initial at_fetched_step = 10'd0;
     reg  [9:0] at_held_step; initial at_held_step = 10'd0;
     reg  [9:0] at_thinned_step; initial at_thinned_step = 10'd0;
@@ -2739,11 +2752,13 @@ module balmod_reader_soft (
     reg  [9:0] at_cut_step; initial at_cut_step = 10'd0;
     reg  [3:0] at_addressed_minor; initial at_addressed_minor = 4'd0;
     reg  [3:0] at_addressed_plus1_minor; initial at_addressed_plus1_minor = 4'd0;
+    reg  [3:0] at_addressed_plus2_minor; initial at_addressed_plus2_minor = 4'd0;
     reg  [3:0] at_fetched_minor; initial at_fetched_minor = 4'd0;
     reg  [3:0] at_held_minor; initial at_held_minor = 4'd0;
     reg  [3:0] at_thinned_minor; initial at_thinned_minor = 4'd0;
     reg  [2:0] at_addressed_tag_slot; initial at_addressed_tag_slot = 3'd0;
     reg  [2:0] at_addressed_plus1_tag_slot; initial at_addressed_plus1_tag_slot = 3'd0;
+    reg  [2:0] at_addressed_plus2_tag_slot; initial at_addressed_plus2_tag_slot = 3'd0;
     reg  [2:0] at_fetched_tag_slot; initial at_fetched_tag_slot = 3'd0;
     reg  [2:0] at_held_tag_slot; initial at_held_tag_slot = 3'd0;
     reg  [2:0] at_thinned_tag_slot; initial at_thinned_tag_slot = 3'd0;
@@ -2753,6 +2768,7 @@ module balmod_reader_soft (
     reg  [2:0] at_multiplied_tag_slot; initial at_multiplied_tag_slot = 3'd0;
     reg  at_addressed_tag_refused; initial at_addressed_tag_refused = 1'd0;
     reg  at_addressed_plus1_tag_refused; initial at_addressed_plus1_tag_refused = 1'd0;
+    reg  at_addressed_plus2_tag_refused; initial at_addressed_plus2_tag_refused = 1'd0;
     reg  at_fetched_tag_refused; initial at_fetched_tag_refused = 1'd0;
     reg  at_held_tag_refused; initial at_held_tag_refused = 1'd0;
     reg  at_thinned_tag_refused; initial at_thinned_tag_refused = 1'd0;
@@ -2926,7 +2942,8 @@ module balmod_reader_soft (
         address <= slot_base + {3'd0, at_cut_step};
         at_addressed_active <= at_issued_active;
         at_addressed_plus1_active <= at_addressed_active;
-        at_fetched_active <= at_addressed_plus1_active;
+        at_addressed_plus2_active <= at_addressed_plus1_active;
+        at_fetched_active <= at_addressed_plus2_active;
         at_held_active <= at_fetched_active;
         at_thinned_active <= at_held_active;
         at_selected_active <= at_thinned_active;
@@ -2937,7 +2954,8 @@ module balmod_reader_soft (
         at_graded_active <= at_cut_active;
         at_addressed_first <= at_issued_first;
         at_addressed_plus1_first <= at_addressed_first;
-        at_fetched_first <= at_addressed_plus1_first;
+        at_addressed_plus2_first <= at_addressed_plus1_first;
+        at_fetched_first <= at_addressed_plus2_first;
         at_held_first <= at_fetched_first;
         at_thinned_first <= at_held_first;
         at_selected_first <= at_thinned_first;
@@ -2946,7 +2964,8 @@ module balmod_reader_soft (
         at_addressed_last <= at_issued_last;
         at_addressed_step <= at_issued_step;
         at_addressed_plus1_step <= at_addressed_step;
-        at_fetched_step <= at_addressed_plus1_step;
+        at_addressed_plus2_step <= at_addressed_plus1_step;
+        at_fetched_step <= at_addressed_plus2_step;
         at_held_step <= at_fetched_step;
         at_thinned_step <= at_held_step;
         at_selected_step <= at_thinned_step;
@@ -2956,12 +2975,14 @@ module balmod_reader_soft (
         at_cut_step <= at_multiplied_step;
         at_addressed_minor <= at_issued_minor;
         at_addressed_plus1_minor <= at_addressed_minor;
-        at_fetched_minor <= at_addressed_plus1_minor;
+        at_addressed_plus2_minor <= at_addressed_plus1_minor;
+        at_fetched_minor <= at_addressed_plus2_minor;
         at_held_minor <= at_fetched_minor;
         at_thinned_minor <= at_held_minor;
         at_addressed_tag_slot <= at_issued_tag_slot;
         at_addressed_plus1_tag_slot <= at_addressed_tag_slot;
-        at_fetched_tag_slot <= at_addressed_plus1_tag_slot;
+        at_addressed_plus2_tag_slot <= at_addressed_plus1_tag_slot;
+        at_fetched_tag_slot <= at_addressed_plus2_tag_slot;
         at_held_tag_slot <= at_fetched_tag_slot;
         at_thinned_tag_slot <= at_held_tag_slot;
         at_selected_tag_slot <= at_thinned_tag_slot;
@@ -2970,7 +2991,8 @@ module balmod_reader_soft (
         at_multiplied_tag_slot <= at_announced_tag_slot;
         at_addressed_tag_refused <= at_issued_tag_refused;
         at_addressed_plus1_tag_refused <= at_addressed_tag_refused;
-        at_fetched_tag_refused <= at_addressed_plus1_tag_refused;
+        at_addressed_plus2_tag_refused <= at_addressed_plus1_tag_refused;
+        at_fetched_tag_refused <= at_addressed_plus2_tag_refused;
         at_held_tag_refused <= at_fetched_tag_refused;
         at_thinned_tag_refused <= at_held_tag_refused;
         at_selected_tag_refused <= at_thinned_tag_refused;
@@ -2983,6 +3005,7 @@ module balmod_reader_soft (
             buffer <= 2'd0;
             at_addressed_active <= 1'd0;
             at_addressed_plus1_active <= 1'd0;
+            at_addressed_plus2_active <= 1'd0;
             at_fetched_active <= 1'd0;
             at_held_active <= 1'd0;
             at_thinned_active <= 1'd0;
@@ -2994,6 +3017,7 @@ module balmod_reader_soft (
             at_graded_active <= 1'd0;
             at_addressed_first <= 1'd0;
             at_addressed_plus1_first <= 1'd0;
+            at_addressed_plus2_first <= 1'd0;
             at_fetched_first <= 1'd0;
             at_held_first <= 1'd0;
             at_thinned_first <= 1'd0;
@@ -3003,6 +3027,7 @@ module balmod_reader_soft (
             at_addressed_last <= 1'd0;
             at_addressed_tag_refused <= 1'd0;
             at_addressed_plus1_tag_refused <= 1'd0;
+            at_addressed_plus2_tag_refused <= 1'd0;
             at_fetched_tag_refused <= 1'd0;
             at_held_tag_refused <= 1'd0;
             at_thinned_tag_refused <= 1'd0;
@@ -8654,21 +8679,23 @@ module balmod_reader_decoder_turner (
     localparam [31:0] WAY_SELECT_0 = 32'd0;
     localparam [31:0] WAY_SELECT_1 = 32'd0;
     localparam [31:0] WAY_SELECT_2 = 32'd0;
-    localparam [31:0] WAY_SELECT_3 = 32'd1;
+    localparam [31:0] WAY_SELECT_3 = 32'd0;
     localparam [31:0] WAY_SELECT_4 = 32'd1;
-    localparam [31:0] WAY_SELECT_5 = 32'd0;
+    localparam [31:0] WAY_SELECT_5 = 32'd1;
     localparam [31:0] WAY_SELECT_6 = 32'd0;
     localparam [31:0] WAY_SELECT_7 = 32'd0;
-    localparam [31:0] WAY_SELECT_8 = 32'd1;
+    localparam [31:0] WAY_SELECT_8 = 32'd0;
     localparam [31:0] WAY_SELECT_9 = 32'd1;
-    localparam [31:0] WAY_SELECT_10 = 32'd0;
+    localparam [31:0] WAY_SELECT_10 = 32'd1;
     localparam [31:0] WAY_SELECT_11 = 32'd0;
-    localparam [31:0] WAY_SELECT_12 = 32'd1;
+    localparam [31:0] WAY_SELECT_12 = 32'd0;
     localparam [31:0] WAY_SELECT_13 = 32'd1;
+    localparam [31:0] WAY_SELECT_14 = 32'd1;
     wire [671:0] source_0;  // 96 x 7 bits, signed
     reg  [671:0] source_1;  // 96 x 7 bits, signed
     reg  [671:0] source_2;  // 96 x 7 bits, signed
     reg  [671:0] source_3;  // 96 x 7 bits, signed
+    reg  [671:0] source_4;  // 96 x 7 bits, signed
     reg  [671:0] copy_0; initial copy_0 = 672'd0;  // 96 x 7 bits, signed
     reg  [671:0] copy_1; initial copy_1 = 672'd0;  // 96 x 7 bits, signed
     reg  [671:0] copy_2; initial copy_2 = 672'd0;  // 96 x 7 bits, signed
@@ -8677,116 +8704,118 @@ module balmod_reader_decoder_turner (
     reg  [671:0] copy_5; initial copy_5 = 672'd0;  // 96 x 7 bits, signed
     reg  [671:0] copy_6; initial copy_6 = 672'd0;  // 96 x 7 bits, signed
     reg  [671:0] copy_7; initial copy_7 = 672'd0;  // 96 x 7 bits, signed
-    reg  [55:0] control; initial control = 56'd0;  // 4 x 14 bits
-    reg  [5:0] select;  // 3 x 2 bits
+    reg  [671:0] copy_8; initial copy_8 = 672'd0;  // 96 x 7 bits, signed
+    reg  [84:0] control; initial control = 85'd0;  // 5 x 17 bits
+    reg  [7:0] select;  // 4 x 2 bits
 
-    function [12:0] control_of(input [6:0] key);
+    function [15:0] control_of(input [6:0] key);
         case (key)
-            7'd49: control_of = 13'd91;
-            7'd29: control_of = 13'd93;
-            7'd9: control_of = 13'd94;
-            7'd45: control_of = 13'd107;
-            7'd25: control_of = 13'd109;
-            7'd5: control_of = 13'd110;
-            7'd41: control_of = 13'd115;
-            7'd21: control_of = 13'd117;
-            7'd1: control_of = 13'd118;
-            7'd48: control_of = 13'd155;
-            7'd28: control_of = 13'd157;
-            7'd8: control_of = 13'd158;
-            7'd44: control_of = 13'd171;
-            7'd24: control_of = 13'd173;
-            7'd4: control_of = 13'd174;
-            7'd40: control_of = 13'd179;
-            7'd20: control_of = 13'd181;
-            7'd0: control_of = 13'd182;
-            7'd69: control_of = 13'd347;
-            7'd89: control_of = 13'd349;
-            7'd65: control_of = 13'd363;
-            7'd85: control_of = 13'd365;
-            7'd61: control_of = 13'd371;
-            7'd81: control_of = 13'd373;
-            7'd68: control_of = 13'd411;
-            7'd88: control_of = 13'd413;
-            7'd64: control_of = 13'd427;
-            7'd84: control_of = 13'd429;
-            7'd60: control_of = 13'd435;
-            7'd80: control_of = 13'd437;
-            7'd53: control_of = 13'd1115;
-            7'd33: control_of = 13'd1117;
-            7'd13: control_of = 13'd1118;
-            7'd57: control_of = 13'd1131;
-            7'd37: control_of = 13'd1133;
-            7'd17: control_of = 13'd1134;
-            7'd52: control_of = 13'd1179;
-            7'd32: control_of = 13'd1181;
-            7'd12: control_of = 13'd1182;
-            7'd56: control_of = 13'd1195;
-            7'd36: control_of = 13'd1197;
-            7'd16: control_of = 13'd1198;
-            7'd73: control_of = 13'd1371;
-            7'd93: control_of = 13'd1373;
-            7'd77: control_of = 13'd1387;
-            7'd72: control_of = 13'd1435;
-            7'd92: control_of = 13'd1437;
-            7'd76: control_of = 13'd1451;
-            7'd50: control_of = 13'd4187;
-            7'd30: control_of = 13'd4189;
-            7'd10: control_of = 13'd4190;
-            7'd46: control_of = 13'd4203;
-            7'd26: control_of = 13'd4205;
-            7'd6: control_of = 13'd4206;
-            7'd42: control_of = 13'd4211;
-            7'd22: control_of = 13'd4213;
-            7'd2: control_of = 13'd4214;
-            7'd51: control_of = 13'd4251;
-            7'd31: control_of = 13'd4253;
-            7'd11: control_of = 13'd4254;
-            7'd47: control_of = 13'd4267;
-            7'd27: control_of = 13'd4269;
-            7'd7: control_of = 13'd4270;
-            7'd43: control_of = 13'd4275;
-            7'd23: control_of = 13'd4277;
-            7'd3: control_of = 13'd4278;
-            7'd70: control_of = 13'd4443;
-            7'd90: control_of = 13'd4445;
-            7'd66: control_of = 13'd4459;
-            7'd86: control_of = 13'd4461;
-            7'd62: control_of = 13'd4467;
-            7'd82: control_of = 13'd4469;
-            7'd71: control_of = 13'd4507;
-            7'd91: control_of = 13'd4509;
-            7'd67: control_of = 13'd4523;
-            7'd87: control_of = 13'd4525;
-            7'd63: control_of = 13'd4531;
-            7'd83: control_of = 13'd4533;
-            7'd54: control_of = 13'd5211;
-            7'd34: control_of = 13'd5213;
-            7'd14: control_of = 13'd5214;
-            7'd58: control_of = 13'd5227;
-            7'd38: control_of = 13'd5229;
-            7'd18: control_of = 13'd5230;
-            7'd55: control_of = 13'd5275;
-            7'd35: control_of = 13'd5277;
-            7'd15: control_of = 13'd5278;
-            7'd59: control_of = 13'd5291;
-            7'd39: control_of = 13'd5293;
-            7'd19: control_of = 13'd5294;
-            7'd74: control_of = 13'd5467;
-            7'd94: control_of = 13'd5469;
-            7'd78: control_of = 13'd5483;
-            7'd75: control_of = 13'd5531;
-            7'd95: control_of = 13'd5533;
-            7'd79: control_of = 13'd5547;
-            default: control_of = 13'd0;
+            7'd49: control_of = 16'd182;
+            7'd29: control_of = 16'd186;
+            7'd9: control_of = 16'd188;
+            7'd45: control_of = 16'd214;
+            7'd25: control_of = 16'd218;
+            7'd5: control_of = 16'd220;
+            7'd41: control_of = 16'd230;
+            7'd21: control_of = 16'd234;
+            7'd1: control_of = 16'd236;
+            7'd48: control_of = 16'd310;
+            7'd28: control_of = 16'd314;
+            7'd8: control_of = 16'd316;
+            7'd44: control_of = 16'd342;
+            7'd24: control_of = 16'd346;
+            7'd4: control_of = 16'd348;
+            7'd40: control_of = 16'd358;
+            7'd20: control_of = 16'd362;
+            7'd0: control_of = 16'd364;
+            7'd69: control_of = 16'd2230;
+            7'd89: control_of = 16'd2234;
+            7'd65: control_of = 16'd2262;
+            7'd85: control_of = 16'd2266;
+            7'd61: control_of = 16'd2278;
+            7'd81: control_of = 16'd2282;
+            7'd68: control_of = 16'd2358;
+            7'd88: control_of = 16'd2362;
+            7'd64: control_of = 16'd2390;
+            7'd84: control_of = 16'd2394;
+            7'd60: control_of = 16'd2406;
+            7'd80: control_of = 16'd2410;
+            7'd53: control_of = 16'd8374;
+            7'd33: control_of = 16'd8378;
+            7'd13: control_of = 16'd8380;
+            7'd57: control_of = 16'd8406;
+            7'd37: control_of = 16'd8410;
+            7'd17: control_of = 16'd8412;
+            7'd52: control_of = 16'd8502;
+            7'd32: control_of = 16'd8506;
+            7'd12: control_of = 16'd8508;
+            7'd56: control_of = 16'd8534;
+            7'd36: control_of = 16'd8538;
+            7'd16: control_of = 16'd8540;
+            7'd73: control_of = 16'd10422;
+            7'd93: control_of = 16'd10426;
+            7'd77: control_of = 16'd10454;
+            7'd72: control_of = 16'd10550;
+            7'd92: control_of = 16'd10554;
+            7'd76: control_of = 16'd10582;
+            7'd50: control_of = 16'd32950;
+            7'd30: control_of = 16'd32954;
+            7'd10: control_of = 16'd32956;
+            7'd46: control_of = 16'd32982;
+            7'd26: control_of = 16'd32986;
+            7'd6: control_of = 16'd32988;
+            7'd42: control_of = 16'd32998;
+            7'd22: control_of = 16'd33002;
+            7'd2: control_of = 16'd33004;
+            7'd51: control_of = 16'd33078;
+            7'd31: control_of = 16'd33082;
+            7'd11: control_of = 16'd33084;
+            7'd47: control_of = 16'd33110;
+            7'd27: control_of = 16'd33114;
+            7'd7: control_of = 16'd33116;
+            7'd43: control_of = 16'd33126;
+            7'd23: control_of = 16'd33130;
+            7'd3: control_of = 16'd33132;
+            7'd70: control_of = 16'd34998;
+            7'd90: control_of = 16'd35002;
+            7'd66: control_of = 16'd35030;
+            7'd86: control_of = 16'd35034;
+            7'd62: control_of = 16'd35046;
+            7'd82: control_of = 16'd35050;
+            7'd71: control_of = 16'd35126;
+            7'd91: control_of = 16'd35130;
+            7'd67: control_of = 16'd35158;
+            7'd87: control_of = 16'd35162;
+            7'd63: control_of = 16'd35174;
+            7'd83: control_of = 16'd35178;
+            7'd54: control_of = 16'd41142;
+            7'd34: control_of = 16'd41146;
+            7'd14: control_of = 16'd41148;
+            7'd58: control_of = 16'd41174;
+            7'd38: control_of = 16'd41178;
+            7'd18: control_of = 16'd41180;
+            7'd55: control_of = 16'd41270;
+            7'd35: control_of = 16'd41274;
+            7'd15: control_of = 16'd41276;
+            7'd59: control_of = 16'd41302;
+            7'd39: control_of = 16'd41306;
+            7'd19: control_of = 16'd41308;
+            7'd74: control_of = 16'd43190;
+            7'd94: control_of = 16'd43194;
+            7'd78: control_of = 16'd43222;
+            7'd75: control_of = 16'd43318;
+            7'd95: control_of = 16'd43322;
+            7'd79: control_of = 16'd43350;
+            default: control_of = 16'd0;
         endcase
     endfunction
 
     assign source_0 = word;
     always @* begin : select_logic
-        select[1:0] = control[23:22];
-        select[3:2] = control[39:38];
-        select[5:4] = control[55:54];
+        select[1:0] = control[27:26];
+        select[3:2] = control[46:45];
+        select[5:4] = control[65:64];
+        select[7:6] = control[84:83];
     end
     always @* begin : source_1_logic
         integer i;
@@ -8798,55 +8827,35 @@ module balmod_reader_decoder_turner (
                 source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_0[(i%96)*7 +: 7];
             end
         end
-        if (select[1:0] == WAY_SELECT_1[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_1[((i + 20)%96)*7 +: 7];
-            end
-        end
-        if (select[1:0] == WAY_SELECT_2[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_2[((i + 40)%96)*7 +: 7];
-            end
-        end
-        if (select[1:0] == WAY_SELECT_3[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_2[((i + 60)%96)*7 +: 7];
-            end
-        end
-        if (select[1:0] == WAY_SELECT_4[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_1[i*7 +: 7] = source_1[i*7 +: 7] | copy_1[((i + 80)%96)*7 +: 7];
-            end
-        end
     end
     always @* begin : source_2_logic
         integer i;
         for (i = 0; i < 96; i = i + 1) begin
             source_2[i*7 +: 7] = 7'd0;
         end
+        if (select[3:2] == WAY_SELECT_1[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_1[(i%96)*7 +: 7];
+            end
+        end
+        if (select[3:2] == WAY_SELECT_2[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_2[((i + 20)%96)*7 +: 7];
+            end
+        end
+        if (select[3:2] == WAY_SELECT_3[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_3[((i + 40)%96)*7 +: 7];
+            end
+        end
+        if (select[3:2] == WAY_SELECT_4[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_3[((i + 60)%96)*7 +: 7];
+            end
+        end
         if (select[3:2] == WAY_SELECT_5[1:0]) begin
             for (i = 0; i < 96; i = i + 1) begin
-                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_3[(i%96)*7 +: 7];
-            end
-        end
-        if (select[3:2] == WAY_SELECT_6[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_4[((i + 4)%96)*7 +: 7];
-            end
-        end
-        if (select[3:2] == WAY_SELECT_7[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_5[((i + 8)%96)*7 +: 7];
-            end
-        end
-        if (select[3:2] == WAY_SELECT_8[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_5[((i + 12)%96)*7 +: 7];
-            end
-        end
-        if (select[3:2] == WAY_SELECT_9[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_4[((i + 16)%96)*7 +: 7];
+                source_2[i*7 +: 7] = source_2[i*7 +: 7] | copy_2[((i + 80)%96)*7 +: 7];
             end
         end
     end
@@ -8855,35 +8864,67 @@ module balmod_reader_decoder_turner (
         for (i = 0; i < 96; i = i + 1) begin
             source_3[i*7 +: 7] = 7'd0;
         end
+        if (select[5:4] == WAY_SELECT_6[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_4[(i%96)*7 +: 7];
+            end
+        end
+        if (select[5:4] == WAY_SELECT_7[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_5[((i + 4)%96)*7 +: 7];
+            end
+        end
+        if (select[5:4] == WAY_SELECT_8[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_6[((i + 8)%96)*7 +: 7];
+            end
+        end
+        if (select[5:4] == WAY_SELECT_9[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_6[((i + 12)%96)*7 +: 7];
+            end
+        end
         if (select[5:4] == WAY_SELECT_10[1:0]) begin
             for (i = 0; i < 96; i = i + 1) begin
-                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_6[(i%96)*7 +: 7];
-            end
-        end
-        if (select[5:4] == WAY_SELECT_11[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_7[((i + 1)%96)*7 +: 7];
-            end
-        end
-        if (select[5:4] == WAY_SELECT_12[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_7[((i + 2)%96)*7 +: 7];
-            end
-        end
-        if (select[5:4] == WAY_SELECT_13[1:0]) begin
-            for (i = 0; i < 96; i = i + 1) begin
-                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_6[((i + 3)%96)*7 +: 7];
+                source_3[i*7 +: 7] = source_3[i*7 +: 7] | copy_5[((i + 16)%96)*7 +: 7];
             end
         end
     end
-    assign turned = source_3;
+    always @* begin : source_4_logic
+        integer i;
+        for (i = 0; i < 96; i = i + 1) begin
+            source_4[i*7 +: 7] = 7'd0;
+        end
+        if (select[7:6] == WAY_SELECT_11[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_4[i*7 +: 7] = source_4[i*7 +: 7] | copy_7[(i%96)*7 +: 7];
+            end
+        end
+        if (select[7:6] == WAY_SELECT_12[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_4[i*7 +: 7] = source_4[i*7 +: 7] | copy_8[((i + 1)%96)*7 +: 7];
+            end
+        end
+        if (select[7:6] == WAY_SELECT_13[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_4[i*7 +: 7] = source_4[i*7 +: 7] | copy_8[((i + 2)%96)*7 +: 7];
+            end
+        end
+        if (select[7:6] == WAY_SELECT_14[1:0]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                source_4[i*7 +: 7] = source_4[i*7 +: 7] | copy_7[((i + 3)%96)*7 +: 7];
+            end
+        end
+    end
+    assign turned = source_4;
 
     always @(posedge clock) begin : clock_registers
         integer i;
-        control[13:0] <= {1'd0, control_of(turn)};
-        control[27:14] <= control[13:0];
-        control[41:28] <= control[27:14];
-        control[55:42] <= control[41:28];
+        control[16:0] <= {1'd0, control_of(turn)};
+        control[33:17] <= control[16:0];
+        control[50:34] <= control[33:17];
+        control[67:51] <= control[50:34];
+        control[84:68] <= control[67:51];
         if (control[0]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 copy_0[i*7 +: 7] <= 7'd0;
@@ -8891,54 +8932,61 @@ module balmod_reader_decoder_turner (
         end else begin
             copy_0 <= source_0;
         end
-        if (control[1]) begin
+        if (control[18]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 copy_1[i*7 +: 7] <= 7'd0;
             end
         end else begin
-            copy_1 <= source_0;
+            copy_1 <= source_1;
         end
-        if (control[2]) begin
+        if (control[19]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 copy_2[i*7 +: 7] <= 7'd0;
             end
         end else begin
-            copy_2 <= source_0;
+            copy_2 <= source_1;
         end
-        if (control[17]) begin
+        if (control[20]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 copy_3[i*7 +: 7] <= 7'd0;
             end
         end else begin
             copy_3 <= source_1;
         end
-        if (control[18]) begin
+        if (control[38]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 copy_4[i*7 +: 7] <= 7'd0;
             end
         end else begin
-            copy_4 <= source_1;
+            copy_4 <= source_2;
         end
-        if (control[19]) begin
+        if (control[39]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 copy_5[i*7 +: 7] <= 7'd0;
             end
         end else begin
-            copy_5 <= source_1;
+            copy_5 <= source_2;
         end
-        if (control[34]) begin
+        if (control[40]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 copy_6[i*7 +: 7] <= 7'd0;
             end
         end else begin
             copy_6 <= source_2;
         end
-        if (control[35]) begin
+        if (control[58]) begin
             for (i = 0; i < 96; i = i + 1) begin
                 copy_7[i*7 +: 7] <= 7'd0;
             end
         end else begin
-            copy_7 <= source_2;
+            copy_7 <= source_3;
+        end
+        if (control[59]) begin
+            for (i = 0; i < 96; i = i + 1) begin
+                copy_8[i*7 +: 7] <= 7'd0;
+            end
+        end else begin
+            copy_8 <= source_3;
         end
     end
 endmodule
@@ -9358,8 +9406,8 @@ module balmod_reader_decoder_referee (
     wire any_unsatisfied_any;
     reg  [95:0] any_residue_lanes;
     wire any_residue_any;
-    wire [2:0] findings_later_nearest;
-    wire findings_later_residue;
+    reg  [2:0] findings_later_nearest; initial findings_later_nearest = 3'd0;
+    reg  findings_later_residue; initial findings_later_residue = 1'd0;
 
     balmod_reader_any_of_96 u_any_flip (
         .clock(clock),
@@ -9396,8 +9444,6 @@ module balmod_reader_decoder_referee (
     // The end of a layer.
     assign failed = any_unsatisfied_any || earlier_part_failed;
     assign converged = checked_closes_layer && enough && !failed;
-    assign findings_later_nearest = findings_now_nearest;
-    assign findings_later_residue = findings_now_residue;
 
     always @(posedge clock) begin : clock_registers
         integer i;
@@ -9451,6 +9497,11 @@ module balmod_reader_decoder_referee (
             hurried <= 1'b0;
             mending <= 1'b0;
             earlier_part_failed <= 1'b0;
+        end
+        findings_later_nearest <= findings_now_nearest;
+        findings_later_residue <= findings_now_residue;
+        if (reset) begin
+            findings_later_residue <= 1'd0;
         end
     end
 endmodule
@@ -9697,6 +9748,8 @@ module balmod_reader_decoder (
     wire [6:0] visits_listed_turn;
     wire [6:0] visits_listed_turn_back;
     wire visits_flush;
+    wire [479:0] soft_values_on_wire_now;  // 96 x 5 bits, signed
+    wire [383:0] answers_on_wire_now;  // 96 x 4 bits, signed
     reg  busy; initial busy = 1'd0;
     reg  ended; initial ended = 1'd0;
     reg  [2:0] outcome_job_tag_slot; initial outcome_job_tag_slot = 3'd0;
@@ -9763,69 +9816,70 @@ module balmod_reader_decoder (
     wire jobs_out_data_wide;
     reg  visits_fetch_live; initial visits_fetch_live = 1'd0;
     reg  visits_fetched_live; initial visits_fetched_live = 1'd0;
-    reg  visits_told_live; initial visits_told_live = 1'd0;
+    reg  visits_load_live; initial visits_load_live = 1'd0;
     reg  visits_sized_live; initial visits_sized_live = 1'd0;
     reg  visits_matched_live; initial visits_matched_live = 1'd0;
     reg  visits_answered_live; initial visits_answered_live = 1'd0;
     reg  visits_recall_live; initial visits_recall_live = 1'd0;
     wire visits_summed_live;
+    reg  visits_flipped_live; initial visits_flipped_live = 1'd0;
     reg  visits_recalled_live; initial visits_recalled_live = 1'd0;
-    reg  visits_turned_live; initial visits_turned_live = 1'd0;
+    reg  visits_changed_live; initial visits_changed_live = 1'd0;
     reg  visits_heard_live; initial visits_heard_live = 1'd0;
-    wire visits_changed_live;
     reg  visits_weighed_live; initial visits_weighed_live = 1'd0;
     reg  visits_checked_live; initial visits_checked_live = 1'd0;
     reg  visits_fetch_fresh; initial visits_fetch_fresh = 1'd0;
     reg  visits_fetched_fresh; initial visits_fetched_fresh = 1'd0;
-    reg  visits_told_fresh; initial visits_told_fresh = 1'd0;
+    reg  visits_load_fresh; initial visits_load_fresh = 1'd0;
     reg  visits_sized_fresh; initial visits_sized_fresh = 1'd0;
     reg  visits_matched_fresh; initial visits_matched_fresh = 1'd0;
     reg  visits_answered_fresh; initial visits_answered_fresh = 1'd0;
     reg  visits_summed_fresh; initial visits_summed_fresh = 1'd0;
+    reg  visits_flipped_fresh; initial visits_flipped_fresh = 1'd0;
     reg  visits_recalled_fresh; initial visits_recalled_fresh = 1'd0;
-    reg  visits_turned_fresh; initial visits_turned_fresh = 1'd0;
+    reg  visits_changed_fresh; initial visits_changed_fresh = 1'd0;
     reg  visits_heard_fresh; initial visits_heard_fresh = 1'd0;
-    wire visits_changed_fresh;
     reg  visits_weighed_fresh; initial visits_weighed_fresh = 1'd0;
     reg  visits_checked_fresh; initial visits_checked_fresh = 1'd0;
     reg  visits_fetch_silent; initial visits_fetch_silent = 1'd0;
     reg  visits_fetched_silent; initial visits_fetched_silent = 1'd0;
-    reg  visits_told_silent; initial visits_told_silent = 1'd0;
+    reg  visits_load_silent; initial visits_load_silent = 1'd0;
     reg  visits_sized_silent; initial visits_sized_silent = 1'd0;
     reg  visits_matched_silent; initial visits_matched_silent = 1'd0;
     reg  visits_answered_silent; initial visits_answered_silent = 1'd0;
     reg  visits_recall_silent; initial visits_recall_silent = 1'd0;
     wire visits_summed_silent;
+    reg  visits_flipped_silent; initial visits_flipped_silent = 1'd0;
     reg  visits_recalled_silent; initial visits_recalled_silent = 1'd0;
-    reg  visits_turned_silent; initial visits_turned_silent = 1'd0;
+    reg  visits_changed_silent; initial visits_changed_silent = 1'd0;
     reg  visits_heard_silent; initial visits_heard_silent = 1'd0;
-    wire visits_changed_silent;
     reg  visits_weighed_silent; initial visits_weighed_silent = 1'd0;
     reg  visits_checked_silent; initial visits_checked_silent = 1'd0;
     reg  visits_fetch_opens_part; initial visits_fetch_opens_part = 1'd0;
     reg  visits_fetched_opens_part; initial visits_fetched_opens_part = 1'd0;
-    reg  visits_told_opens_part; initial visits_told_opens_part = 1'd0;
+    reg  visits_load_opens_part; initial visits_load_opens_part = 1'd0;
     reg  visits_sized_opens_part; initial visits_sized_opens_part = 1'd0;
     reg  visits_matched_opens_part; initial visits_matched_opens_part = 1'd0;
     reg  visits_answered_opens_part; initial visits_answered_opens_part = 1'd0;
     reg  visits_summed_opens_part; initial visits_summed_opens_part = 1'd0;
+    reg  visits_flipped_opens_part; initial visits_flipped_opens_part = 1'd0;
     reg  visits_recalled_opens_part; initial visits_recalled_opens_part = 1'd0;
     reg  visits_turned_opens_part; initial visits_turned_opens_part = 1'd0;
-    reg  visits_heard_opens_part; initial visits_heard_opens_part = 1'd0;
     wire visits_changed_opens_part;
+    reg  visits_heard_opens_part; initial visits_heard_opens_part = 1'd0;
     reg  visits_weighed_opens_part; initial visits_weighed_opens_part = 1'd0;
     reg  visits_checked_opens_part; initial visits_checked_opens_part = 1'd0;
     reg  visits_fetch_closes_part; initial visits_fetch_closes_part = 1'd0;
     reg  visits_fetched_closes_part; initial visits_fetched_closes_part = 1'd0;
-    reg  visits_told_closes_part; initial visits_told_closes_part = 1'd0;
+    reg  visits_load_closes_part; initial visits_load_closes_part = 1'd0;
     reg  visits_sized_closes_part; initial visits_sized_closes_part = 1'd0;
     reg  visits_matched_closes_part; initial visits_matched_closes_part = 1'd0;
     reg  visits_answered_closes_part; initial visits_answered_closes_part = 1'd0;
     reg  visits_summed_closes_part; initial visits_summed_closes_part = 1'd0;
+    reg  visits_flipped_closes_part; initial visits_flipped_closes_part = 1'd0;
     reg  visits_recalled_closes_part; initial visits_recalled_closes_part = 1'd0;
-    reg  visits_turned_closes_part; initial visits_turned_closes_part = 1'd0;
+    reg  visits_changed_closes_part; initial visits_changed_closes_part = 1'd0;
     reg  visits_heard_closes_part; initial visits_heard_closes_part = 1'd0;
-    wire visits_changed_closes_part;
     reg  visits_weighed_closes_part; initial visits_weighed_closes_part = 1'd0;
     reg  visits_checked_closes_part; initial visits_checked_closes_part = 1'd0;
     reg  visits_checked_plus1_closes_part; initial visits_checked_plus1_closes_part = 1'd0;
@@ -9833,41 +9887,41 @@ module balmod_reader_decoder (
     reg  visits_counted_closes_part; initial visits_counted_closes_part = 1'd0;
     reg  visits_fetch_opens_layer; initial visits_fetch_opens_layer = 1'd0;
     reg  visits_fetched_opens_layer; initial visits_fetched_opens_layer = 1'd0;
-    reg  visits_told_opens_layer; initial visits_told_opens_layer = 1'd0;
+    reg  visits_load_opens_layer; initial visits_load_opens_layer = 1'd0;
     reg  visits_sized_opens_layer; initial visits_sized_opens_layer = 1'd0;
     reg  visits_matched_opens_layer; initial visits_matched_opens_layer = 1'd0;
     reg  visits_answered_opens_layer; initial visits_answered_opens_layer = 1'd0;
     reg  visits_summed_opens_layer; initial visits_summed_opens_layer = 1'd0;
+    reg  visits_flipped_opens_layer; initial visits_flipped_opens_layer = 1'd0;
     reg  visits_recalled_opens_layer; initial visits_recalled_opens_layer = 1'd0;
-    reg  visits_turned_opens_layer; initial visits_turned_opens_layer = 1'd0;
+    reg  visits_changed_opens_layer; initial visits_changed_opens_layer = 1'd0;
     reg  visits_heard_opens_layer; initial visits_heard_opens_layer = 1'd0;
-    wire visits_changed_opens_layer;
     reg  visits_weighed_opens_layer; initial visits_weighed_opens_layer = 1'd0;
     reg  visits_checked_opens_layer; initial visits_checked_opens_layer = 1'd0;
     reg  visits_fetch_closes_layer; initial visits_fetch_closes_layer = 1'd0;
     reg  visits_fetched_closes_layer; initial visits_fetched_closes_layer = 1'd0;
-    reg  visits_told_closes_layer; initial visits_told_closes_layer = 1'd0;
+    reg  visits_load_closes_layer; initial visits_load_closes_layer = 1'd0;
     reg  visits_sized_closes_layer; initial visits_sized_closes_layer = 1'd0;
     reg  visits_matched_closes_layer; initial visits_matched_closes_layer = 1'd0;
     reg  visits_answered_closes_layer; initial visits_answered_closes_layer = 1'd0;
     reg  visits_summed_closes_layer; initial visits_summed_closes_layer = 1'd0;
+    reg  visits_flipped_closes_layer; initial visits_flipped_closes_layer = 1'd0;
     reg  visits_recalled_closes_layer; initial visits_recalled_closes_layer = 1'd0;
-    reg  visits_turned_closes_layer; initial visits_turned_closes_layer = 1'd0;
+    reg  visits_changed_closes_layer; initial visits_changed_closes_layer = 1'd0;
     reg  visits_heard_closes_layer; initial visits_heard_closes_layer = 1'd0;
-    wire visits_changed_closes_layer;
     reg  visits_weighed_closes_layer; initial visits_weighed_closes_layer = 1'd0;
     reg  visits_checked_closes_layer; initial visits_checked_closes_layer = 1'd0;
     reg  visits_fetch_closes_iteration; initial visits_fetch_closes_iteration = 1'd0;
     reg  visits_fetched_closes_iteration; initial visits_fetched_closes_iteration = 1'd0;
-    reg  visits_told_closes_iteration; initial visits_told_closes_iteration = 1'd0;
+    reg  visits_load_closes_iteration; initial visits_load_closes_iteration = 1'd0;
     reg  visits_sized_closes_iteration; initial visits_sized_closes_iteration = 1'd0;
     reg  visits_matched_closes_iteration; initial visits_matched_closes_iteration = 1'd0;
     reg  visits_answered_closes_iteration; initial visits_answered_closes_iteration = 1'd0;
     reg  visits_summed_closes_iteration; initial visits_summed_closes_iteration = 1'd0;
+    reg  visits_flipped_closes_iteration; initial visits_flipped_closes_iteration = 1'd0;
     reg  visits_recalled_closes_iteration; initial visits_recalled_closes_iteration = 1'd0;
-    reg  visits_turned_closes_iteration; initial visits_turned_closes_iteration = 1'd0;
+    reg  visits_changed_closes_iteration; initial visits_changed_closes_iteration = 1'd0;
     reg  visits_heard_closes_iteration; initial visits_heard_closes_iteration = 1'd0;
-    wire visits_changed_closes_iteration;
     reg  visits_weighed_closes_iteration; initial visits_weighed_closes_iteration = 1'd0;
     reg  visits_checked_closes_iteration; initial visits_checked_closes_iteration = 1'd0;
     reg  visits_checked_plus1_closes_iteration; initial visits_checked_plus1_closes_iteration = 1'd0;
@@ -9876,68 +9930,68 @@ module balmod_reader_decoder (
     reg  visits_totalled_closes_iteration; initial visits_totalled_closes_iteration = 1'd0;
     reg  [2:0] visits_fetch_row; initial visits_fetch_row = 3'd0;
     reg  [2:0] visits_fetched_row; initial visits_fetched_row = 3'd0;
-    reg  [2:0] visits_told_row; initial visits_told_row = 3'd0;
+    reg  [2:0] visits_load_row; initial visits_load_row = 3'd0;
     reg  [2:0] visits_sized_row; initial visits_sized_row = 3'd0;
     reg  [2:0] visits_matched_row; initial visits_matched_row = 3'd0;
     reg  [2:0] visits_answered_row; initial visits_answered_row = 3'd0;
     reg  [2:0] visits_summed_row; initial visits_summed_row = 3'd0;
+    reg  [2:0] visits_flipped_row; initial visits_flipped_row = 3'd0;
     reg  [2:0] visits_recalled_row; initial visits_recalled_row = 3'd0;
-    reg  [2:0] visits_turned_row; initial visits_turned_row = 3'd0;
+    reg  [2:0] visits_changed_row; initial visits_changed_row = 3'd0;
     reg  [2:0] visits_heard_row; initial visits_heard_row = 3'd0;
-    wire [2:0] visits_changed_row;
     reg  [2:0] visits_weighed_row; initial visits_weighed_row = 3'd0;
     reg  [2:0] visits_checked_row; initial visits_checked_row = 3'd0;
     reg  visits_fetch_part; initial visits_fetch_part = 1'd0;
     reg  visits_fetched_part; initial visits_fetched_part = 1'd0;
-    reg  visits_told_part; initial visits_told_part = 1'd0;
+    reg  visits_load_part; initial visits_load_part = 1'd0;
     reg  visits_sized_part; initial visits_sized_part = 1'd0;
     reg  visits_matched_part; initial visits_matched_part = 1'd0;
     reg  visits_answered_part; initial visits_answered_part = 1'd0;
     reg  visits_summed_part; initial visits_summed_part = 1'd0;
+    reg  visits_flipped_part; initial visits_flipped_part = 1'd0;
     reg  visits_recalled_part; initial visits_recalled_part = 1'd0;
-    reg  visits_turned_part; initial visits_turned_part = 1'd0;
+    reg  visits_changed_part; initial visits_changed_part = 1'd0;
     reg  visits_heard_part; initial visits_heard_part = 1'd0;
-    wire visits_changed_part;
     reg  visits_weighed_part; initial visits_weighed_part = 1'd0;
     reg  visits_checked_part; initial visits_checked_part = 1'd0;
     reg  [5:0] visits_fetch_column; initial visits_fetch_column = 6'd0;
     reg  [5:0] visits_fetched_column; initial visits_fetched_column = 6'd0;
-    reg  [5:0] visits_told_column; initial visits_told_column = 6'd0;
+    reg  [5:0] visits_load_column; initial visits_load_column = 6'd0;
     reg  [5:0] visits_sized_column; initial visits_sized_column = 6'd0;
     reg  [5:0] visits_matched_column; initial visits_matched_column = 6'd0;
     reg  [5:0] visits_answered_column; initial visits_answered_column = 6'd0;
     reg  [5:0] visits_summed_column; initial visits_summed_column = 6'd0;
+    reg  [5:0] visits_flipped_column; initial visits_flipped_column = 6'd0;
     reg  [5:0] visits_recalled_column; initial visits_recalled_column = 6'd0;
-    reg  [5:0] visits_turned_column; initial visits_turned_column = 6'd0;
+    reg  [5:0] visits_changed_column; initial visits_changed_column = 6'd0;
     reg  [5:0] visits_heard_column; initial visits_heard_column = 6'd0;
-    wire [5:0] visits_changed_column;
     reg  [5:0] visits_weighed_column; initial visits_weighed_column = 6'd0;
     reg  [5:0] visits_checked_column; initial visits_checked_column = 6'd0;
     reg  visits_fetch_slice; initial visits_fetch_slice = 1'd0;
     reg  visits_fetched_slice; initial visits_fetched_slice = 1'd0;
-    reg  visits_told_slice; initial visits_told_slice = 1'd0;
+    reg  visits_load_slice; initial visits_load_slice = 1'd0;
     reg  visits_sized_slice; initial visits_sized_slice = 1'd0;
     reg  visits_matched_slice; initial visits_matched_slice = 1'd0;
     reg  visits_answered_slice; initial visits_answered_slice = 1'd0;
     reg  visits_summed_slice; initial visits_summed_slice = 1'd0;
+    reg  visits_flipped_slice; initial visits_flipped_slice = 1'd0;
     reg  visits_recalled_slice; initial visits_recalled_slice = 1'd0;
-    reg  visits_turned_slice; initial visits_turned_slice = 1'd0;
+    reg  visits_changed_slice; initial visits_changed_slice = 1'd0;
     reg  visits_heard_slice; initial visits_heard_slice = 1'd0;
-    wire visits_changed_slice;
     reg  visits_weighed_slice; initial visits_weighed_slice = 1'd0;
     reg  visits_checked_slice; initial visits_checked_slice = 1'd0;
     reg  [7:0] visits_fetch_edge; initial visits_fetch_edge = 8'd0;
     reg  [7:0] visits_fetched_edge; initial visits_fetched_edge = 8'd0;
-    reg  [7:0] visits_told_edge; initial visits_told_edge = 8'd0;
+    reg  [7:0] visits_load_edge; initial visits_load_edge = 8'd0;
     reg  [7:0] visits_sized_edge; initial visits_sized_edge = 8'd0;
     reg  [7:0] visits_matched_edge; initial visits_matched_edge = 8'd0;
     reg  [7:0] visits_answered_edge; initial visits_answered_edge = 8'd0;
     reg  [7:0] visits_recall_edge; initial visits_recall_edge = 8'd0;
     wire [7:0] visits_summed_edge;
+    reg  [7:0] visits_flipped_edge; initial visits_flipped_edge = 8'd0;
     reg  [7:0] visits_recalled_edge; initial visits_recalled_edge = 8'd0;
-    reg  [7:0] visits_turned_edge; initial visits_turned_edge = 8'd0;
+    reg  [7:0] visits_changed_edge; initial visits_changed_edge = 8'd0;
     reg  [7:0] visits_heard_edge; initial visits_heard_edge = 8'd0;
-    wire [7:0] visits_changed_edge;
     reg  [7:0] visits_weighed_edge; initial visits_weighed_edge = 8'd0;
     reg  [7:0] visits_checked_edge; initial visits_checked_edge = 8'd0;
     reg  [2:0] visits_fetch_previous_row; initial visits_fetch_previous_row = 3'd0;
@@ -9947,10 +10001,10 @@ module balmod_reader_decoder (
     reg  [2:0] visits_matched_previous_row; initial visits_matched_previous_row = 3'd0;
     reg  [2:0] visits_answered_previous_row; initial visits_answered_previous_row = 3'd0;
     reg  [2:0] visits_summed_previous_row; initial visits_summed_previous_row = 3'd0;
+    reg  [2:0] visits_flipped_previous_row; initial visits_flipped_previous_row = 3'd0;
     reg  [2:0] visits_recalled_previous_row; initial visits_recalled_previous_row = 3'd0;
-    reg  [2:0] visits_turned_previous_row; initial visits_turned_previous_row = 3'd0;
+    reg  [2:0] visits_changed_previous_row; initial visits_changed_previous_row = 3'd0;
     reg  [2:0] visits_heard_previous_row; initial visits_heard_previous_row = 3'd0;
-    wire [2:0] visits_changed_previous_row;
     reg  [2:0] visits_weighed_previous_row; initial visits_weighed_previous_row = 3'd0;
     reg  [2:0] visits_checked_previous_row; initial visits_checked_previous_row = 3'd0;
     reg  visits_fetch_previous_part; initial visits_fetch_previous_part = 1'd0;
@@ -9960,64 +10014,66 @@ module balmod_reader_decoder (
     reg  visits_matched_previous_part; initial visits_matched_previous_part = 1'd0;
     reg  visits_answered_previous_part; initial visits_answered_previous_part = 1'd0;
     reg  visits_summed_previous_part; initial visits_summed_previous_part = 1'd0;
+    reg  visits_flipped_previous_part; initial visits_flipped_previous_part = 1'd0;
     reg  visits_recalled_previous_part; initial visits_recalled_previous_part = 1'd0;
-    reg  visits_turned_previous_part; initial visits_turned_previous_part = 1'd0;
+    reg  visits_changed_previous_part; initial visits_changed_previous_part = 1'd0;
     reg  visits_heard_previous_part; initial visits_heard_previous_part = 1'd0;
-    wire visits_changed_previous_part;
     reg  visits_weighed_previous_part; initial visits_weighed_previous_part = 1'd0;
     reg  visits_checked_previous_part; initial visits_checked_previous_part = 1'd0;
     reg  [7:0] visits_fetch_previous_edge; initial visits_fetch_previous_edge = 8'd0;
     reg  [7:0] visits_fetched_previous_edge; initial visits_fetched_previous_edge = 8'd0;
-    reg  [7:0] visits_told_previous_edge; initial visits_told_previous_edge = 8'd0;
+    reg  [7:0] visits_load_previous_edge; initial visits_load_previous_edge = 8'd0;
     reg  [7:0] visits_sized_previous_edge; initial visits_sized_previous_edge = 8'd0;
     reg  [7:0] visits_matched_previous_edge; initial visits_matched_previous_edge = 8'd0;
     reg  [7:0] visits_answered_previous_edge; initial visits_answered_previous_edge = 8'd0;
     reg  [7:0] visits_summed_previous_edge; initial visits_summed_previous_edge = 8'd0;
+    reg  [7:0] visits_flipped_previous_edge; initial visits_flipped_previous_edge = 8'd0;
     reg  [7:0] visits_recalled_previous_edge; initial visits_recalled_previous_edge = 8'd0;
-    reg  [7:0] visits_turned_previous_edge; initial visits_turned_previous_edge = 8'd0;
+    reg  [7:0] visits_changed_previous_edge; initial visits_changed_previous_edge = 8'd0;
     reg  [7:0] visits_heard_previous_edge; initial visits_heard_previous_edge = 8'd0;
-    wire [7:0] visits_changed_previous_edge;
     reg  [7:0] visits_weighed_previous_edge; initial visits_weighed_previous_edge = 8'd0;
     reg  [7:0] visits_checked_previous_edge; initial visits_checked_previous_edge = 8'd0;
     reg  [2:0] visits_fetch_rest; initial visits_fetch_rest = 3'd0;
     reg  [2:0] visits_fetched_rest; initial visits_fetched_rest = 3'd0;
-    reg  [2:0] visits_told_rest; initial visits_told_rest = 3'd0;
+    reg  [2:0] visits_load_rest; initial visits_load_rest = 3'd0;
     reg  [2:0] visits_sized_rest; initial visits_sized_rest = 3'd0;
     reg  [2:0] visits_matched_rest; initial visits_matched_rest = 3'd0;
     reg  [2:0] visits_answered_rest; initial visits_answered_rest = 3'd0;
     reg  [2:0] visits_summed_rest; initial visits_summed_rest = 3'd0;
+    reg  [2:0] visits_flipped_rest; initial visits_flipped_rest = 3'd0;
     reg  [2:0] visits_recalled_rest; initial visits_recalled_rest = 3'd0;
-    reg  [2:0] visits_turned_rest; initial visits_turned_rest = 3'd0;
+    reg  [2:0] visits_changed_rest; initial visits_changed_rest = 3'd0;
     reg  [2:0] visits_heard_rest; initial visits_heard_rest = 3'd0;
-    wire [2:0] visits_changed_rest;
     reg  [2:0] visits_weighed_rest; initial visits_weighed_rest = 3'd0;
     reg  [2:0] visits_checked_rest; initial visits_checked_rest = 3'd0;
     reg  [6:0] visits_fetch_turn; initial visits_fetch_turn = 7'd0;
     reg  [6:0] visits_fetched_turn; initial visits_fetched_turn = 7'd0;
-    reg  [6:0] visits_told_turn; initial visits_told_turn = 7'd0;
+    reg  [6:0] visits_load_turn; initial visits_load_turn = 7'd0;
     reg  [6:0] visits_sized_turn; initial visits_sized_turn = 7'd0;
     reg  [6:0] visits_matched_turn; initial visits_matched_turn = 7'd0;
     reg  [6:0] visits_answered_turn; initial visits_answered_turn = 7'd0;
     reg  [6:0] visits_summed_turn; initial visits_summed_turn = 7'd0;
+    reg  [6:0] visits_flipped_turn; initial visits_flipped_turn = 7'd0;
     reg  [6:0] visits_recalled_turn; initial visits_recalled_turn = 7'd0;
-    reg  [6:0] visits_turned_turn; initial visits_turned_turn = 7'd0;
+    reg  [6:0] visits_changed_turn; initial visits_changed_turn = 7'd0;
     reg  [6:0] visits_heard_turn; initial visits_heard_turn = 7'd0;
-    wire [6:0] visits_changed_turn;
     reg  [6:0] visits_weighed_turn; initial visits_weighed_turn = 7'd0;
     reg  [6:0] visits_checked_turn; initial visits_checked_turn = 7'd0;
     reg  [6:0] visits_fetch_turn_back; initial visits_fetch_turn_back = 7'd0;
     reg  [6:0] visits_fetched_turn_back; initial visits_fetched_turn_back = 7'd0;
-    reg  [6:0] visits_told_turn_back; initial visits_told_turn_back = 7'd0;
+    reg  [6:0] visits_load_turn_back; initial visits_load_turn_back = 7'd0;
     reg  [6:0] visits_sized_turn_back; initial visits_sized_turn_back = 7'd0;
     reg  [6:0] visits_matched_turn_back; initial visits_matched_turn_back = 7'd0;
     reg  [6:0] visits_answered_turn_back; initial visits_answered_turn_back = 7'd0;
     reg  [6:0] visits_summed_turn_back; initial visits_summed_turn_back = 7'd0;
+    reg  [6:0] visits_flipped_turn_back; initial visits_flipped_turn_back = 7'd0;
     reg  [6:0] visits_recalled_turn_back; initial visits_recalled_turn_back = 7'd0;
-    reg  [6:0] visits_turned_turn_back; initial visits_turned_turn_back = 7'd0;
+    reg  [6:0] visits_changed_turn_back; initial visits_changed_turn_back = 7'd0;
     reg  [6:0] visits_heard_turn_back; initial visits_heard_turn_back = 7'd0;
-    wire [6:0] visits_changed_turn_back;
     reg  [6:0] visits_weighed_turn_back; initial visits_weighed_turn_back = 7'd0;
     reg  [6:0] visits_checked_turn_back; initial visits_checked_turn_back = 7'd0;
+    reg  [479:0] soft_values_on_wire_later; initial soft_values_on_wire_later = 480'd0;  // 96 x 5 bits, signed
+    reg  [383:0] answers_on_wire_later; initial answers_on_wire_later = 384'd0;  // 96 x 4 bits, signed
 
     balmod_reader_visits_rom u_visit_list (
         .clock(clock),
@@ -10048,8 +10104,8 @@ module balmod_reader_decoder (
         .write(load_write),
         .write_address({load_job_bank, 6'd0} | {2'd0, load_column}),
         .write_data(load_values),
-        .read(visits_sized_live && visits_sized_fresh),
-        .read_address({outcome_job_bank, 6'd0} | {2'd0, visits_sized_column}),
+        .read(visits_load_live && visits_load_fresh),
+        .read_address({outcome_job_bank, 6'd0} | {2'd0, visits_load_column}),
         .read_data(soft_values_read_data)
     );
 
@@ -10116,14 +10172,14 @@ module balmod_reader_decoder (
         .previous_second(checks_read_data_second),
         .previous_odd(checks_read_data_odd),
         .sized_fresh(visits_sized_fresh),
-        .soft_values(soft_values_read_data),
+        .soft_values(soft_values_on_wire_later),
         .unwanted(unwanted),
         .matched_fresh(visits_matched_fresh),
         .matched_turn(visits_matched_turn),
         .answered_fresh(visits_answered_fresh),
         .answered(lanes_answered),
         .flipped(lanes_flipped),
-        .recalled(answers_read_data),
+        .recalled(answers_on_wire_later),
         .recalled_silent(visits_recalled_silent),
         .turned_opens(visits_turned_opens_part),
         .heard_inverse(lanes_heard_inverse),
@@ -10281,6 +10337,8 @@ module balmod_reader_decoder (
     // Feed the datapath.
     assign decided_read = visits_fetch_live && !visits_fetch_fresh;
     assign decided_read_address = visits_fetch_column | {5'd0, visits_fetch_slice};
+    assign soft_values_on_wire_now = soft_values_read_data;
+    assign answers_on_wire_now = answers_read_data;
     assign decided_write = visits_heard_live;
     assign decided_write_address = visits_heard_column | {5'd0, visits_heard_slice};
     always @* begin : lanes_fetched_inverse_logic
@@ -10311,27 +10369,9 @@ module balmod_reader_decoder (
     assign decoded_data_far = outcome_far;
     assign decoded_data_iterations = outcome_iterations;
     assign visits_summed_live = visits_recall_live;
-    assign visits_changed_live = visits_heard_live;
-    assign visits_changed_fresh = visits_heard_fresh;
     assign visits_summed_silent = visits_recall_silent;
-    assign visits_changed_silent = visits_heard_silent;
-    assign visits_changed_opens_part = visits_heard_opens_part;
-    assign visits_changed_closes_part = visits_heard_closes_part;
-    assign visits_changed_opens_layer = visits_heard_opens_layer;
-    assign visits_changed_closes_layer = visits_heard_closes_layer;
-    assign visits_changed_closes_iteration = visits_heard_closes_iteration;
-    assign visits_changed_row = visits_heard_row;
-    assign visits_changed_part = visits_heard_part;
-    assign visits_changed_column = visits_heard_column;
-    assign visits_changed_slice = visits_heard_slice;
+    assign visits_changed_opens_part = visits_turned_opens_part;
     assign visits_summed_edge = visits_recall_edge;
-    assign visits_changed_edge = visits_heard_edge;
-    assign visits_changed_previous_row = visits_heard_previous_row;
-    assign visits_changed_previous_part = visits_heard_previous_part;
-    assign visits_changed_previous_edge = visits_heard_previous_edge;
-    assign visits_changed_rest = visits_heard_rest;
-    assign visits_changed_turn = visits_heard_turn;
-    assign visits_changed_turn_back = visits_heard_turn_back;
 
     always @(posedge clock) begin : clock_registers
         // Between jobs, the first visit stands ready.
@@ -10370,62 +10410,67 @@ module balmod_reader_decoder (
         end
         visits_fetch_live <= visits_listed_live;
         visits_fetched_live <= visits_fetch_live;
-        visits_told_live <= visits_fetched_live;
-        visits_sized_live <= visits_told_live;
+        visits_load_live <= visits_fetched_live;
+        visits_sized_live <= visits_load_live;
         visits_matched_live <= visits_sized_live;
         visits_answered_live <= visits_matched_live;
         visits_recall_live <= visits_answered_live;
-        visits_recalled_live <= visits_recall_live;
-        visits_turned_live <= visits_recalled_live;
-        visits_heard_live <= visits_turned_live;
+        visits_flipped_live <= visits_recall_live;
+        visits_recalled_live <= visits_flipped_live;
+        visits_changed_live <= visits_recalled_live;
+        visits_heard_live <= visits_changed_live;
         visits_weighed_live <= visits_heard_live;
         visits_checked_live <= visits_weighed_live;
         visits_fetch_fresh <= visits_listed_fresh;
         visits_fetched_fresh <= visits_fetch_fresh;
-        visits_told_fresh <= visits_fetched_fresh;
-        visits_sized_fresh <= visits_told_fresh;
+        visits_load_fresh <= visits_fetched_fresh;
+        visits_sized_fresh <= visits_load_fresh;
         visits_matched_fresh <= visits_sized_fresh;
         visits_answered_fresh <= visits_matched_fresh;
         visits_summed_fresh <= visits_answered_fresh;
-        visits_recalled_fresh <= visits_summed_fresh;
-        visits_turned_fresh <= visits_recalled_fresh;
-        visits_heard_fresh <= visits_turned_fresh;
+        visits_flipped_fresh <= visits_summed_fresh;
+        visits_recalled_fresh <= visits_flipped_fresh;
+        visits_changed_fresh <= visits_recalled_fresh;
+        visits_heard_fresh <= visits_changed_fresh;
         visits_weighed_fresh <= visits_heard_fresh;
         visits_checked_fresh <= visits_weighed_fresh;
         visits_fetch_silent <= visits_listed_silent;
         visits_fetched_silent <= visits_fetch_silent;
-        visits_told_silent <= visits_fetched_silent;
-        visits_sized_silent <= visits_told_silent;
+        visits_load_silent <= visits_fetched_silent;
+        visits_sized_silent <= visits_load_silent;
         visits_matched_silent <= visits_sized_silent;
         visits_answered_silent <= visits_matched_silent;
         visits_recall_silent <= visits_answered_silent;
-        visits_recalled_silent <= visits_recall_silent;
-        visits_turned_silent <= visits_recalled_silent;
-        visits_heard_silent <= visits_turned_silent;
+        visits_flipped_silent <= visits_recall_silent;
+        visits_recalled_silent <= visits_flipped_silent;
+        visits_changed_silent <= visits_recalled_silent;
+        visits_heard_silent <= visits_changed_silent;
         visits_weighed_silent <= visits_heard_silent;
         visits_checked_silent <= visits_weighed_silent;
         visits_fetch_opens_part <= visits_listed_opens_part;
         visits_fetched_opens_part <= visits_fetch_opens_part;
-        visits_told_opens_part <= visits_fetched_opens_part;
-        visits_sized_opens_part <= visits_told_opens_part;
+        visits_load_opens_part <= visits_fetched_opens_part;
+        visits_sized_opens_part <= visits_load_opens_part;
         visits_matched_opens_part <= visits_sized_opens_part;
         visits_answered_opens_part <= visits_matched_opens_part;
         visits_summed_opens_part <= visits_answered_opens_part;
-        visits_recalled_opens_part <= visits_summed_opens_part;
+        visits_flipped_opens_part <= visits_summed_opens_part;
+        visits_recalled_opens_part <= visits_flipped_opens_part;
         visits_turned_opens_part <= visits_recalled_opens_part;
         visits_heard_opens_part <= visits_turned_opens_part;
         visits_weighed_opens_part <= visits_heard_opens_part;
         visits_checked_opens_part <= visits_weighed_opens_part;
         visits_fetch_closes_part <= visits_listed_closes_part;
         visits_fetched_closes_part <= visits_fetch_closes_part;
-        visits_told_closes_part <= visits_fetched_closes_part;
-        visits_sized_closes_part <= visits_told_closes_part;
+        visits_load_closes_part <= visits_fetched_closes_part;
+        visits_sized_closes_part <= visits_load_closes_part;
         visits_matched_closes_part <= visits_sized_closes_part;
         visits_answered_closes_part <= visits_matched_closes_part;
         visits_summed_closes_part <= visits_answered_closes_part;
-        visits_recalled_closes_part <= visits_summed_closes_part;
-        visits_turned_closes_part <= visits_recalled_closes_part;
-        visits_heard_closes_part <= visits_turned_closes_part;
+        visits_flipped_closes_part <= visits_summed_closes_part;
+        visits_recalled_closes_part <= visits_flipped_closes_part;
+        visits_changed_closes_part <= visits_recalled_closes_part;
+        visits_heard_closes_part <= visits_changed_closes_part;
         visits_weighed_closes_part <= visits_heard_closes_part;
         visits_checked_closes_part <= visits_weighed_closes_part;
         visits_checked_plus1_closes_part <= visits_checked_closes_part;
@@ -10433,38 +10478,41 @@ module balmod_reader_decoder (
         visits_counted_closes_part <= visits_checked_plus2_closes_part;
         visits_fetch_opens_layer <= visits_listed_opens_layer;
         visits_fetched_opens_layer <= visits_fetch_opens_layer;
-        visits_told_opens_layer <= visits_fetched_opens_layer;
-        visits_sized_opens_layer <= visits_told_opens_layer;
+        visits_load_opens_layer <= visits_fetched_opens_layer;
+        visits_sized_opens_layer <= visits_load_opens_layer;
         visits_matched_opens_layer <= visits_sized_opens_layer;
         visits_answered_opens_layer <= visits_matched_opens_layer;
         visits_summed_opens_layer <= visits_answered_opens_layer;
-        visits_recalled_opens_layer <= visits_summed_opens_layer;
-        visits_turned_opens_layer <= visits_recalled_opens_layer;
-        visits_heard_opens_layer <= visits_turned_opens_layer;
+        visits_flipped_opens_layer <= visits_summed_opens_layer;
+        visits_recalled_opens_layer <= visits_flipped_opens_layer;
+        visits_changed_opens_layer <= visits_recalled_opens_layer;
+        visits_heard_opens_layer <= visits_changed_opens_layer;
         visits_weighed_opens_layer <= visits_heard_opens_layer;
         visits_checked_opens_layer <= visits_weighed_opens_layer;
         visits_fetch_closes_layer <= visits_listed_closes_layer;
         visits_fetched_closes_layer <= visits_fetch_closes_layer;
-        visits_told_closes_layer <= visits_fetched_closes_layer;
-        visits_sized_closes_layer <= visits_told_closes_layer;
+        visits_load_closes_layer <= visits_fetched_closes_layer;
+        visits_sized_closes_layer <= visits_load_closes_layer;
         visits_matched_closes_layer <= visits_sized_closes_layer;
         visits_answered_closes_layer <= visits_matched_closes_layer;
         visits_summed_closes_layer <= visits_answered_closes_layer;
-        visits_recalled_closes_layer <= visits_summed_closes_layer;
-        visits_turned_closes_layer <= visits_recalled_closes_layer;
-        visits_heard_closes_layer <= visits_turned_closes_layer;
+        visits_flipped_closes_layer <= visits_summed_closes_layer;
+        visits_recalled_closes_layer <= visits_flipped_closes_layer;
+        visits_changed_closes_layer <= visits_recalled_closes_layer;
+        visits_heard_closes_layer <= visits_changed_closes_layer;
         visits_weighed_closes_layer <= visits_heard_closes_layer;
         visits_checked_closes_layer <= visits_weighed_closes_layer;
         visits_fetch_closes_iteration <= visits_listed_closes_iteration;
         visits_fetched_closes_iteration <= visits_fetch_closes_iteration;
-        visits_told_closes_iteration <= visits_fetched_closes_iteration;
-        visits_sized_closes_iteration <= visits_told_closes_iteration;
+        visits_load_closes_iteration <= visits_fetched_closes_iteration;
+        visits_sized_closes_iteration <= visits_load_closes_iteration;
         visits_matched_closes_iteration <= visits_sized_closes_iteration;
         visits_answered_closes_iteration <= visits_matched_closes_iteration;
         visits_summed_closes_iteration <= visits_answered_closes_iteration;
-        visits_recalled_closes_iteration <= visits_summed_closes_iteration;
-        visits_turned_closes_iteration <= visits_recalled_closes_iteration;
-        visits_heard_closes_iteration <= visits_turned_closes_iteration;
+        visits_flipped_closes_iteration <= visits_summed_closes_iteration;
+        visits_recalled_closes_iteration <= visits_flipped_closes_iteration;
+        visits_changed_closes_iteration <= visits_recalled_closes_iteration;
+        visits_heard_closes_iteration <= visits_changed_closes_iteration;
         visits_weighed_closes_iteration <= visits_heard_closes_iteration;
         visits_checked_closes_iteration <= visits_weighed_closes_iteration;
         visits_checked_plus1_closes_iteration <= visits_checked_closes_iteration;
@@ -10473,62 +10521,67 @@ module balmod_reader_decoder (
         visits_totalled_closes_iteration <= visits_counted_closes_iteration;
         visits_fetch_row <= visits_listed_row;
         visits_fetched_row <= visits_fetch_row;
-        visits_told_row <= visits_fetched_row;
-        visits_sized_row <= visits_told_row;
+        visits_load_row <= visits_fetched_row;
+        visits_sized_row <= visits_load_row;
         visits_matched_row <= visits_sized_row;
         visits_answered_row <= visits_matched_row;
         visits_summed_row <= visits_answered_row;
-        visits_recalled_row <= visits_summed_row;
-        visits_turned_row <= visits_recalled_row;
-        visits_heard_row <= visits_turned_row;
+        visits_flipped_row <= visits_summed_row;
+        visits_recalled_row <= visits_flipped_row;
+        visits_changed_row <= visits_recalled_row;
+        visits_heard_row <= visits_changed_row;
         visits_weighed_row <= visits_heard_row;
         visits_checked_row <= visits_weighed_row;
         visits_fetch_part <= visits_listed_part;
         visits_fetched_part <= visits_fetch_part;
-        visits_told_part <= visits_fetched_part;
-        visits_sized_part <= visits_told_part;
+        visits_load_part <= visits_fetched_part;
+        visits_sized_part <= visits_load_part;
         visits_matched_part <= visits_sized_part;
         visits_answered_part <= visits_matched_part;
         visits_summed_part <= visits_answered_part;
-        visits_recalled_part <= visits_summed_part;
-        visits_turned_part <= visits_recalled_part;
-        visits_heard_part <= visits_turned_part;
+        visits_flipped_part <= visits_summed_part;
+        visits_recalled_part <= visits_flipped_part;
+        visits_changed_part <= visits_recalled_part;
+        visits_heard_part <= visits_changed_part;
         visits_weighed_part <= visits_heard_part;
         visits_checked_part <= visits_weighed_part;
         visits_fetch_column <= visits_listed_column;
         visits_fetched_column <= visits_fetch_column;
-        visits_told_column <= visits_fetched_column;
-        visits_sized_column <= visits_told_column;
+        visits_load_column <= visits_fetched_column;
+        visits_sized_column <= visits_load_column;
         visits_matched_column <= visits_sized_column;
         visits_answered_column <= visits_matched_column;
         visits_summed_column <= visits_answered_column;
-        visits_recalled_column <= visits_summed_column;
-        visits_turned_column <= visits_recalled_column;
-        visits_heard_column <= visits_turned_column;
+        visits_flipped_column <= visits_summed_column;
+        visits_recalled_column <= visits_flipped_column;
+        visits_changed_column <= visits_recalled_column;
+        visits_heard_column <= visits_changed_column;
         visits_weighed_column <= visits_heard_column;
         visits_checked_column <= visits_weighed_column;
         visits_fetch_slice <= visits_listed_slice;
         visits_fetched_slice <= visits_fetch_slice;
-        visits_told_slice <= visits_fetched_slice;
-        visits_sized_slice <= visits_told_slice;
+        visits_load_slice <= visits_fetched_slice;
+        visits_sized_slice <= visits_load_slice;
         visits_matched_slice <= visits_sized_slice;
         visits_answered_slice <= visits_matched_slice;
         visits_summed_slice <= visits_answered_slice;
-        visits_recalled_slice <= visits_summed_slice;
-        visits_turned_slice <= visits_recalled_slice;
-        visits_heard_slice <= visits_turned_slice;
+        visits_flipped_slice <= visits_summed_slice;
+        visits_recalled_slice <= visits_flipped_slice;
+        visits_changed_slice <= visits_recalled_slice;
+        visits_heard_slice <= visits_changed_slice;
         visits_weighed_slice <= visits_heard_slice;
         visits_checked_slice <= visits_weighed_slice;
         visits_fetch_edge <= visits_listed_edge;
         visits_fetched_edge <= visits_fetch_edge;
-        visits_told_edge <= visits_fetched_edge;
-        visits_sized_edge <= visits_told_edge;
+        visits_load_edge <= visits_fetched_edge;
+        visits_sized_edge <= visits_load_edge;
         visits_matched_edge <= visits_sized_edge;
         visits_answered_edge <= visits_matched_edge;
         visits_recall_edge <= visits_answered_edge;
-        visits_recalled_edge <= visits_recall_edge;
-        visits_turned_edge <= visits_recalled_edge;
-        visits_heard_edge <= visits_turned_edge;
+        visits_flipped_edge <= visits_recall_edge;
+        visits_recalled_edge <= visits_flipped_edge;
+        visits_changed_edge <= visits_recalled_edge;
+        visits_heard_edge <= visits_changed_edge;
         visits_weighed_edge <= visits_heard_edge;
         visits_checked_edge <= visits_weighed_edge;
         visits_fetch_previous_row <= visits_listed_previous_row;
@@ -10538,9 +10591,10 @@ module balmod_reader_decoder (
         visits_matched_previous_row <= visits_sized_previous_row;
         visits_answered_previous_row <= visits_matched_previous_row;
         visits_summed_previous_row <= visits_answered_previous_row;
-        visits_recalled_previous_row <= visits_summed_previous_row;
-        visits_turned_previous_row <= visits_recalled_previous_row;
-        visits_heard_previous_row <= visits_turned_previous_row;
+        visits_flipped_previous_row <= visits_summed_previous_row;
+        visits_recalled_previous_row <= visits_flipped_previous_row;
+        visits_changed_previous_row <= visits_recalled_previous_row;
+        visits_heard_previous_row <= visits_changed_previous_row;
         visits_weighed_previous_row <= visits_heard_previous_row;
         visits_checked_previous_row <= visits_weighed_previous_row;
         visits_fetch_previous_part <= visits_listed_previous_part;
@@ -10550,103 +10604,112 @@ module balmod_reader_decoder (
         visits_matched_previous_part <= visits_sized_previous_part;
         visits_answered_previous_part <= visits_matched_previous_part;
         visits_summed_previous_part <= visits_answered_previous_part;
-        visits_recalled_previous_part <= visits_summed_previous_part;
-        visits_turned_previous_part <= visits_recalled_previous_part;
-        visits_heard_previous_part <= visits_turned_previous_part;
+        visits_flipped_previous_part <= visits_summed_previous_part;
+        visits_recalled_previous_part <= visits_flipped_previous_part;
+        visits_changed_previous_part <= visits_recalled_previous_part;
+        visits_heard_previous_part <= visits_changed_previous_part;
         visits_weighed_previous_part <= visits_heard_previous_part;
         visits_checked_previous_part <= visits_weighed_previous_part;
         visits_fetch_previous_edge <= visits_listed_previous_edge;
         visits_fetched_previous_edge <= visits_fetch_previous_edge;
-        visits_told_previous_edge <= visits_fetched_previous_edge;
-        visits_sized_previous_edge <= visits_told_previous_edge;
+        visits_load_previous_edge <= visits_fetched_previous_edge;
+        visits_sized_previous_edge <= visits_load_previous_edge;
         visits_matched_previous_edge <= visits_sized_previous_edge;
         visits_answered_previous_edge <= visits_matched_previous_edge;
         visits_summed_previous_edge <= visits_answered_previous_edge;
-        visits_recalled_previous_edge <= visits_summed_previous_edge;
-        visits_turned_previous_edge <= visits_recalled_previous_edge;
-        visits_heard_previous_edge <= visits_turned_previous_edge;
+        visits_flipped_previous_edge <= visits_summed_previous_edge;
+        visits_recalled_previous_edge <= visits_flipped_previous_edge;
+        visits_changed_previous_edge <= visits_recalled_previous_edge;
+        visits_heard_previous_edge <= visits_changed_previous_edge;
         visits_weighed_previous_edge <= visits_heard_previous_edge;
         visits_checked_previous_edge <= visits_weighed_previous_edge;
         visits_fetch_rest <= visits_listed_rest;
         visits_fetched_rest <= visits_fetch_rest;
-        visits_told_rest <= visits_fetched_rest;
-        visits_sized_rest <= visits_told_rest;
+        visits_load_rest <= visits_fetched_rest;
+        visits_sized_rest <= visits_load_rest;
         visits_matched_rest <= visits_sized_rest;
         visits_answered_rest <= visits_matched_rest;
         visits_summed_rest <= visits_answered_rest;
-        visits_recalled_rest <= visits_summed_rest;
-        visits_turned_rest <= visits_recalled_rest;
-        visits_heard_rest <= visits_turned_rest;
+        visits_flipped_rest <= visits_summed_rest;
+        visits_recalled_rest <= visits_flipped_rest;
+        visits_changed_rest <= visits_recalled_rest;
+        visits_heard_rest <= visits_changed_rest;
         visits_weighed_rest <= visits_heard_rest;
         visits_checked_rest <= visits_weighed_rest;
         visits_fetch_turn <= visits_listed_turn;
         visits_fetched_turn <= visits_fetch_turn;
-        visits_told_turn <= visits_fetched_turn;
-        visits_sized_turn <= visits_told_turn;
+        visits_load_turn <= visits_fetched_turn;
+        visits_sized_turn <= visits_load_turn;
         visits_matched_turn <= visits_sized_turn;
         visits_answered_turn <= visits_matched_turn;
         visits_summed_turn <= visits_answered_turn;
-        visits_recalled_turn <= visits_summed_turn;
-        visits_turned_turn <= visits_recalled_turn;
-        visits_heard_turn <= visits_turned_turn;
+        visits_flipped_turn <= visits_summed_turn;
+        visits_recalled_turn <= visits_flipped_turn;
+        visits_changed_turn <= visits_recalled_turn;
+        visits_heard_turn <= visits_changed_turn;
         visits_weighed_turn <= visits_heard_turn;
         visits_checked_turn <= visits_weighed_turn;
         visits_fetch_turn_back <= visits_listed_turn_back;
         visits_fetched_turn_back <= visits_fetch_turn_back;
-        visits_told_turn_back <= visits_fetched_turn_back;
-        visits_sized_turn_back <= visits_told_turn_back;
+        visits_load_turn_back <= visits_fetched_turn_back;
+        visits_sized_turn_back <= visits_load_turn_back;
         visits_matched_turn_back <= visits_sized_turn_back;
         visits_answered_turn_back <= visits_matched_turn_back;
         visits_summed_turn_back <= visits_answered_turn_back;
-        visits_recalled_turn_back <= visits_summed_turn_back;
-        visits_turned_turn_back <= visits_recalled_turn_back;
-        visits_heard_turn_back <= visits_turned_turn_back;
+        visits_flipped_turn_back <= visits_summed_turn_back;
+        visits_recalled_turn_back <= visits_flipped_turn_back;
+        visits_changed_turn_back <= visits_recalled_turn_back;
+        visits_heard_turn_back <= visits_changed_turn_back;
         visits_weighed_turn_back <= visits_heard_turn_back;
         visits_checked_turn_back <= visits_weighed_turn_back;
         if (visits_flush) begin
             visits_fetch_live <= 1'd0;
             visits_fetched_live <= 1'd0;
-            visits_told_live <= 1'd0;
+            visits_load_live <= 1'd0;
             visits_sized_live <= 1'd0;
             visits_matched_live <= 1'd0;
             visits_answered_live <= 1'd0;
             visits_recall_live <= 1'd0;
+            visits_flipped_live <= 1'd0;
             visits_recalled_live <= 1'd0;
-            visits_turned_live <= 1'd0;
+            visits_changed_live <= 1'd0;
             visits_heard_live <= 1'd0;
             visits_weighed_live <= 1'd0;
             visits_checked_live <= 1'd0;
             visits_fetch_fresh <= 1'd0;
             visits_fetched_fresh <= 1'd0;
-            visits_told_fresh <= 1'd0;
+            visits_load_fresh <= 1'd0;
             visits_sized_fresh <= 1'd0;
             visits_matched_fresh <= 1'd0;
             visits_answered_fresh <= 1'd0;
             visits_summed_fresh <= 1'd0;
+            visits_flipped_fresh <= 1'd0;
             visits_recalled_fresh <= 1'd0;
-            visits_turned_fresh <= 1'd0;
+            visits_changed_fresh <= 1'd0;
             visits_heard_fresh <= 1'd0;
             visits_weighed_fresh <= 1'd0;
             visits_checked_fresh <= 1'd0;
             visits_fetch_silent <= 1'd0;
             visits_fetched_silent <= 1'd0;
-            visits_told_silent <= 1'd0;
+            visits_load_silent <= 1'd0;
             visits_sized_silent <= 1'd0;
             visits_matched_silent <= 1'd0;
             visits_answered_silent <= 1'd0;
             visits_recall_silent <= 1'd0;
+            visits_flipped_silent <= 1'd0;
             visits_recalled_silent <= 1'd0;
-            visits_turned_silent <= 1'd0;
+            visits_changed_silent <= 1'd0;
             visits_heard_silent <= 1'd0;
             visits_weighed_silent <= 1'd0;
             visits_checked_silent <= 1'd0;
             visits_fetch_opens_part <= 1'd0;
             visits_fetched_opens_part <= 1'd0;
-            visits_told_opens_part <= 1'd0;
+            visits_load_opens_part <= 1'd0;
             visits_sized_opens_part <= 1'd0;
             visits_matched_opens_part <= 1'd0;
             visits_answered_opens_part <= 1'd0;
             visits_summed_opens_part <= 1'd0;
+            visits_flipped_opens_part <= 1'd0;
             visits_recalled_opens_part <= 1'd0;
             visits_turned_opens_part <= 1'd0;
             visits_heard_opens_part <= 1'd0;
@@ -10654,13 +10717,14 @@ module balmod_reader_decoder (
             visits_checked_opens_part <= 1'd0;
             visits_fetch_closes_part <= 1'd0;
             visits_fetched_closes_part <= 1'd0;
-            visits_told_closes_part <= 1'd0;
+            visits_load_closes_part <= 1'd0;
             visits_sized_closes_part <= 1'd0;
             visits_matched_closes_part <= 1'd0;
             visits_answered_closes_part <= 1'd0;
             visits_summed_closes_part <= 1'd0;
+            visits_flipped_closes_part <= 1'd0;
             visits_recalled_closes_part <= 1'd0;
-            visits_turned_closes_part <= 1'd0;
+            visits_changed_closes_part <= 1'd0;
             visits_heard_closes_part <= 1'd0;
             visits_weighed_closes_part <= 1'd0;
             visits_checked_closes_part <= 1'd0;
@@ -10669,37 +10733,40 @@ module balmod_reader_decoder (
             visits_counted_closes_part <= 1'd0;
             visits_fetch_opens_layer <= 1'd0;
             visits_fetched_opens_layer <= 1'd0;
-            visits_told_opens_layer <= 1'd0;
+            visits_load_opens_layer <= 1'd0;
             visits_sized_opens_layer <= 1'd0;
             visits_matched_opens_layer <= 1'd0;
             visits_answered_opens_layer <= 1'd0;
             visits_summed_opens_layer <= 1'd0;
+            visits_flipped_opens_layer <= 1'd0;
             visits_recalled_opens_layer <= 1'd0;
-            visits_turned_opens_layer <= 1'd0;
+            visits_changed_opens_layer <= 1'd0;
             visits_heard_opens_layer <= 1'd0;
             visits_weighed_opens_layer <= 1'd0;
             visits_checked_opens_layer <= 1'd0;
             visits_fetch_closes_layer <= 1'd0;
             visits_fetched_closes_layer <= 1'd0;
-            visits_told_closes_layer <= 1'd0;
+            visits_load_closes_layer <= 1'd0;
             visits_sized_closes_layer <= 1'd0;
             visits_matched_closes_layer <= 1'd0;
             visits_answered_closes_layer <= 1'd0;
             visits_summed_closes_layer <= 1'd0;
+            visits_flipped_closes_layer <= 1'd0;
             visits_recalled_closes_layer <= 1'd0;
-            visits_turned_closes_layer <= 1'd0;
+            visits_changed_closes_layer <= 1'd0;
             visits_heard_closes_layer <= 1'd0;
             visits_weighed_closes_layer <= 1'd0;
             visits_checked_closes_layer <= 1'd0;
             visits_fetch_closes_iteration <= 1'd0;
             visits_fetched_closes_iteration <= 1'd0;
-            visits_told_closes_iteration <= 1'd0;
+            visits_load_closes_iteration <= 1'd0;
             visits_sized_closes_iteration <= 1'd0;
             visits_matched_closes_iteration <= 1'd0;
             visits_answered_closes_iteration <= 1'd0;
             visits_summed_closes_iteration <= 1'd0;
+            visits_flipped_closes_iteration <= 1'd0;
             visits_recalled_closes_iteration <= 1'd0;
-            visits_turned_closes_iteration <= 1'd0;
+            visits_changed_closes_iteration <= 1'd0;
             visits_heard_closes_iteration <= 1'd0;
             visits_weighed_closes_iteration <= 1'd0;
             visits_checked_closes_iteration <= 1'd0;
@@ -10708,52 +10775,58 @@ module balmod_reader_decoder (
             visits_counted_closes_iteration <= 1'd0;
             visits_totalled_closes_iteration <= 1'd0;
         end
+        soft_values_on_wire_later <= soft_values_on_wire_now;
+        answers_on_wire_later <= answers_on_wire_now;
         if (reset) begin
             busy <= 1'd0;
             ended <= 1'd0;
             visits_fetch_live <= 1'd0;
             visits_fetched_live <= 1'd0;
-            visits_told_live <= 1'd0;
+            visits_load_live <= 1'd0;
             visits_sized_live <= 1'd0;
             visits_matched_live <= 1'd0;
             visits_answered_live <= 1'd0;
             visits_recall_live <= 1'd0;
+            visits_flipped_live <= 1'd0;
             visits_recalled_live <= 1'd0;
-            visits_turned_live <= 1'd0;
+            visits_changed_live <= 1'd0;
             visits_heard_live <= 1'd0;
             visits_weighed_live <= 1'd0;
             visits_checked_live <= 1'd0;
             visits_fetch_fresh <= 1'd0;
             visits_fetched_fresh <= 1'd0;
-            visits_told_fresh <= 1'd0;
+            visits_load_fresh <= 1'd0;
             visits_sized_fresh <= 1'd0;
             visits_matched_fresh <= 1'd0;
             visits_answered_fresh <= 1'd0;
             visits_summed_fresh <= 1'd0;
+            visits_flipped_fresh <= 1'd0;
             visits_recalled_fresh <= 1'd0;
-            visits_turned_fresh <= 1'd0;
+            visits_changed_fresh <= 1'd0;
             visits_heard_fresh <= 1'd0;
             visits_weighed_fresh <= 1'd0;
             visits_checked_fresh <= 1'd0;
             visits_fetch_silent <= 1'd0;
             visits_fetched_silent <= 1'd0;
-            visits_told_silent <= 1'd0;
+            visits_load_silent <= 1'd0;
             visits_sized_silent <= 1'd0;
             visits_matched_silent <= 1'd0;
             visits_answered_silent <= 1'd0;
             visits_recall_silent <= 1'd0;
+            visits_flipped_silent <= 1'd0;
             visits_recalled_silent <= 1'd0;
-            visits_turned_silent <= 1'd0;
+            visits_changed_silent <= 1'd0;
             visits_heard_silent <= 1'd0;
             visits_weighed_silent <= 1'd0;
             visits_checked_silent <= 1'd0;
             visits_fetch_opens_part <= 1'd0;
             visits_fetched_opens_part <= 1'd0;
-            visits_told_opens_part <= 1'd0;
+            visits_load_opens_part <= 1'd0;
             visits_sized_opens_part <= 1'd0;
             visits_matched_opens_part <= 1'd0;
             visits_answered_opens_part <= 1'd0;
             visits_summed_opens_part <= 1'd0;
+            visits_flipped_opens_part <= 1'd0;
             visits_recalled_opens_part <= 1'd0;
             visits_turned_opens_part <= 1'd0;
             visits_heard_opens_part <= 1'd0;
@@ -10761,13 +10834,14 @@ module balmod_reader_decoder (
             visits_checked_opens_part <= 1'd0;
             visits_fetch_closes_part <= 1'd0;
             visits_fetched_closes_part <= 1'd0;
-            visits_told_closes_part <= 1'd0;
+            visits_load_closes_part <= 1'd0;
             visits_sized_closes_part <= 1'd0;
             visits_matched_closes_part <= 1'd0;
             visits_answered_closes_part <= 1'd0;
             visits_summed_closes_part <= 1'd0;
+            visits_flipped_closes_part <= 1'd0;
             visits_recalled_closes_part <= 1'd0;
-            visits_turned_closes_part <= 1'd0;
+            visits_changed_closes_part <= 1'd0;
             visits_heard_closes_part <= 1'd0;
             visits_weighed_closes_part <= 1'd0;
             visits_checked_closes_part <= 1'd0;
@@ -10776,37 +10850,40 @@ module balmod_reader_decoder (
             visits_counted_closes_part <= 1'd0;
             visits_fetch_opens_layer <= 1'd0;
             visits_fetched_opens_layer <= 1'd0;
-            visits_told_opens_layer <= 1'd0;
+            visits_load_opens_layer <= 1'd0;
             visits_sized_opens_layer <= 1'd0;
             visits_matched_opens_layer <= 1'd0;
             visits_answered_opens_layer <= 1'd0;
             visits_summed_opens_layer <= 1'd0;
+            visits_flipped_opens_layer <= 1'd0;
             visits_recalled_opens_layer <= 1'd0;
-            visits_turned_opens_layer <= 1'd0;
+            visits_changed_opens_layer <= 1'd0;
             visits_heard_opens_layer <= 1'd0;
             visits_weighed_opens_layer <= 1'd0;
             visits_checked_opens_layer <= 1'd0;
             visits_fetch_closes_layer <= 1'd0;
             visits_fetched_closes_layer <= 1'd0;
-            visits_told_closes_layer <= 1'd0;
+            visits_load_closes_layer <= 1'd0;
             visits_sized_closes_layer <= 1'd0;
             visits_matched_closes_layer <= 1'd0;
             visits_answered_closes_layer <= 1'd0;
             visits_summed_closes_layer <= 1'd0;
+            visits_flipped_closes_layer <= 1'd0;
             visits_recalled_closes_layer <= 1'd0;
-            visits_turned_closes_layer <= 1'd0;
+            visits_changed_closes_layer <= 1'd0;
             visits_heard_closes_layer <= 1'd0;
             visits_weighed_closes_layer <= 1'd0;
             visits_checked_closes_layer <= 1'd0;
             visits_fetch_closes_iteration <= 1'd0;
             visits_fetched_closes_iteration <= 1'd0;
-            visits_told_closes_iteration <= 1'd0;
+            visits_load_closes_iteration <= 1'd0;
             visits_sized_closes_iteration <= 1'd0;
             visits_matched_closes_iteration <= 1'd0;
             visits_answered_closes_iteration <= 1'd0;
             visits_summed_closes_iteration <= 1'd0;
+            visits_flipped_closes_iteration <= 1'd0;
             visits_recalled_closes_iteration <= 1'd0;
-            visits_turned_closes_iteration <= 1'd0;
+            visits_changed_closes_iteration <= 1'd0;
             visits_heard_closes_iteration <= 1'd0;
             visits_weighed_closes_iteration <= 1'd0;
             visits_checked_closes_iteration <= 1'd0;

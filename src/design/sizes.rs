@@ -22,6 +22,12 @@ impl Design {
         }
     }
 
+    /// Clocks that a wide word gets just to cross the chip, after a block RAM and before the decoder's
+    /// rotator. The small reader's words are narrow, and two pipelines leave an LX45 no registers to spare.
+    pub(crate) fn wire_clocks(&self) -> usize {
+        usize::from(self.cells_per_clock == 8)
+    }
+
     /// Bytes in a beat of the reader's output.
     pub(crate) fn bytes_per_beat(&self) -> usize {
         self.pipelines()

@@ -27,6 +27,8 @@ pub(super) struct SerialStation {
     receiver: Receiver,
     escaping: RegFlag,
     running: RegFlag,
+    /// The same a clock later, so that it can be placed among the registers that it resets.
+    started: RegFlag,
     arrived: RegFlag,
     arrival: Reg,
     queue: AsyncFifo,
@@ -82,7 +84,8 @@ impl Logic for SerialStation {
         self.station.from_host.valid.next = self.queue.out_valid.val();
         self.station.from_host.data.next = self.queue.out_data.val();
         self.station.clock.next = self.clock.val();
-        self.station.reset.next = !self.running.val();
+        self.started.next = self.running.val();
+        self.station.reset.next = !self.started.val();
         AdcPins::join(&mut self.adc, &mut self.station.adc);
         Bytes::join(&mut self.station.to_host, &mut self.transmitter.bytes);
         self.to_host.next = self.transmitter.line.val();

@@ -50,7 +50,7 @@ record! {
         cells: Bus = Bus::new(Rows::of(design).cells, design.read_bits()),
     }
 
-    /// The buffer's read port; `cells` follow [`Rows::LATENCY`] clocks after `valid`.
+    /// The buffer's read port; `cells` follow [`Rows::latency`] clocks after `valid`.
     pub(crate) struct RowRead(design: &Design) {
         valid: Flag,
         address: Wire = Wire::new(Rows::of(design).address_bits),

@@ -19,7 +19,9 @@ pub(crate) struct Rows {
 
 impl Rows {
     /// Clocks from asking for a row to having it.
-    pub(super) const LATENCY: usize = 3;
+    pub(super) fn latency(design: &Design) -> usize {
+        3 + design.wire_clocks()
+    }
 
     pub(super) fn of(design: &Design) -> Self {
         let (words, n) = (design.search_words(), design.n());

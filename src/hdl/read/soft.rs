@@ -18,10 +18,10 @@ pub(super) fn grades() -> Table {
 }
 
 pipe! {
-    struct Stages() {
+    struct Stages(design: &Design) {
         issued,
         addressed = issued + 1,
-        fetched = issued + Rows::LATENCY,
+        fetched = issued + Rows::latency(design),
         held = fetched + 1,
         /// One word of each four is left; a LUT chooses among no more.
         thinned = held + 1,
@@ -87,7 +87,8 @@ pub(crate) struct Soft {
 impl Soft {
     pub(crate) fn new(design: &Design) -> Self {
         let (lanes, bits, rows) = (design.lanes(), design.read_bits(), Rows::of(design));
-        let (factor_bits, words, stages) = (design.factor_bits(), design.words(), Stages::depths());
+        let (factor_bits, words, stages) =
+            (design.factor_bits(), design.words(), Stages::depths(design));
         let address_bits = bits_for(design.slots() * words - 1);
         // The block must have been taken, and its successor seen, before another sweep starts.
         let sweep = Sweep::new(words, rows.words, stages.graded + 2, &Tag::new(design));
@@ -96,7 +97,7 @@ impl Soft {
             block: Offer::new(&Scaled::new(design)),
             row: RowRead::new(design),
             values: SoftStream::new(design),
-            at: Stages::new(sweep.payload()),
+            at: Stages::new(sweep.payload(), design),
             sweep,
             slots: Credits::new(design.slots()),
             scorer_banks: Credits::new(2),

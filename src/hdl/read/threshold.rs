@@ -19,7 +19,7 @@ record! {
 pipe! {
     struct Stages(design: &Design) {
         issued,
-        fetched = issued + Rows::LATENCY,
+        fetched = issued + Rows::latency(design),
         compared = fetched + 1,
         counted = compared + AddTree::latency(Rows::of(design).cells, 1),
         decided = (counted + 2).max(fetched + Spread::latency(design)),
@@ -46,6 +46,7 @@ pub(crate) struct Threshold {
     row: Stages<Row>,
     reading: Flag<Cleared>,
     address: Reg,
+    on_wire: Delay<Bus>,
     cells: RegBus,
     is_one: RegBus,
     popcount: AddTree,
@@ -90,6 +91,7 @@ impl Threshold {
             buffers: Ram::new(1 << rows.address_bits, &Bus::new(rows.cells, bits)),
             row: Stages::new(&Row::new(), design),
             address: Wire::new(rows.address_bits),
+            on_wire: Delay::new(&Bus::new(rows.cells, bits), design.wire_clocks()),
             cells: Bus::new(rows.cells, bits),
             is_one: Bus::new(rows.cells, 1),
             popcount: AddTree::new(rows.cells, 1, false),
@@ -137,7 +139,8 @@ impl Logic for Threshold {
         }
         self.buffers.read.next = self.reading.val();
         self.buffers.read_address.next = self.address.val();
-        Bus::join(&mut self.buffers.read_data, &mut self.cells);
+        Bus::join(&mut self.buffers.read_data, &mut self.on_wire.now);
+        Bus::join(&mut self.on_wire.later, &mut self.cells);
         Bus::join(&mut self.cells, &mut self.row_read.cells);
 
         comment!("Compare and count.");

@@ -46,6 +46,8 @@ pub(crate) struct Decoder {
     told: Vec<Ram>,
     decided: Ram,
     answers: Ram,
+    soft_values_on_wire: Delay<Bus>,
+    answers_on_wire: Delay<Bus>,
     checks: LutRam<Checks>,
     decisions: Vec<Ram<Share>>,
     lanes: Datapath,
@@ -80,6 +82,7 @@ impl Decoder {
             let word = Bus::signed(lanes.len(), told_bits(design));
             Ram::new(qc.columns() * fold, &word).in_luts(*in_luts)
         };
+        let soft_values = Bus::signed(qc.z, design.soft_bits());
         let columns = design.banks() << design.column_bits();
         Self {
             title: Title::new(
@@ -92,12 +95,14 @@ impl Decoder {
             column: ColumnRead::new(design),
             visit_list: program(design),
             visits: Stages::new(&Visit::new(design), design),
-            soft_values: Ram::new(columns, &Bus::signed(qc.z, design.soft_bits())),
+            soft_values: Ram::new(columns, &soft_values),
             told: shares.iter().map(told).collect(),
             first_lanes: Vec::from_iter(shares.iter().map(|share| Param::new(share.0.start))),
             lane_counts: Vec::from_iter(shares.iter().map(|share| Param::new(share.0.len()))),
             decided: Ram::new(qc.columns() * fold, &cells.decision),
             answers: Ram::new(edges(design), &answers(design)),
+            soft_values_on_wire: Delay::new(&soft_values, design.wire_clocks()),
+            answers_on_wire: Delay::new(&answers(design), design.wire_clocks()),
             checks: LutRam::new(qc.rows() * fold, &Checks::new(design)),
             decisions: (0..fold)
                 .map(|_| Ram::new(columns, &Share::new(design)))
@@ -163,18 +168,25 @@ impl Logic for Decoder {
             << self.fold_bits.val())
             | self.visits.told.previous_part.val();
         Checks::join(&mut self.checks.read_data, &mut self.lanes.previous);
-        self.soft_values.read.next = self.visits.sized.live.val() && self.visits.sized.fresh.val();
-        self.soft_values.read_address.next = (self.outcome.job.bank.val()
-            << self.column_bits.val())
-            | self.visits.sized.column.val();
-        Bus::join(&mut self.soft_values.read_data, &mut self.lanes.soft_values);
+        self.soft_values.read.next = self.visits.load.live.val() && self.visits.load.fresh.val();
+        self.soft_values.read_address.next =
+            (self.outcome.job.bank.val() << self.column_bits.val()) | self.visits.load.column.val();
+        Bus::join(
+            &mut self.soft_values.read_data,
+            &mut self.soft_values_on_wire.now,
+        );
+        Bus::join(
+            &mut self.soft_values_on_wire.later,
+            &mut self.lanes.soft_values,
+        );
         for s in 0..self.unwanted.len() {
             self.unwanted[s].next = (self.visits.sized.slice.index() != s).to_bits();
         }
         Bus::join(&mut self.unwanted, &mut self.lanes.unwanted);
         self.answers.read.next = self.visits.recall.live.val() && !self.visits.recall.silent.val();
         self.answers.read_address.next = self.visits.recall.edge.val();
-        Bus::join(&mut self.answers.read_data, &mut self.lanes.recalled);
+        Bus::join(&mut self.answers.read_data, &mut self.answers_on_wire.now);
+        Bus::join(&mut self.answers_on_wire.later, &mut self.lanes.recalled);
         self.lanes.sized_fresh.next = self.visits.sized.fresh.val();
         self.lanes.matched_fresh.next = self.visits.matched.fresh.val();
         self.lanes.matched_turn.next = self.visits.matched.turn.val();

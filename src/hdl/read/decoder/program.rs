@@ -50,6 +50,8 @@ pipe! {
         sized = told + 1,
         /// Whether it was their least.
         matched = sized + 1,
+        /// A fresh column's soft values are read, so as to arrive at `matched`.
+        load = sized - design.wire_clocks(),
         /// Their answers.
         answered = matched + 1,
         /// The cells' sums, which start to turn.
@@ -58,8 +60,8 @@ pipe! {
         flipped = summed + 1,
         /// Whether there is any such.
         changed = flipped + AnyOf::LATENCY,
-        recall = answered + turning(design) - 2,
-        recalled = recall + 1,
+        recall = answered + turning(design) - 2 - design.wire_clocks(),
+        recalled = recall + 1 + design.wire_clocks(),
         /// The turned sums, and the old answers of the new checks.
         turned = recalled + 1,
         /// What the new checks hear, and the parity of the decisions so far.
@@ -86,7 +88,7 @@ pub(super) fn edges(design: &Design) -> usize {
 
 /// Clocks in the turner. A lone circulant's answers must be written before they are recalled.
 pub(super) fn turning(design: &Design) -> usize {
-    Turner::latency(lanes(design)).max(3)
+    Turner::latency(lanes(design)).max(3) + design.wire_clocks()
 }
 
 /// A block row, with the columns that have rested longest first.
