@@ -1818,10 +1818,11 @@ module balmod_reader_bisection (
     reg  [7:0] trial; initial trial = 8'd0;
     reg  [12:0] miss; initial miss = 13'd0;
     reg  exact; initial exact = 1'd0;
+    reg  improves; initial improves = 1'd0;
     reg  [7:0] nearest; initial nearest = 8'd0;
     reg  [12:0] least_miss; initial least_miss = 13'd0;
 
-    assign nearer = miss < least_miss;
+    assign nearer = improves;
     assign more = !exact && (trial[0] == 1'd0);
     assign probe = level;
     assign best = nearest;
@@ -1834,6 +1835,7 @@ module balmod_reader_bisection (
             miss <= excess[12:0];
         end
         exact <= excess == 14'd0;
+        improves <= ($signed({{1{excess[13]}}, excess} - {2'd0, least_miss}) < $signed(15'd0)) && ($signed({{1{excess[13]}}, excess} + {2'd0, least_miss}) > $signed(15'd0));
         if (start) begin
             level <= MIDDLE[7:0];
             trial <= MIDDLE[7:0];
@@ -9761,6 +9763,7 @@ module balmod_reader_decoder (
     reg  [7:0] outcome_iterations; initial outcome_iterations = 8'd0;
     reg  [8:0] step; initial step = 9'd0;
     reg  at_limit; initial at_limit = 1'd0;
+    reg  iterated; initial iterated = 1'd0;
     reg  unwanted; initial unwanted = 1'd0;
     reg  [8:0] visit_list_address;
     wire visit_list_data_live;
@@ -10386,6 +10389,7 @@ module balmod_reader_decoder (
         end
         unwanted <= visits_sized_slice;
         at_limit <= outcome_iterations >= most_iterations;
+        iterated <= visits_checked_closes_iteration;
         ended <= 1'b0;
         if (busy) begin
             outcome_good <= referee_converged;
@@ -10393,7 +10397,8 @@ module balmod_reader_decoder (
             if (referee_converged || (visits_checked_closes_iteration && (at_limit || progress_far))) begin
                 busy <= 1'b0;
                 ended <= 1'b1;
-            end else if (visits_checked_closes_iteration) begin
+            end
+            if (iterated) begin
                 outcome_iterations <= outcome_iterations + 8'd1;
             end
         end else begin

@@ -26,6 +26,7 @@ pub(crate) struct Bisection {
     trial: Reg,
     miss: Reg,
     exact: RegFlag,
+    improves: RegFlag,
     nearest: Reg,
     least_miss: Reg,
     middle: Param,
@@ -60,7 +61,9 @@ impl Logic for Bisection {
             self.miss.next = self.excess.val();
         }
         self.exact.next = self.excess.val() == 0;
-        self.nearer.next = self.miss.val() < self.least_miss.val();
+        self.improves.next = self.excess.val() - self.least_miss.val() < 0
+            && self.excess.val() + self.least_miss.val() > 0;
+        self.nearer.next = self.improves.val();
         self.more.next = !self.exact.val() && self.trial.val() & 1 == 0;
         if self.start.val() {
             self.level.next = self.middle.val();

@@ -59,6 +59,8 @@ pub(crate) struct Decoder {
     outcome: Outcome<Held>,
     step: Reg,
     at_limit: RegFlag,
+    /// Counted a clock late, when `busy` says whether another iteration follows.
+    iterated: RegFlag,
     unwanted: RegBus,
 
     first_lanes: Vec<Param>,
@@ -261,6 +263,7 @@ impl Logic for Decoder {
         self.progress.counted_closes_part.next = self.visits.counted.closes_part.val();
         self.progress.totalled_closes_iteration.next = self.visits.totalled.closes_iteration.val();
         self.at_limit.next = self.outcome.iterations.val() >= self.most_iterations.val();
+        self.iterated.next = self.visits.checked.closes_iteration.val();
         self.ended.next = false;
         if self.busy.val() {
             self.outcome.good.next = self.referee.converged.val();
@@ -271,7 +274,8 @@ impl Logic for Decoder {
             {
                 self.busy.next = false;
                 self.ended.next = true;
-            } else if self.visits.checked.closes_iteration.val() {
+            }
+            if self.iterated.val() {
                 self.outcome.iterations.next = self.outcome.iterations.val() + 1;
             }
         } else {
